@@ -1,0 +1,58 @@
+"""Solve, simulate, validate and negotiate supply-chain replenishment policies.
+
+The names in `__all__` are the public API. Everything in the subpackages is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from stockpact.errors import InfeasibleError, InputError, StockpactError
+
+if TYPE_CHECKING:
+    from stockpact.agents.model import SupplyChainModel
+    from stockpact.analysis.api import build_model, examples, load, run, solve, trace
+    from stockpact.analysis.results import Result
+    from stockpact.policies.registry import register_policy
+    from stockpact.scenarios.scenario import Scenario
+    from stockpact.sim.policy import Policy
+    from stockpact.sim.state import State
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "Policy",
+    "Result",
+    "Scenario",
+    "State",
+    "StockpactError",
+    "SupplyChainModel",
+    "build_model",
+    "examples",
+    "load",
+    "register_policy",
+    "run",
+    "solve",
+    "trace",
+]
+
+# Imported on first use: Mesa, Numba and SciPy take seconds, and `--help` needs none of them.
+_HOMES = {
+    "Policy": "sim.policy",
+    "Result": "analysis.results",
+    "Scenario": "scenarios.scenario",
+    "State": "sim.state",
+    "SupplyChainModel": "agents.model",
+    "register_policy": "policies.registry",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'stockpact' has no attribute '{name}'")
+    return getattr(import_module(f"stockpact.{_HOMES.get(name, 'analysis.api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,4 @@
+from stockpact.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,32 @@
+"""Talks between the agents, held on the model's kind of clock: one time unit a round."""
+
+from stockpact.agents.firm import Firm, Process
+from stockpact.agents.model import SupplyChainModel
+from stockpact.sim.bargaining import Move, Protocol, Stance
+from stockpact.sim.chain import Chain
+from stockpact.sim.clock import Clock
+from stockpact.sim.streams import Lanes
+
+
+def negotiate(chain: Chain, protocol: Protocol, stances: dict[str, Stance]) -> list[Move]:
+    """Let the agents of `chain` take turns until a move is final. Returns the log."""
+    model = SupplyChainModel(chain, Lanes(0, 0, 1, lookahead=1))
+    speakers = protocol.speakers({name: firm.role for name, firm in model.firms.items()})
+    parties = [model.firms[name] for name in speakers]
+    for firm in parties:
+        firm._join_talks(protocol, stances[firm.name], speakers)
+    clock = Clock()
+    log: list[Move] = []
+    clock.run(clock.process(_take_turns(clock, parties, log)))
+    model._network.release()
+    return log
+
+
+def _take_turns(clock: Clock, parties: list[Firm], log: list[Move]) -> Process:
+    turn = 1
+    while True:
+        yield clock.timeout(turn - clock.now)
+        log.append(parties[(turn - 1) % len(parties)]._speak(turn, log))
+        if log[-1].final:
+            return
+        turn = min(firm._strategy.next_turn(turn) for firm in parties)

@@ -1,0 +1,1 @@
+"""Replications, statistics, validation, experiments and reports."""

@@ -1,0 +1,108 @@
+"""A run's answer in one sentence."""
+
+from typing import Any
+
+from stockpact.analysis.sections import Document
+from stockpact.analysis.wording import figure, listing, number, percent
+
+
+def conclude(document: Document) -> str:
+    if document["negotiation"]:
+        answer = _deal(document["negotiation"], unit_of(document))
+    elif len(document["cases"]) > 1:
+        answer = _ranking(document)
+    else:
+        answer = _single(document)
+    return f"{answer}{_check(document)}."
+
+
+def unit_of(document: Document) -> str:
+    return " per time unit" if document["clock"] == "continuous" else ""
+
+
+def has_sales(document: Document) -> bool:
+    """Whether the market pays. If not, costs tell the whole story."""
+    return bool(document["priced"])
+
+
+def _headline(document: Document, case: Document, key: str) -> Any:
+    key += "_rate" if document["clock"] == "continuous" else ""
+    return case["simulated" if "simulated" in case else "analytic"][key]
+
+
+def _mean(value: Any) -> float:
+    return float(value["mean"] if isinstance(value, dict) else value)
+
+
+def _deal(deal: Document, unit: str) -> str:
+    status_quo, other = deal["between"]
+    if deal["agreed"] is None:
+        reason = "has no surplus" if deal["surplus"] <= 0 else "is refused"
+        return f"No deal: '{other}' {reason}, so '{status_quo}' stands"
+    text = f"The firms agree on '{deal['agreed']}'"
+    if deal["surplus"] >= 0:
+        text += f", which is worth {number(deal['surplus'])}{unit} to the chain"
+    else:
+        text += f", although the chain loses {number(-deal['surplus'])}{unit} by it"
+    if deal["payment"]:
+        payers = [name for name, amount in deal["receipts"].items() if amount < 0]
+        payees = [name for name, amount in deal["receipts"].items() if amount > 0]
+        payee = listing(payees) if len(payees) < 4 else f"{len(payees)} firms"
+        payer = listing(payers) if len(payers) < 4 else f"{len(payers)} firms"
+        verb = "pays" if len(payers) == 1 else "pay"
+        text += f", and {payer} {verb} {payee} {number(deal['payment'])}"
+    chances = deal.get("chance_worse_off", {})
+    name = max(chances, key=lambda n: chances[n]["mean"], default=None)
+    if name and 0 < chances[name]["mean"] < 1:
+        text += f"; {name} is worse off in {percent(chances[name]['mean'])} of replications"
+    return text
+
+
+def _ranking(document: Document) -> str:
+    cases = document["cases"]
+    values = {name: _headline(document, case, "profit") for name, case in cases.items()}
+    if None in values.values():
+        return "Not every case has a formula, so compare them with `stockpact run`"
+    first, best = next(iter(cases)), max(values, key=lambda name: _mean(values[name]))
+    other = first
+    if best == first:
+        other = max(list(cases)[1:], key=lambda name: _mean(values[name]))
+    lead: Any = _mean(values[best]) - _mean(values[other])
+    if lead <= 1e-9 * abs(_mean(values[best])):
+        return f"'{best}' and '{other}' do equally well for the chain"
+    for row in document.get("comparisons", []):
+        if row["agent"] is None and {row["case"], row["against"]} == {best, other}:
+            paired = row["profit"]
+            if paired["se"] is None or paired["low"] <= 0 <= paired["high"]:
+                return f"'{best}' and '{other}' are too close to tell apart in this many runs"
+            reach = lead * (paired["high"] - paired["mean"]) / abs(paired["mean"])
+            lead = {"mean": lead, "low": lead - reach, "high": lead + reach}
+    verb = "earns the chain {} more" if has_sales(document) else "costs the chain {} less"
+    return f"'{best}' is best: it {verb.format(figure(lead) + unit_of(document))} than '{other}'"
+
+
+def _single(document: Document) -> str:
+    (case,) = document["cases"].values()
+    key = "profit" if has_sales(document) else "cost"
+    totals = case.get("simulated", case["analytic"])
+    if totals[key] is None:
+        return "There is no formula for this chain, so estimate its cost with `stockpact run`"
+    subject = "The best plan" if case["analytic"]["status"] == "optimal" else "This plan"
+    verb, rate = "earns" if key == "profit" else "costs", figure(totals[f"{key}_rate"])
+    if document["clock"] == "continuous":
+        return f"{subject} {verb} {rate} per time unit"
+    return f"{subject} {verb} {figure(totals[key])}, or {rate} a period"
+
+
+def _check(document: Document) -> str:
+    rows = [row for case in document["cases"].values() for row in case.get("validation", [])]
+    off = [row for row in rows if row["verdict"] == "differs"]
+    if off:
+        worst = max(off, key=lambda row: (row["term"] != "total", abs(row["difference"])))
+        side = "above" if worst["difference"] > 0 else "below"
+        share = worst["relative_difference"]
+        size = percent(abs(share)) if share is not None else number(abs(worst["difference"]))
+        return f"; {worst['agent']}'s simulated {worst['term']} cost is {size} {side} its formula"
+    if any(row["verdict"] == "inconclusive" for row in rows):
+        return "; confirming every formula would take more replications"
+    return "; simulation confirms the formulas" if rows else ""

@@ -1,0 +1,188 @@
+"""Results as headings, small tables and sentences, for the terminal and the report alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from stockpact.analysis.conclusion import has_sales, unit_of
+from stockpact.analysis.sections import Document
+from stockpact.analysis.wording import figure, number, parameter
+
+MOST_ROWS = 40
+
+
+@dataclass
+class Block:
+    """A titled table of text. Columns from `numeric` on hold figures."""
+
+    title: str
+    columns: list[str] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
+    numeric: int = 1
+    notes: list[str] = field(default_factory=list)
+
+    def fitted(self) -> "Block":
+        """Without a case column that says nothing, and cut to a length that can be read."""
+        if self.columns[:1] == ["case"] and {row[0] for row in self.rows} == {"base"}:
+            self.columns, self.rows = self.columns[1:], [row[1:] for row in self.rows]
+            self.numeric -= 1
+        if len(self.rows) > MOST_ROWS:
+            self.notes.insert(0, f"{len(self.rows) - MOST_ROWS:,} more rows are in the JSON.")
+            self.rows = self.rows[:MOST_ROWS]
+        return self
+
+
+def subtitle(document: Document) -> str:
+    unit = "periods" if document["clock"] == "periods" else "time units"
+    text, count = f"{number(document['horizon'])} {unit}", document["replications"]
+    if count > 1:
+        return f"{text}, {count:,} replications, seed {document['seed']}; ± is a 95% interval"
+    return f"{text}, one run" if count else text
+
+
+def run_blocks(document: Document) -> Iterator[Block]:
+    for make in (_plans, _costs, _service, _validation, _comparisons, _deal):
+        block = make(document)
+        if block.rows or block.notes:
+            yield block.fitted()
+
+
+def _plans(document: Document) -> Block:
+    block = Block("Plans", ["case", "agent", "decisions"], numeric=3)
+    for name, case in document["cases"].items():
+        analytic = case["analytic"]
+        for agent, planned in analytic["agents"].items():
+            shown = planned["decisions"] | {
+                "shadow prices": planned.get("shadow_prices", []),
+            }
+            block.rows.append([name, agent, "\n".join(_decision_lines(shown)) or "–"])
+        prefix = f"{name}: " if len(document["cases"]) > 1 else ""
+        if analytic["status"] == "feasible":
+            bound = analytic["bound"]
+            limit = "" if bound is None else f"; the decider cannot pay less than {number(bound)}"
+            block.notes.append(f"{prefix}feasible, but not proven best{limit}.")
+        block.notes += [prefix + note for note in analytic["notes"]]
+    return block
+
+
+def _decision_lines(decisions: Document, prefix: str = "") -> list[str]:
+    """Numbers share a line, each list has its own, and a list of zeros is left out."""
+    lines, short = [], []
+    for key, value in decisions.items():
+        label = key.replace("_", " ")
+        if isinstance(value, dict):
+            lines += _decision_lines(value, f"{prefix}{key}: ")
+        elif not isinstance(value, list):
+            short.append(f"{label} {parameter(value)}")
+        elif value and isinstance(value[0], dict):
+            spans = [f"{number(band['lower'])}–{number(band['upper'])}" for band in value]
+            lines.append(f"{prefix}{key} {parameter(spans)}")
+        elif any(value) or key == "orders":
+            lines.append(f"{prefix}{label} {parameter(value)}")
+    return ([prefix + ", ".join(short)] if short else []) + lines
+
+
+def _costs(document: Document) -> Block:
+    rate = "_rate" if document["clock"] == "continuous" else ""
+    keys = ["cost", "profit"] if has_sales(document) else ["cost"]
+    parts = ["analytic", "simulated"] if document["replications"] else ["analytic"]
+    columns = [f"{part} {key}" for key in keys for part in parts]
+    block = Block(f"Who pays what{unit_of(document)}", ["case", "agent", *columns], numeric=2)
+    for name, case in document["cases"].items():
+        agents = list(case["analytic"]["agents"])
+        order = [*agents, None] if len(agents) < 10 else [None, *agents]
+        for agent in agents if len(agents) == 1 else order:
+            totals = [
+                case[part] if agent is None else case[part]["agents"][agent] for part in parts
+            ]
+            cells = [figure(side[key + rate]) for key in keys for side in totals]
+            block.rows.append([name, "(chain)" if agent is None else agent, *cells])
+    return block
+
+
+def _service(document: Document) -> Block:
+    columns = ["case", "agent", "fill rate", "in stock", "mean stock", "bullwhip"]
+    block = Block("Service", columns, numeric=2)
+    for name, case in document["cases"].items():
+        for agent, seen in case.get("simulated", {"agents": {}})["agents"].items():
+            shares = [figure(seen[key], share=True) for key in ("fill_rate", "in_stock_rate")]
+            block.rows.append(
+                [name, agent, *shares, figure(seen["mean_stock"]), figure(seen["bullwhip"])]
+            )
+            if (over := seen.get("stock_over_limit")) and over["mean"] > 0:
+                block.notes.append(
+                    f"{name}: {agent} holds {figure(over)} unit-periods over max_stock."
+                )
+            if (stuck := seen.get("infeasible")) and stuck["mean"] > 0:
+                block.notes.append(
+                    f"{name}: {agent} could not avoid a shortage in "
+                    f"{figure(stuck, share=True)} of replications."
+                )
+    return block
+
+
+def _validation(document: Document) -> Block:
+    title = f"Formula against simulation{unit_of(document)}"
+    columns = ["case", "agent", "term", "analytic", "simulated", "verdict"]
+    block = Block(title, columns, numeric=3)
+    per = document["horizon"] if document["clock"] == "continuous" else 1
+    rows = [
+        (name, row)
+        for name, case in document["cases"].items()
+        for row in case.get("validation", [])
+        if row["analytic"] or row["simulated"]["mean"]
+    ]
+    # With many terms, those that agree are only counted.
+    shown = rows if len(rows) <= 8 else [pair for pair in rows if pair[1]["verdict"] != "agrees"]
+    for name, row in shown:
+        verdict = row["verdict"]
+        if verdict == "differs" and row["relative_difference"] is not None:
+            verdict += f" {row['relative_difference']:+.1%}"
+        seen = {key: value and value / per for key, value in row["simulated"].items()}
+        cells = [number(row["analytic"] / per), figure(seen), verdict]
+        block.rows.append([name, row["agent"], row["term"], *cells])
+    if len(shown) < len(rows):
+        which = f"The other {len(rows) - len(shown)}" if shown else f"All {len(rows)}"
+        block.notes.append(f"{which} cost terms agree.")
+    return block
+
+
+def _comparisons(document: Document) -> Block:
+    rows = document.get("comparisons", []) if document["replications"] > 1 else []
+    key = "profit" if has_sales(document) else "cost"
+    per = document["horizon"] if document["clock"] == "continuous" else 1
+    title = f"Against '{rows[0]['against']}', on the same random numbers" if rows else ""
+    block = Block(title, ["case", "agent", f"change in {key}{unit_of(document)}"], numeric=2)
+    for row in rows:
+        change = {name: value and value / per for name, value in row[key].items()}
+        block.rows.append([row["case"], row["agent"] or "(chain)", figure(change)])
+    return block
+
+
+def _deal(document: Document) -> Block:
+    deal = document["negotiation"]
+    if not deal:
+        return Block("")
+    key = "profit" if has_sales(document) else "cost"
+    chances = deal.get("chance_worse_off") if document["replications"] > 1 else None
+    columns = ["agent", "receives", f"{key} after the deal", *["worse off"] * bool(chances)]
+    block = Block(f"Negotiation{unit_of(document)}", columns)
+    for name, amount in deal["receipts"].items() if deal["agreed"] else ():
+        risk = [figure(chances[name], share=True)] if chances else []
+        block.rows.append([name, number(amount), number(deal[f"{key}s"][name]), *risk])
+    if len(deal["offers"]) > 4:
+        block.notes.append(f"The last of {deal['rounds']:,} rounds:")
+    block.notes += [said(move) for move in deal["offers"][-4:]]
+    if deal["basis"] == "simulated":
+        block.notes.append("With no formula to go on, the parties used the simulated means.")
+    return block
+
+
+def said(move: Document) -> str:
+    agent, case, amount = move["agent"], move["case"], move["amount"]
+    if move["action"] == "declare":
+        return (
+            f"{agent} would {'lose' if amount < 0 else 'gain'} {number(abs(amount))} by '{case}'."
+        )
+    if move["action"] == "offer":
+        return f"{agent} offers {number(amount)} for '{case}'."
+    return f"{agent} accepts." if move["action"] == "accept" else f"{agent} walks away."

@@ -1,0 +1,48 @@
+"""Running the batches of several simulations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from stockpact.analysis.batches import Outcome, divide, joined, run_batch
+from stockpact.scenarios.scenario import Case, check_size
+from stockpact.sim.chain import Chain
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done, from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A solved chain to replicate."""
+
+    chain: Chain
+    seed: int
+    replications: int
+
+    @staticmethod
+    def of(case: Case, chain: Chain) -> "Simulation":
+        replications = case.table.replications or min(
+            site.policy.default_replications(chain) for site in chain.sites
+        )
+        check_size(chain, replications)
+        return Simulation(chain, case.seed, replications if chain.random else 1)
+
+
+@dataclass
+class Runner:
+    progress: Progress | None = None
+
+    def simulate(self, simulations: list[Simulation]) -> list[Outcome]:
+        batches = [divide(s.chain, s.seed, s.replications) for s in simulations]
+        total, done = sum(map(len, batches)), 0.0
+
+        def tick(share: float) -> None:
+            nonlocal done
+            done += share
+            if self.progress:
+                self.progress(done / total)
+
+        return [
+            joined([run_batch(s.chain, lanes, tick if self.progress else None) for lanes in parts])
+            for s, parts in zip(simulations, batches, strict=True)
+        ]

@@ -1,0 +1,107 @@
+"""The `analytic`, `simulated` and `comparisons` parts of a results document."""
+
+from typing import Any
+
+from stockpact.analysis.batches import Outcome, difference
+from stockpact.analysis.estimates import mean_of, quantiles_of, scaled
+from stockpact.policies.solving import Solved
+from stockpact.sim.chain import Site
+
+Document = dict[str, Any]
+
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+
+
+def _totals(cost: float | None, profit: float | None, horizon: float) -> Document:
+    return {
+        "cost": cost,
+        "profit": profit,
+        "cost_rate": None if cost is None else cost / horizon,
+        "profit_rate": None if profit is None else profit / horizon,
+    }
+
+
+def _sum(values: list[float | None]) -> float | None:
+    return None if None in values else sum(filter(None, values), 0.0)
+
+
+def analytic(solved: Solved) -> Document:
+    chain = solved.chain
+    agents = {name: _analytic_agent(solved, sites) for name, sites in chain.agents.items()}
+    cost, profit = (_sum([agent[key] for agent in agents.values()]) for key in ("cost", "profit"))
+    return {
+        "status": solved.status,
+        "bound": solved.bound,
+        **_totals(cost, profit, chain.horizon),
+        "agents": agents,
+        **solved.extras,
+        "notes": solved.notes,
+    }
+
+
+def _analytic_agent(solved: Solved, sites: list[Site]) -> Document:
+    plans = [solved.plans[site.id] for site in sites]
+    components: dict[str, float] = {}
+    for plan in plans:
+        for name, amount in (plan.costs or {}).items():
+            components[name] = components.get(name, 0.0) + amount
+    cost = None if any(plan.costs is None for plan in plans) else sum(components.values())
+    revenue = None if cost is None else _sum([solved.revenue(site.id) for site in sites])
+    profit = None if cost is None or revenue is None else revenue - cost
+    return {
+        **_totals(cost, profit, solved.chain.horizon),
+        "revenue": revenue,
+        "components": {} if cost is None else components,
+        "decisions": plans[0].decisions,
+        **plans[0].extras,
+    }
+
+
+def infeasible(message: str) -> Document:
+    return {
+        "status": "infeasible",
+        "bound": None,
+        **_totals(None, None, 1),
+        "agents": {},
+        "notes": [message],
+    }
+
+
+def simulated(outcome: Outcome, horizon: float) -> Document:
+    agents: Document = {}
+    for name, *path in outcome.paths:
+        node = agents.setdefault(name, {})
+        for step in path[:-1]:
+            node = node.setdefault(step, {})
+        node[path[-1]] = estimate = outcome.estimate(name, *path)
+        if path[-1] in ("cost", "profit") and estimate:
+            node[f"{path[-1]}_rate"] = scaled(estimate, 1 / horizon)
+    for name, costs in zip(outcome.agents, outcome.costs, strict=True):
+        agents[name]["cost_quantiles"] = quantiles_of(costs, QUANTILES, outcome.exact)
+    cost, profit = (mean_of(outcome.values(key), outcome.exact) for key in ("cost", "profit"))
+    return {
+        "cost": cost,
+        "profit": profit,
+        "cost_rate": scaled(cost, 1 / horizon),
+        "profit_rate": scaled(profit, 1 / horizon),
+        "cost_quantiles": quantiles_of(outcome.values("cost"), QUANTILES, outcome.exact),
+        "agents": agents,
+    }
+
+
+def comparisons(outcomes: dict[str, Outcome]) -> list[Document]:
+    """Each later case minus the first, for the chain and for each agent that both have."""
+    (against, first), *later = outcomes.items()
+    return [
+        {
+            "case": case,
+            "against": against,
+            "agent": agent,
+            **{
+                key: mean_of(difference(key, agent, outcome, first), outcome.exact and first.exact)
+                for key in ("cost", "profit")
+            },
+        }
+        for case, outcome in later
+        for agent in (None, *(name for name in outcome.agents if name in first.agents))
+    ]

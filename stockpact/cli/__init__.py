@@ -1,0 +1,21 @@
+"""The command line. It imports the rest of the package only once a command runs."""
+
+import sys
+
+from stockpact.errors import InfeasibleError, StockpactError
+
+
+def main() -> None:
+    from stockpact.cli.commands import app
+
+    for stream in (sys.stdout, sys.stderr):
+        # A console with a narrow code page must not turn a "±" into a crash.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="stockpact")
+    except StockpactError as error:
+        from stockpact.cli.terminal import complain
+
+        complain("Error", str(error))
+        sys.exit(3 if isinstance(error, InfeasibleError) else 2)

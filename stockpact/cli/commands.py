@@ -1,0 +1,109 @@
+"""The commands: each one parses its options, calls the Python API and shows the result."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import stockpact
+from stockpact.cli import options as o
+from stockpact.cli import terminal
+from stockpact.errors import InputError, near_miss
+
+app = typer.Typer(
+    help="Solve, simulate, validate and negotiate supply-chain replenishment policies.",
+    epilog="Start with: stockpact run shirts",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"stockpact {stockpact.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    scenario: o.ScenarioName,
+    set_: o.Set = None,
+    case: o.CaseNames = None,
+    replications: o.Replications = None,
+    seed: o.Seed = None,
+    json: o.Json = False,
+    trace: o.Trace = None,
+    trace_replication: o.TraceReplication = 1,
+    plugin: o.Plugins = None,
+) -> None:
+    """Solve every case, simulate it, check the formulas, and negotiate."""
+    with terminal.working() as progress:
+        loaded = o.loaded(scenario, set_, case, plugin, replications, seed)
+        if trace:
+            from stockpact.analysis.frames import as_csv
+            from stockpact.scenarios.files import write_text
+
+            write_text(trace, as_csv(stockpact.trace(loaded, replication=trace_replication)))
+        result = stockpact.run(loaded, progress=progress)
+    terminal.show(result, json)
+
+
+@app.command()
+def solve(
+    scenario: o.ScenarioName,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Add shadow prices of demand, by period.")
+    ] = False,
+    set_: o.Set = None,
+    case: o.CaseNames = None,
+    seed: o.Seed = None,
+    json: o.Json = False,
+    plugin: o.Plugins = None,
+) -> None:
+    """Find the best plans and their costs, without simulating."""
+    with terminal.working():
+        loaded = o.loaded(scenario, set_, case, plugin, seed=seed)
+        result = stockpact.solve(loaded, sensitivity=sensitivity)
+    terminal.show(result, json)
+
+
+@app.command()
+def examples(json: o.Json = False) -> None:
+    """List the bundled scenarios."""
+    from stockpact.scenarios.files import example_paths, read_toml
+
+    titles = {name: read_toml(path)["name"] for name, path in example_paths().items()}
+    terminal.show_examples(titles, json)
+
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(help="A name from `stockpact examples`.")],
+    path: Annotated[
+        Path | None, typer.Argument(help="A file or folder. Default: EXAMPLE.toml here.")
+    ] = None,
+) -> None:
+    """Copy a bundled scenario, to edit it."""
+    from stockpact.scenarios.files import example_paths, write_text
+
+    known = example_paths()
+    if example not in known:
+        raise InputError(f"unknown example '{example}'. {near_miss(example, known)}")
+    target = path or Path()
+    if target.is_dir():
+        target /= known[example].name
+    if target.exists():
+        raise InputError("exists already. Give another path, or delete it.", file=str(target))
+    write_text(target, known[example].read_text(encoding="utf-8"))
+    print(f"Wrote {target}. Edit it, then: stockpact run {target}")

@@ -1,0 +1,53 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from stockpact.scenarios.scenario import Scenario
+
+ScenarioName = Annotated[
+    str, Argument(metavar="SCENARIO", help="A scenario file, or a bundled example's name.")
+]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="PATH=VALUE", help="Override a key with a TOML value. Repeatable."),
+]
+CaseNames = Annotated[
+    list[str] | None, Option("--case", metavar="NAME", help="Only this case. Repeatable.")
+]
+Replications = Annotated[int | None, Option(metavar="N", help="The number of replications.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Trace = Annotated[
+    Path | None, Option(metavar="FILE.csv", help="Write one replication, period by period.")
+]
+TraceReplication = Annotated[int, Option(metavar="N", min=1, help="The replication to trace.")]
+Plugins = Annotated[
+    list[Path] | None,
+    Option("--plugin", metavar="FILE.py", help="Run a file that registers policies. Repeatable."),
+]
+
+
+def loaded(
+    scenario: str,
+    settings: list[str] | None,
+    cases: list[str] | None,
+    plugins: list[Path] | None,
+    replications: int | None = None,
+    seed: int | None = None,
+) -> Scenario:
+    from stockpact.analysis.api import load
+    from stockpact.scenarios.overrides import merged, parse_setting, parse_value
+    from stockpact.scenarios.plugins import load_plugin
+
+    for plugin in plugins or ():
+        load_plugin(plugin)
+    values: dict[str, object] = {}
+    for path, text in map(parse_setting, settings or ()):
+        values[path] = merged(values.pop(path, None), parse_value(text, path))
+    return load(scenario, set=values, case=cases, replications=replications, seed=seed)

@@ -1,0 +1,109 @@
+"""Writing to the terminal. Users' text is never read as markup or as control codes."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.text import Text
+
+    from stockpact.analysis.display import Block
+    from stockpact.analysis.results import Result
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_VERDICTS = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
+
+
+def _console(stderr: bool = False) -> Console:
+    from rich.console import Console
+
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 100)
+    return console
+
+
+def _text(text: str, style: str = "") -> Text:
+    from rich.text import Text
+
+    return Text(_CONTROL.sub("?", text), style)
+
+
+def complain(kind: str, message: str) -> None:
+    label = _text(f"{kind}: ", "bold red" if kind == "Error" else "bold yellow")
+    _console(stderr=True).print(label, _text(message), sep="", soft_wrap=True)
+
+
+@contextmanager
+def working() -> Iterator[Callable[[float], None] | None]:
+    """Show a progress bar on a terminal, and keep what plugins print out of standard output."""
+    if not sys.stderr.isatty():
+        with redirect_stdout(sys.stderr):
+            yield None
+        return
+    from rich.progress import Progress
+
+    with (
+        Progress(console=_console(stderr=True), transient=True) as bar,
+        redirect_stdout(sys.stderr),
+    ):
+        task = bar.add_task("Solving", total=None)
+        yield lambda share: bar.update(task, description="Running", total=1, completed=share)
+
+
+def show(result: Result, as_json: bool) -> None:
+    from stockpact.analysis import display
+
+    for warning in result.warnings:
+        complain("Warning", warning)
+    if as_json:
+        print(result.to_json())
+        return
+    console, document = _console(), result._document
+    console.print(_text(document["name"], "bold"))
+    console.print(_text(display.subtitle(document), "dim"))
+    for block in display.run_blocks(document):
+        _show_block(console, block)
+    console.print()
+    console.print(_text(result.conclusion, "bold"), soft_wrap=not console.is_terminal)
+
+
+def _show_block(console: Console, block: Block) -> None:
+    from rich.padding import Padding
+    from rich.table import Table
+
+    console.print()
+    console.print(_text(block.title, "bold cyan"))
+    table = Table(box=None, header_style="dim", pad_edge=False)
+    for index, column in enumerate(block.columns):
+        numeric = index >= block.numeric and column != "verdict"
+        table.add_column(_text(column), justify="right" if numeric else "left", overflow="fold")
+    previous = None
+    for row in block.rows:
+        cells = [_text(cell) for cell in row]
+        if block.columns[0] == "case" and row[0] == previous:
+            cells[0] = _text("")
+        if block.columns[-1] == "verdict":
+            cells[-1].style = _VERDICTS.get(row[-1].split()[0], "")
+        previous = row[0]
+        table.add_row(*cells)
+    if block.rows:
+        console.print(Padding(table, (0, 0, 0, 2), expand=False))
+    for note in block.notes:
+        console.print(Padding(_text(note), (0, 0, 0, 2), expand=False))
+
+
+def show_examples(titles: dict[str, str], as_json: bool) -> None:
+    if as_json:
+        rows = [{"name": name, "title": title} for name, title in titles.items()]
+        print(json.dumps({"examples": rows}, indent=1))
+        return
+    for name, title in titles.items():
+        print(f"{name:<16}{title}")
+    print("\nRun one with `stockpact run NAME`, or copy it with `stockpact init NAME`.")

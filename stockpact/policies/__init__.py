@@ -1,0 +1,1 @@
+"""Replenishment policies, each beside its optimiser, and bargaining strategies."""

@@ -1,0 +1,47 @@
+"""HiGHS, set up the same way for every model."""
+
+from typing import Any
+
+import highspy
+import pulp
+
+
+def new_solver() -> Any:
+    solver = highspy.Highs()
+    _configure(solver)
+    return solver
+
+
+def linear(terms: list[tuple[Any, float]]) -> Any:
+    """The PuLP expression that sums variables times their coefficients."""
+    return getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)(terms)
+
+
+def load(problem: Any) -> tuple[Any, dict[str, int]]:
+    """Hand a PuLP model to HiGHS unsolved. Returns the solver and each variable's column.
+
+    Rows keep the order in which they were added. The caller runs HiGHS and reads its status,
+    because PuLP 3 reports a time limit as "Optimal" and cannot change a model in place.
+    """
+    interface = pulp.HiGHS(msg=False)
+    if hasattr(interface, "createAndConfigureSolver"):  # PuLP 3
+        interface.createAndConfigureSolver(problem)
+    interface.buildSolverModel(problem)
+    _configure(problem.solverModel)
+    return problem.solverModel, {v.name: i for i, v in enumerate(problem.variables())}
+
+
+def _configure(solver: Any) -> None:
+    solver.setOptionValue("output_flag", False)
+    # One thread gives the same answer on every run; the cores go to replications instead.
+    solver.setOptionValue("parallel", "off")
+    solver.setOptionValue("mip_rel_gap", 1e-10)
+    solver.setOptionValue("mip_feasibility_tolerance", 1e-8)
+
+
+def is_optimal(solver: Any) -> bool:
+    return bool(solver.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+
+def has_solution(solver: Any) -> bool:
+    return bool(solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)

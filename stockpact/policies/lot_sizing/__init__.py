@@ -1,0 +1,1 @@
+"""Dynamic lot sizing: orders planned period by period against a forecast."""

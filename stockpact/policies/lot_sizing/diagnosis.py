@@ -1,0 +1,83 @@
+"""Why a lot-sizing problem has no plan: the first period that fails, and the limit to blame."""
+
+import math
+from bisect import bisect_left
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stockpact.errors import InfeasibleError
+from stockpact.policies.lot_sizing.lots import Lots
+from stockpact.policies.lot_sizing.milp import Program
+
+
+def explain(lots: Lots) -> InfeasibleError:
+    period = 1 + bisect_left(range(1, lots.periods), True, key=lambda t: not _feasible(lots, t))
+    limits = [
+        (index, key, changes)
+        for index in range(len(lots.stages))
+        for key, changes in _lifted(lots, index).items()
+    ]
+    # Lift the limits one after another until a plan exists, then put back those not needed.
+    blamed = list(limits)
+    for limit in reversed(limits):
+        rest = [other for other in blamed if other is not limit]
+        if _feasible(_without(lots, rest), period):
+            blamed = rest
+    if not blamed:
+        name = lots.stages[0].name
+        return InfeasibleError(
+            f"no feasible plan: {name} cannot meet period {period} in whole units. "
+            "Drop whole_units, or widen the limits.",
+            f"agents.{name}",
+        )
+    index, key, _ = blamed[0]
+    named = " and ".join(_describe(lots, index, key, period) for index, key, _ in blamed)
+    stage = lots.stages[index]
+    overfull = key in ("max_stock", "stock_limit")
+    fix = {
+        "lead_time": "Give enough initial_stock to last until the first delivery, or shorten it.",
+        "max_order": "Raise it, give more initial_stock, or allow more stock to be built ahead.",
+    }.get(key, "Raise it, or start with less stock." if overfull else "Raise it.")
+    task = "keep stock within bounds" if overfull else "meet demand"
+    return InfeasibleError(
+        f"no feasible plan: {stage.name} cannot {task} in period {period}, given {named}. {fix}",
+        f"vmi.{key}" if key.endswith("_limit") else f"agents.{stage.name}.{key}",
+    )
+
+
+def _feasible(lots: Lots, periods: int) -> bool:
+    first = replace(lots, stages=tuple(stage.between(0, periods) for stage in lots.stages))
+    program = Program(first, open_end=periods < lots.periods)
+    return program.with_setups(np.ones((len(lots.stages), periods))) is not None
+
+
+def _lifted(lots: Lots, index: int) -> dict[str, dict[str, Any]]:
+    """Each limit of a stage, with the change that lifts it; the likeliest cause comes first."""
+    stage, none = lots.stages[index], np.full(lots.periods, math.inf)
+    limits: dict[str, tuple[Any, dict[str, Any]]] = {
+        "backlog_limit": (stage.backlog_limit < math.inf, {"backlog_limit": math.inf}),
+        "stock_limit": (stage.stock_limit < math.inf, {"stock_limit": math.inf}),
+        "max_order": (np.isfinite(stage.max_order).any(), {"max_order": none}),
+        "max_stock": (np.isfinite(stage.max_stock).any(), {"max_stock": none}),
+        "lead_time": (stage.lead > 0, {"lead": 0}),
+    }
+    return {key: changes for key, (present, changes) in limits.items() if present}
+
+
+def _without(lots: Lots, limits: list[tuple[int, str, dict[str, Any]]]) -> Lots:
+    for index, _, changes in limits:
+        lots = lots.with_stage(index, **changes)
+    return lots
+
+
+def _describe(lots: Lots, index: int, key: str, period: int) -> str:
+    stage = lots.stages[index]
+    value = stage.lead if key == "lead_time" else getattr(stage, key)
+    if isinstance(value, np.ndarray):
+        value = value[period - 1]
+    text = f"{stage.name}'s {key} of {value:g}"
+    if key == "max_order" and np.isfinite(stage.max_stock[period - 1]):
+        text += f" (with max_stock {stage.max_stock[period - 1]:g})"
+    return text

@@ -1,0 +1,83 @@
+"""From sites to a lot-sizing problem, and from its answer back to each site's costs."""
+
+import numpy as np
+
+from stockpact.policies.lot_sizing.lots import Lots, Stage
+from stockpact.sim.arrays import Array, floats
+from stockpact.sim.chain import Chain, Site
+
+
+def planned_together(chain: Chain, site: Site) -> list[Site]:
+    """The sites whose orders one decider plans along with those of `site`, customers first."""
+    if chain.control != "centralized":
+        return [site]
+    found, waiting = {site}, [site]
+    while waiting:
+        member = waiting.pop()
+        for other in chain.sources(member) + chain.customers(member):
+            if type(other.policy) is type(site.policy) and other not in found:
+                found.add(other)
+                waiting.append(other)
+    return [member for member in chain.sites if member in found]
+
+
+def frame(chain: Chain, group: list[Site], committed: list[Array], whole: bool = False) -> Lots:
+    """The group's joint problem. `committed` is what customers outside it will order."""
+    index = {site.name: place for place, site in enumerate(group)}
+    stages = []
+    for site, ordered in zip(group, committed, strict=True):
+        shares = list(zip(chain.sources(site), site.split, strict=True))
+        # What members pay each other is no cost to the group.
+        outside = sum(s.cost_factor * share for s, share in shares if s.name not in index)
+        unit = chain.by_period(site.unit_cost) * (outside if shares else 1)
+        stages.append(
+            Stage(
+                name=site.name,
+                demand=chain.market_forecast(site) + ordered,
+                setup=setup_costs(chain, site),
+                unit=unit + transit_costs(chain, site),
+                holding=chain.by_period(site.holding_cost),
+                backorder=chain.by_period(site.backorder_cost),
+                shortage=chain.by_period(site.shortage_cost),
+                max_order=chain.by_period(site.max_order),
+                max_stock=chain.by_period(site.max_stock),
+                receipts=np.zeros(chain.periods),
+                opening=site.initial_stock or 0.0,
+                lead=site.lead_time.periods,
+                may_backlog=site.may_plan_backlog and not chain.customers(site),
+                sources=tuple((index[s.name], share) for s, share in shares if s.name in index),
+            )
+        )
+    return Lots(tuple(stages), whole)
+
+
+def setup_costs(chain: Chain, site: Site) -> Array:
+    return chain.by_period(site.order_cost) * site.orders_per_purchase
+
+
+def transit_costs(chain: Chain, site: Site) -> Array:
+    """What a unit ordered in each period costs on its way."""
+    summed = np.concatenate([[0.0], np.cumsum(chain.by_period(site.transit_cost))])
+    start = np.arange(chain.periods)
+    return floats(summed[np.minimum(start + site.lead_time.periods, chain.periods)] - summed[start])
+
+
+def priced(
+    chain: Chain, site: Site, stage: Stage, orders: Array, net: Array
+) -> tuple[dict[str, float], float]:
+    """A site's costs by component, and its market sales, over the measured periods."""
+    backlog = np.maximum(-net, 0)
+    terms = {
+        "order": setup_costs(chain, site) * (orders > 0),
+        "purchase": chain.unit_cost(site) * orders,
+        "holding": site.holding_cost * np.maximum(net, 0),
+        "backorder": site.backorder_cost * backlog,
+        "shortage": site.shortage_cost * np.minimum(backlog, stage.demand),
+    }
+    if np.any(site.transit_cost):
+        sent = np.cumsum(orders)
+        arrived = np.concatenate([np.zeros(stage.lead), sent])[: len(sent)]
+        terms["transit"] = site.transit_cost * (sent - arrived)
+    sold = chain.market_forecast(site) - np.diff(backlog, prepend=max(-stage.opening, 0))
+    costs = {name: float(term[chain.measured].sum()) for name, term in terms.items()}
+    return costs, float((site.price * sold)[chain.measured].sum())

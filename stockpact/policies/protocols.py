@@ -1,0 +1,6 @@
+"""The names by which scenario files call negotiation protocols."""
+
+from stockpact.policies.sharing import Nash, SidePayment
+from stockpact.sim.bargaining import Protocol
+
+PROTOCOLS: dict[str, type[Protocol]] = {"side_payment": SidePayment, "nash": Nash}

@@ -1,0 +1,78 @@
+"""The demand that a supplier should expect, found by playing its customers' policies through."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from stockpact.sim.arrays import Array
+from stockpact.sim.chain import Chain, Site
+from stockpact.sim.lead_time import LeadTime
+from stockpact.sim.network import Network
+from stockpact.sim.periodic import PeriodicPoint
+from stockpact.sim.planning import Problem
+from stockpact.sim.policy import Policy
+from stockpact.sim.series import Series
+from stockpact.sim.state import State
+from stockpact.sim.streams import Lanes
+
+
+class _Idle(Policy):
+    def order(self, state: State) -> float:
+        return 0.0
+
+
+def expected_orders(problem: Problem, site: Site) -> Array:
+    """What the customers planned so far order from `site` each period if forecasts come true."""
+    chain = problem.chain
+    total = np.zeros(chain.periods)
+    for customer in chain.customers(site):
+        if plan := problem.plans.get(customer.id):
+            if plan.orders is None:
+                return _play(_quiet(_with_ample_sources(problem)), site, Lanes(0, 0, 1))[:, 0]
+            total += plan.orders * customer.split[customer.sources.index(site.name)]
+    return total
+
+
+def sampled_orders(problem: Problem, lanes: int, periods: int) -> Array:
+    """Customers' orders under noise, a row a period, on numbers that no replication uses."""
+    chain = _with_ample_sources(problem)
+    chain = replace(chain, warmup=0, horizon=min(periods, chain.periods))
+    return _play(chain, problem.site, Lanes(problem.seed, 2**40, lanes))
+
+
+def _with_ample_sources(problem: Problem) -> Chain:
+    ample: dict[str, Any] = {"policy": _Idle(), "shortage": "outsource", "demand": None}
+    plans = problem.plans
+    return problem.chain.changed(
+        {
+            site.id: {"policy": plans[site.id].policy} if site.id in plans else ample
+            for site in problem.chain.sites
+        }
+    )
+
+
+def _quiet(chain: Chain) -> Chain:
+    return chain.changed(
+        {
+            site.id: {
+                "demand": site.demand and Series(values=chain.market_forecast(site).tolist()),
+                "lead_time": LeadTime(site.lead_time.periods),
+            }
+            for site in chain.sites
+        }
+    )
+
+
+def _play(chain: Chain, site: Site, lanes: Lanes) -> Array:
+    network = Network(chain, lanes)
+    points = cast(list[PeriodicPoint], list(network.points.values()))
+    seen = np.empty((chain.periods, lanes.count))
+    for period in range(chain.periods):
+        for point in points:
+            point.review(period)
+            point.place(period, point.checked(point.policy.order(point.state)))
+        seen[period] = network.points[site.id].last_demand()
+        for point in reversed(points):
+            point.close(period)
+    return seen

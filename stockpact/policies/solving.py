@@ -1,0 +1,71 @@
+"""Settling every policy of a chain, customers first."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from stockpact.sim.chain import Chain
+from stockpact.sim.planning import Plan, Problem, SiteId
+
+_WEAKEST_FIRST = ("none", "feasible", "evaluated", "optimal")
+
+
+@dataclass
+class Solved:
+    """A chain that is ready to simulate, and what its formulas say."""
+
+    chain: Chain
+    plans: dict[SiteId, Plan]
+    status: str
+    bound: float | None = None
+    notes: list[str] = field(default_factory=list)
+    extras: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def vetoes(self) -> set[str]:
+        """The agents that cannot accept this case, whatever they are paid."""
+        return {name for (name, _), plan in self.plans.items() if not plan.acceptable}
+
+    def adopted_by(self, chain: Chain) -> Chain:
+        """`chain` with these decisions, though it may differ from the one they were made for."""
+        return chain.changed(
+            {site: {"policy": plan.policy, **plan.changes} for site, plan in self.plans.items()}
+        )
+
+    def revenue(self, site_id: SiteId) -> float | None:
+        """Market sales plus the purchases of customers; None if one of them has no formula."""
+        chain = self.chain
+        site = chain.site(*site_id)
+        revenue = self.plans[site_id].sales
+        for customer in chain.customers(site):
+            costs = self.plans[customer.id].costs
+            if costs is None:
+                return None
+            weights = {
+                source.name: share * source.cost_factor
+                for source, share in zip(chain.sources(customer), customer.split, strict=True)
+            }
+            revenue += costs["purchase"] * weights[site.name] / sum(weights.values())
+        return revenue
+
+
+def solve_chain(chain: Chain, seed: int = 0, sensitivity: bool = False) -> Solved:
+    solved = Solved(chain, {}, "optimal")
+    bounds: list[float | None] = []
+    for site in chain.sites:
+        if site.id in solved.plans:
+            continue
+        solution = site.policy.solve(Problem(chain, site, solved.plans, seed))
+        if solution.plans:
+            solved.plans |= solution.plans
+            solved.status = min(solved.status, solution.status, key=_WEAKEST_FIRST.index)
+            solved.notes += [note for note in solution.notes if note not in solved.notes]
+            solved.extras |= solution.extras
+            bounds.append(solution.bound)
+    if None not in bounds:
+        solved.bound = sum(filter(None, bounds), 0.0)
+    if sensitivity:
+        for family in dict.fromkeys(type(site.policy) for site in chain.sites):
+            for site_id, prices in family.shadow_prices(chain, solved.plans).items():
+                solved.plans[site_id].extras["shadow_prices"] = prices
+    solved.chain = solved.adopted_by(chain)
+    return solved

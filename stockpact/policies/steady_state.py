@@ -1,0 +1,158 @@
+"""Long-run costs of a site that lifts its position to a level, under the `periods` clock.
+
+After a review the position is `level`. Stock at the end of a later period is the level minus the
+*shortfall*: all that was demanded and has not yet been replaced.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from stockpact.errors import InputError
+from stockpact.sim.arrays import Array, Rate, varies
+from stockpact.sim.chain import Chain, Site
+from stockpact.sim.demand import Demand
+from stockpact.sim.laws import Lattice, Law
+from stockpact.sim.lead_time import LeadTime
+from stockpact.sim.planning import Plan
+from stockpact.sim.policy import Policy
+
+
+def typical(rate: Rate) -> float:
+    return float(np.mean(rate))
+
+
+def stationary(site: Site) -> bool:
+    """Whether nothing in the site's terms is outside what long-run formulas cover."""
+    costs = (site.order_cost, site.unit_cost, site.price, site.holding_cost, site.transit_cost)
+    return not (
+        varies(*costs, site.backorder_cost, site.shortage_cost)
+        or np.any(np.isfinite(site.max_order))
+        or np.any(np.isfinite(site.max_stock))
+    )
+
+
+def over_lead_time(one_period: Lattice, lead_time: LeadTime) -> Lattice:
+    """The law of what is on order, if each period's order is that period's demand.
+
+    An order of k periods ago is still out with the chance that its lead time exceeds k,
+    whatever the others do, so this is exact even where orders overtake each other.
+    """
+    still_out = 1 - np.cumsum(lead_time.chances)[:-1]
+    certain = still_out > 1 - 1e-12
+    maybe = (
+        Lattice.mixture([one_period, one_period.zero()], [p, 1 - p]) for p in still_out[~certain]
+    )
+    return reduce(add, maybe, one_period.times(int(certain.sum())))
+
+
+def demand_over(demand: Demand, periods: int) -> Law:
+    """The law of `periods` of demand; where it is not known, as if they were independent."""
+    return demand.total(periods) or demand.marginal().times(periods)
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """The shortfall's laws before and after a period's demand, in each period of a cycle."""
+
+    before: list[Law]
+    after: list[Law]
+
+    def backlog(self, level: Any) -> Any:
+        return np.mean([law.loss(level) for law in self.after], axis=0)
+
+    def stock(self, level: Any) -> Any:
+        mean = np.mean([law.mean for law in self.after])
+        return np.maximum(level - mean + self.backlog(level), 0.0)
+
+    def short(self, level: Any) -> Any:
+        """Units a period that are not served on time."""
+        return self.backlog(level) - np.mean([law.loss(level) for law in self.before], axis=0)
+
+    def cheapest(self, holding: float, backorder: float, shortage: float) -> float:
+        """The level, at least 0, with the least cost."""
+        if len(self.after) == 1 and shortage == 0:
+            share = backorder / (holding + backorder) if backorder else 0.0
+            return max(self.after[0].quantile(share), 0.0) if share else 0.0
+
+        def cost(level: Array) -> Any:
+            late = backorder * self.backlog(level) + shortage * self.short(level)
+            return holding * self.stock(level) + late
+
+        last = self.after[-1]
+        level = lowest(cost, 0.0, max(last.quantile(1 - 1e-11), 0.0))
+        if isinstance(last, Lattice):
+            # The cost is linear between points, so the least is at one.
+            points = last.step * np.array([np.floor(level / last.step), np.ceil(level / last.step)])
+            return float(points[np.argmin(cost(points))])
+        return level
+
+
+def lowest(cost: Callable[[Array], Any], low: float, high: float, points: int = 2001) -> float:
+    """Where a vectorised function is least: a grid against local minima, then closer grids."""
+    best = low
+    for _ in range(7):
+        grid = np.linspace(low, high, points)
+        index = int(np.argmin(cost(grid)))
+        best, low, high = grid[index], grid[max(index - 1, 0)], grid[min(index + 1, points - 1)]
+        points = 33
+    return float(best)
+
+
+def require_holding_cost(site: Site, parameter: str) -> float:
+    holding = typical(site.holding_cost)
+    if holding <= 0:
+        raise InputError(
+            f"is 0, so more stock is always better and there is no best {parameter}. "
+            f"Give a holding_cost, or give the policy's {parameter}.",
+            f"{site.key}.holding_cost",
+        )
+    return holding
+
+
+def refuse_joint_control(chain: Chain, site: Site, kind: str, parameters: str) -> None:
+    """For a policy whose optimiser looks at one agent only."""
+    if chain.control != "independent" and (site.sources or chain.customers(site)):
+        raise InputError(
+            f'{kind} has no optimiser for control = "{chain.control}" in this chain. '
+            f'Give its {parameters}, or use control = "independent".',
+            f"{site.key}.policy",
+        )
+
+
+def long_run_plan(
+    chain: Chain,
+    site: Site,
+    policy: Policy,
+    *,
+    orders: float,
+    bought: float,
+    sold: float,
+    stock: float,
+    backlog: float,
+    short: float,
+) -> Plan:
+    """Price quantities that are given per time unit."""
+    rates = {
+        "order": typical(site.order_cost) * orders * site.orders_per_purchase,
+        "purchase": typical(chain.unit_cost(site)) * bought,
+        "holding": typical(site.holding_cost) * stock,
+        "backorder": typical(site.backorder_cost) * backlog,
+        "shortage": typical(site.shortage_cost) * short,
+    }
+    if np.any(site.transit_cost):
+        chances = site.lead_time.chances if chain.clock == "periods" else None
+        lead = site.lead_time.mean if chances is None else chances @ np.arange(len(chances))
+        rates["transit"] = typical(site.transit_cost) * bought * float(lead)
+    costs = {name: float(rate) * chain.horizon for name, rate in rates.items()}
+    return Plan(policy, policy.decisions(), costs, typical(site.price) * sold * chain.horizon)
+
+
+def ample_source_note(site: Site) -> list[str]:
+    if not site.sources:
+        return []
+    return ["The formula of an agent with a source assumes that the source never runs short."]

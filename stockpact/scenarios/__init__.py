@@ -1,0 +1,1 @@
+"""Scenario files: their format, overrides, checks, and the bundled examples."""

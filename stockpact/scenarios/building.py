@@ -1,0 +1,190 @@
+"""From a checked scenario table to a chain, refusing what does not hang together."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stockpact.errors import InputError, near_miss
+from stockpact.policies.registry import POLICIES
+from stockpact.scenarios import schema
+from stockpact.scenarios.schema import AgentTable, ScenarioTable
+from stockpact.sim import lead_time
+from stockpact.sim.arrays import Rate
+from stockpact.sim.chain import Chain, Site
+from stockpact.sim.demand import Demand
+from stockpact.sim.demand_types import DEMANDS, DISTRIBUTIONS
+from stockpact.sim.lead_time import LeadTime
+from stockpact.sim.spec import typed
+
+_COSTS = ("order", "unit", "holding", "backorder", "shortage", "transit")
+
+
+@dataclass
+class _Draft:
+    """A site's keys, before the length of the run is known."""
+
+    name: str
+    table: AgentTable
+    demand: Demand | None
+
+    def key(self, field: str) -> str:
+        return f"agents.{self.name}.{field}"
+
+
+def build_chain(table: ScenarioTable) -> Chain:
+    if len(table.agents) > schema.MOST_SITES:
+        raise InputError(f"has more than the limit of {schema.MOST_SITES:,}", "agents")
+    drafts = []
+    for name in _customers_first(table.agents):
+        agent = table.agents[name]
+        demand = None
+        if agent.demand is not None:
+            demand = typed(DEMANDS, agent.demand, f"agents.{name}.demand")
+        drafts.append(_Draft(name, agent, demand))
+    horizon, lengths = _length(table, drafts)
+    periods = math.ceil(table.warmup + horizon)
+    sites = tuple(_site(draft, table.clock, periods, lengths) for draft in drafts)
+    chain = Chain(sites, horizon, table.warmup, table.clock, table.control)
+    for site in sites:
+        _check_fit(chain, site)
+    return chain
+
+
+def _customers_first(agents: dict[str, AgentTable]) -> list[str]:
+    """The file's order, except that every agent comes after all its customers."""
+    customers = dict.fromkeys(agents, 0)
+    for name, agent in agents.items():
+        key = f"agents.{name}.source"
+        if len(set(agent.source)) < len(agent.source):
+            raise InputError("names an agent twice. Remove one.", key)
+        for source in agent.source:
+            if source not in agents:
+                raise InputError(f"unknown agent '{source}'. {near_miss(source, agents)}", key)
+            customers[source] += 1
+    ready, ordered = deque(name for name, count in customers.items() if not count), []
+    while ready:
+        ordered.append(ready.popleft())
+        for source in agents[ordered[-1]].source:
+            customers[source] -= 1
+            if not customers[source]:
+                ready.append(source)
+    if len(ordered) < len(agents):
+        raise _cycle(agents, [name for name, count in customers.items() if count])
+    return ordered
+
+
+def _cycle(agents: dict[str, AgentTable], stuck: list[str]) -> InputError:
+    buyer = {source: name for name in stuck for source in agents[name].source}
+    path = [stuck[0]]
+    while buyer[path[-1]] not in path:
+        path.append(buyer[path[-1]])
+    loop = path[path.index(buyer[path[-1]]) :][::-1]
+    return InputError(
+        f"the sources form a cycle: {' buys from '.join([*loop, loop[0]])}. "
+        "Remove one source, so that goods enter the chain somewhere.",
+        f"agents.{loop[0]}.source",
+    )
+
+
+def _length(table: ScenarioTable, drafts: list[_Draft]) -> tuple[float, set[int]]:
+    """The horizon, and the lengths that a list of costs may have."""
+    listed = {d.key("demand"): d.demand.length for d in drafts if d.demand and d.demand.length}
+    horizon = table.horizon
+    if horizon is None:
+        if not listed:
+            raise InputError("is missing, and no demand series implies one. Add it.", "horizon")
+        horizon = max(listed.values()) - table.warmup
+        if horizon <= 0:
+            raise InputError("is as long as the whole demand series. Shorten it.", "warmup")
+    for key, value in (("warmup", table.warmup), ("horizon", horizon)):
+        if value % 1 and table.clock == "periods":
+            raise InputError(f"must be a whole number of periods, not {value:g}", key)
+    periods = math.ceil(table.warmup + horizon)
+    if periods > schema.MOST_PERIODS:
+        raise InputError(f"and the horizon must sum to at most {schema.MOST_PERIODS:,}", "warmup")
+    for key, length in listed.items():
+        if length < periods:
+            raise InputError(
+                f"has {length} values, but the run has {periods} periods. "
+                "Add values, or set a shorter horizon.",
+                f"{key}.values",
+            )
+    return horizon, {periods, *listed.values()}
+
+
+def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
+    agent = draft.table
+
+    def rate(field: str, default: float = 0.0) -> Rate:
+        value = getattr(agent, field)
+        if not isinstance(value, list):
+            return default if value is None else float(value)
+        if len(value) not in lengths:
+            raise InputError(
+                f"has {len(value)} values, but the run has {periods} periods. "
+                "Give one value a period, or a single number.",
+                draft.key(field),
+            )
+        return float(value[0]) if len(set(value)) == 1 else np.array(value[:periods], dtype=float)
+
+    if agent.policy is None:
+        raise InputError(f"is missing. {near_miss('', POLICIES)}", draft.key("policy"))
+    rates: dict[str, Any] = {f"{name}_cost": rate(f"{name}_cost") for name in _COSTS}
+    max_order = rate("max_order", math.inf)
+    if agent.production_rate is not None:
+        max_order = np.minimum(max_order, agent.production_rate)
+    return Site(
+        name=draft.name,
+        policy=typed(POLICIES, agent.policy, draft.key("policy")),
+        role=agent.role,
+        sources=tuple(agent.source),
+        split=tuple(1 / len(agent.source) for _ in agent.source),
+        lead_time=_lead_time(agent.lead_time, clock, draft.key("lead_time")),
+        demand=draft.demand,
+        initial_stock=agent.initial_stock,
+        price=rate("price"),
+        shortage=agent.shortage,
+        may_plan_backlog="backorder_cost" in agent.model_fields_set
+        and agent.shortage == "backorder",
+        max_order=max_order,
+        max_stock=rate("max_stock", math.inf),
+        rationing=agent.rationing,
+        priority=agent.priority,
+        **rates,
+    )
+
+
+def _lead_time(value: Any, clock: str, key: str) -> LeadTime:
+    spread = None
+    if isinstance(value, dict):
+        spread = typed(DISTRIBUTIONS, value, key)
+        if spread.has_returns:
+            raise InputError("a lead time cannot be negative. Remove it.", f"{key}.negative")
+        value = spread.support()[1] if spread.random else spread.rate
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InputError(f"must be a number or a distribution table, not {value!r}", key)
+    if not 0 <= value <= lead_time.LONGEST:
+        raise InputError(f"must lie between 0 and {lead_time.LONGEST:,}, not {value}", key)
+    if spread is not None and spread.random:
+        return LeadTime(spread=spread)
+    if value % 1 and clock == "periods":
+        raise InputError(f"must be a whole number of periods, not {value:g}", key)
+    return LeadTime(value)
+
+
+def _check_fit(chain: Chain, site: Site) -> None:
+    if site.demand is None and not chain.customers(site):
+        raise InputError(
+            "has no demand and no customers. Give it a demand, or make it another agent's source.",
+            site.key,
+        )
+    for part, thing in (("demand", site.demand), ("policy", site.policy)):
+        if thing is not None and chain.clock not in thing.clocks:
+            raise InputError(
+                f'this type needs clock = "{thing.clocks[0]}", not "{chain.clock}"',
+                f"{site.key}.{part}.type",
+            )
+    site.policy.check(chain, site)

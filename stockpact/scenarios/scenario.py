@@ -1,0 +1,224 @@
+"""A loaded scenario: its cases, each checked and built into a chain."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stockpact.errors import InputError, StockpactError, near_miss
+from stockpact.policies.protocols import PROTOCOLS
+from stockpact.scenarios import files, overrides, schema
+from stockpact.scenarios.building import build_chain
+from stockpact.scenarios.schema import ScenarioTable, Table
+from stockpact.sim.bargaining import Protocol
+from stockpact.sim.chain import Chain, Site
+from stockpact.sim.spec import typed, validated
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    document: Table
+    """The scenario's keys with the case's overrides applied."""
+    table: ScenarioTable
+    chain: Chain
+
+    @property
+    def seed(self) -> int:
+        return self.table.seed
+
+
+class Scenario:
+    """A checked scenario. Get one from `stockpact.load`."""
+
+    def __init__(
+        self, document: Table, path: Path | None = None, only: Sequence[str] | None = None
+    ) -> None:
+        self._document, self._path, self._only = document, path, only
+        self._warnings: list[str] = []
+        with self._located():
+            self._cases = self._build_cases()
+            self._protocol = self._read_protocol()
+
+    @property
+    def name(self) -> str:
+        return str(self._document.get("name") or (self._path.stem if self._path else "scenario"))
+
+    @property
+    def cases(self) -> list[str]:
+        """The names of the cases that will run."""
+        return list(self._cases)
+
+    def to_dict(self) -> Table:
+        """The scenario's keys, with all overrides applied. `load` takes this too."""
+        return dict(overrides.plain(self._document))
+
+    def _changed(self, settings: Mapping[str, Any], only: Sequence[str] | None = None) -> Scenario:
+        return _with_settings(self._document, self._path, settings, only or self._only)
+
+    @contextmanager
+    def _located(self, case: str | None = None) -> Iterator[None]:
+        """Make errors name this file, and the case in which they arose."""
+        try:
+            yield
+        except StockpactError as error:
+            if error.file is None and self._path is not None:
+                bundled = self._path.parent == files.EXAMPLES
+                error.file = self._path.name if bundled else str(self._path)
+            changes = self._document["cases"][case] if case and "cases" in self._document else None
+            if changes and error.key and _sets(changes, error.key):
+                error.key = f"cases.{case}.{error.key}"
+            elif changes and not isinstance(error, InputError):
+                error.message = f"in case '{case}', {error.message}"
+            raise
+
+    def _case_tables(self) -> dict[str, Table]:
+        cases = self._document.get("cases", {})
+        if not isinstance(cases, dict) or not all(isinstance(c, dict) for c in cases.values()):
+            raise InputError("each case must be a table, such as [cases.NAME]", "cases")
+        if len(cases) > schema.MOST_CASES:
+            raise InputError(f"has more than the limit of {schema.MOST_CASES}", "cases")
+        return cases or {"base": {}}
+
+    def _build_cases(self) -> dict[str, Case]:
+        version = self._document.get("format")
+        if isinstance(version, int | float) and version > schema.FORMAT:
+            raise InputError(
+                f"format {version} is newer than this version of stockpact reads "
+                f"(format {schema.FORMAT}). Upgrade stockpact.",
+                "format",
+            )
+        tables = self._case_tables()
+        for name in self._only or ():
+            if name not in tables:
+                raise InputError(f"unknown case '{name}'. {near_miss(name, tables)}", "--case")
+        return {name: self._case(name, tables[name]) for name in self._only or tables}
+
+    def _case(self, name: str, changes: Table, settings: Mapping[str, Any] | None = None) -> Case:
+        """Build one case. `settings` come after its own overrides."""
+        base = {key: value for key, value in self._document.items() if key != "cases"}
+        with self._located(name if changes else None):
+            for key in ("cases", "negotiation", "format", "name"):
+                if key in changes:
+                    raise InputError("belongs to the whole scenario. Move it to the top.", key)
+            document = overrides.overridden(overrides.overridden(base, changes), settings or {})
+            _check_agents_exist(base, changes)
+            table = validated(ScenarioTable, document, "")
+            chain = build_chain(table)
+            check_size(chain, table.replications or 1)
+        for site in chain.sites:
+            if chain.random and (warning := free_shortage_warning(site)):
+                self._warn(warning)
+        return Case(name, document, table, chain)
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self._warnings:
+            self._warnings.append(warning)
+
+    def _read_protocol(self) -> Protocol | None:
+        """The negotiation, unless one of its cases is left out of this run."""
+        if "negotiation" not in self._document:
+            return None
+        protocol = typed(PROTOCOLS, self._document["negotiation"], "negotiation", "protocol")
+        key, known = "negotiation.between", self._case_tables()
+        for name in protocol.between:
+            if name not in known:
+                raise InputError(f"unknown case '{name}'. {near_miss(name, known)}", key)
+        if len(set(protocol.between)) < 2:
+            raise InputError("must name two different cases", key)
+        if not set(protocol.between) <= set(self._cases):
+            return None
+        first, second = (self._cases[name].chain for name in protocol.between)
+        if len(first.agents) < 2 or set(first.agents) != set(second.agents):
+            raise InputError("both cases need the same agents, and at least two", key)
+        if (first.clock, first.horizon) != (second.clock, second.horizon):
+            raise InputError("both cases need the same clock and horizon", key)
+        protocol.check({name: sites[0].role for name, sites in first.agents.items()})
+        return protocol
+
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def load_scenario(
+    source: Source, settings: Mapping[str, Any], only: Sequence[str] | None = None
+) -> Scenario:
+    if isinstance(source, Scenario):
+        return source._changed(settings, only) if settings or only else source
+    if isinstance(source, Mapping):
+        return _with_settings(overrides.plain(source), None, settings, only)
+    path = files.find(source)
+    return _with_settings(files.read_toml(path), path, settings, only)
+
+
+def _with_settings(
+    document: Table, path: Path | None, settings: Mapping[str, Any], only: Sequence[str] | None
+) -> Scenario:
+    try:
+        document = overrides.overridden(document, settings)
+    except InputError as error:
+        error.file = path.name if path else None
+        raise
+    scenario = Scenario(document, path, only)
+    for name, changes in scenario._case_tables().items():
+        for setting in settings:
+            own = overrides.lookup(changes, overrides.steps(setting))
+            if name in scenario._cases and own is not None and not isinstance(own, dict):
+                scenario._warn(
+                    f"Case '{name}' has its own {setting}, which wins. "
+                    f"To change it there, set cases.{name}.{setting}."
+                )
+    return scenario
+
+
+def _sets(changes: Table, key: str) -> bool:
+    try:
+        return overrides.lookup(changes, overrides.steps(key)) is not None
+    except InputError:
+        return False
+
+
+def _check_agents_exist(base: Table, changes: Table) -> None:
+    known, changed = base.get("agents"), changes.get("agents")
+    if isinstance(known, dict) and isinstance(changed, dict):
+        for name, table in changed.items():
+            if name not in known and not (isinstance(table, dict) and "role" in table):
+                raise InputError(f"unknown agent. {near_miss(name, known)}", f"agents.{name}")
+
+
+def check_size(chain: Chain, replications: int) -> None:
+    """Refuse at once a run that would not end, or not fit in memory."""
+    if not chain.random:
+        replications = 1
+    # However few the lanes, a period costs about as much as a thousand of them.
+    work = max(replications, 1000) * chain.periods * len(chain.sites)
+    if work > schema.MOST_WORK:
+        raise InputError(
+            f"replications (counted as at least 1,000) × periods × agents is {work:.1e}, over the "
+            f"limit of {schema.MOST_WORK:.0e}. Lower replications or horizon.",
+            "replications",
+        )
+    if replications * len(chain.agents) > schema.MOST_KEPT:
+        raise InputError(
+            f"replications × agents is over the limit of {schema.MOST_KEPT:,}. Lower it.",
+            "replications",
+        )
+
+
+def free_shortage_warning(site: Site) -> str | None:
+    """A warning for a site that may leave the market unserved at no cost to itself."""
+    waits = site.shortage == "backorder" and np.any(site.backorder_cost)
+    loses = site.shortage == "lost" and np.any(site.price)
+    if site.demand is None or waits or loses or np.any(site.shortage_cost):
+        return None
+    keys = "backorder_cost or shortage_cost" if site.shortage == "backorder" else "shortage_cost"
+    return (
+        f"{site.name} can run short, but a shortage costs it nothing, so running out will look "
+        f"cheap. Give {site.key} a {keys}."
+    )

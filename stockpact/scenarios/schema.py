@@ -1,0 +1,110 @@
+"""The keys of a scenario file. Tables with a `type` are checked by the class that it names."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from stockpact.sim.spec import Amount, Number, Positive, SignedTimed, Spec, Timed, Whole
+
+FORMAT = 1
+MOST_PERIODS = 10_000_000
+MOST_REPLICATIONS = 10_000_000
+MOST_SITES = 5_000
+MOST_CASES = 100
+MOST_WORK = 10**11
+"""Replications × periods × sites: about a quarter of an hour on one core for a simple rule."""
+MOST_KEPT = 5 * 10**7
+"""Replications × agents: each pair keeps its cost and profit, for quantiles and comparisons."""
+
+Table = dict[str, Any]
+
+
+def _listed(value: object) -> object:
+    if isinstance(value, str):
+        return [value]
+    if not isinstance(value, list):
+        raise ValueError(f"must be an agent's name in quotes, or a list of them, not {value!r}")
+    return value
+
+
+class ProductTable(Spec):
+    """What may differ from product to product. An agent's own values are the defaults."""
+
+    demand: Any = Field(None, description="The market's demand: a table with a `type`.")
+    policy: Any = Field(None, description="How it orders: a table with a `type`.")
+    lead_time: Any = Field(
+        0, description="From shipment to arrival: a number, or a distribution table."
+    )
+    initial_stock: Number | None = Field(
+        None, description="Negative is an opening backlog. Default: the policy's level, else 0."
+    )
+    order_cost: Timed = Field(0, description="Per order or production setup.")
+    unit_cost: SignedTimed = Field(0, description="Per unit shipped to it; its source earns this.")
+    price: Timed = Field(0, description="Per unit sold to the market.")
+    holding_cost: Timed = Field(0, description="Per unit on hand per time unit.")
+    backorder_cost: Timed = Field(
+        0, description="Per unit owed per time unit. Lot sizing plans backlog only if it is given."
+    )
+    shortage_cost: Timed = Field(0, description="Once per unit not served on time.")
+    transit_cost: Timed = Field(0, description="Per unit on its way here per time unit.")
+    shortage: Literal["backorder", "lost", "outsource"] = Field(
+        "backorder", description="Unmet demand waits, is lost, or is met from outside."
+    )
+    max_order: Timed | None = Field(None, description="The most to order at once; 0 means zero.")
+    max_stock: Timed | None = Field(
+        None, description="The most to hold. What noise adds beyond it is kept and reported."
+    )
+
+
+class AgentTable(ProductTable):
+    """One firm."""
+
+    role: Literal["retailer", "buyer", "supplier", "manufacturer"] = Field(
+        description="Its place in the chain."
+    )
+    source: Annotated[list[str], BeforeValidator(_listed)] = Field(
+        default_factory=list,
+        description="The agent, or agents, that it buys from. Default: an ample outside source.",
+    )
+    rationing: Literal["proportional", "priority"] = Field(
+        "proportional", description="How it shares out stock that is too little for its customers."
+    )
+    priority: Number = Field(
+        0, description="Its place with a source that rations by priority: lower is served first."
+    )
+    production_rate: Positive | None = Field(
+        None, description="Units per time unit. Under `periods` it limits each order."
+    )
+
+
+class ScenarioTable(Spec):
+    """The top level."""
+
+    format: Whole = Field(FORMAT, ge=1, description="The version of this format.")
+    name: str | None = Field(None, description="Shown in output. Default: the file's stem.")
+    clock: Literal["periods"] = Field("periods", description="Costs on end-of-period stock.")
+    horizon: float | None = Field(
+        None,
+        gt=0,
+        le=MOST_PERIODS,
+        description="The measured length. Default: what the demand series has after the warm-up.",
+    )
+    warmup: Amount = Field(0, description="Unmeasured time before the horizon.")
+    control: Literal["independent", "centralized"] = Field(
+        "independent", description="Who decides."
+    )
+    replications: Whole | None = Field(
+        None,
+        ge=1,
+        le=MOST_REPLICATIONS,
+        description="Default: 1000, or fewer where a policy solves a program each period.",
+    )
+    seed: Whole = Field(0, ge=0, lt=2**63, description="The same seed gives the same results.")
+    tolerance: float = Field(
+        0.005, ge=0, le=1, description="The relative error that validation lets a formula have."
+    )
+    agents: dict[str, AgentTable] = Field(min_length=1, description="The firms, by name.")
+    cases: dict[str, Table] = Field(
+        default_factory=dict, description="Named sets of overrides. Default: one case, `base`."
+    )
+    negotiation: Table | None = Field(None, description="A table with a `protocol`.")

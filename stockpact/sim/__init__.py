@@ -1,0 +1,1 @@
+"""The engine: clock, random streams, demand, stock keeping and the ledger. It knows no policy."""

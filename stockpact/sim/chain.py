@@ -1,0 +1,159 @@
+"""A validated supply chain: plain data that optimisers and the simulator share."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stockpact.sim.arrays import Array, Rate
+from stockpact.sim.demand import Demand
+from stockpact.sim.lead_time import LeadTime
+
+if TYPE_CHECKING:
+    from stockpact.sim.policy import Policy
+
+COMPONENTS = ("order", "purchase", "holding", "backorder", "shortage")
+"""The cost components that every agent reports."""
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """One product at one agent. Fields are named as the scenario's keys are."""
+
+    name: str
+    policy: Policy
+    role: str = "retailer"
+    product: str = ""
+    sources: tuple[str, ...] = ()
+    split: tuple[float, ...] = ()
+    lead_time: LeadTime = field(default_factory=LeadTime)
+    demand: Demand | None = None
+    initial_stock: float | None = None
+    order_cost: Rate = 0.0
+    unit_cost: Rate = 0.0
+    price: Rate = 0.0
+    holding_cost: Rate = 0.0
+    backorder_cost: Rate = 0.0
+    shortage_cost: Rate = 0.0
+    transit_cost: Rate = 0.0
+    shortage: str = "backorder"
+    may_plan_backlog: bool = False
+    max_order: Rate = math.inf
+    max_stock: Rate = math.inf
+    rationing: str = "proportional"
+    priority: float = 0.0
+    cost_factor: float = 1.0
+
+    @property
+    def id(self) -> tuple[str, str]:
+        return self.name, self.product
+
+    @property
+    def key(self) -> str:
+        """Where the agent stands in the scenario file."""
+        return f"agents.{self.name}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.product})" if self.product else self.name
+
+    @property
+    def orders_per_purchase(self) -> int:
+        """Each source that takes a share of a purchase costs an order."""
+        return max(1, sum(share > 0 for share in self.split))
+
+    def stream(self, purpose: str) -> str:
+        """The name of one of this site's random streams."""
+        return f"{purpose}\0{self.name}\0{self.product}"
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Every site of one case, customers before their sources."""
+
+    sites: tuple[Site, ...]
+    horizon: float
+    warmup: float = 0
+    clock: str = "periods"
+    control: str = "independent"
+
+    @property
+    def periods(self) -> int:
+        """The number of steps in a run, warm-up included."""
+        return math.ceil(self.warmup + self.horizon)
+
+    @property
+    def measured(self) -> slice:
+        return slice(int(self.warmup), self.periods)
+
+    @property
+    def random(self) -> bool:
+        return any(
+            (site.demand is not None and site.demand.random)
+            or site.lead_time.random
+            or site.policy.random
+            for site in self.sites
+        )
+
+    @cached_property
+    def agents(self) -> dict[str, list[Site]]:
+        """Each agent's sites, one a product."""
+        grouped: dict[str, list[Site]] = {}
+        for site in self.sites:
+            grouped.setdefault(site.name, []).append(site)
+        return grouped
+
+    @cached_property
+    def _index(self) -> dict[tuple[str, str], Site]:
+        return {site.id: site for site in self.sites}
+
+    @cached_property
+    def _customers(self) -> dict[tuple[str, str], list[Site]]:
+        found: dict[tuple[str, str], list[Site]] = {key: [] for key in self._index}
+        for site in sorted(self.sites, key=lambda site: site.priority):
+            for source in site.sources:
+                found[source, site.product].append(site)
+        return found
+
+    def site(self, name: str, product: str = "") -> Site:
+        return self._index[name, product]
+
+    def customers(self, site: Site) -> list[Site]:
+        """Those who buy from `site`, in order of priority."""
+        return self._customers[site.id]
+
+    def sources(self, site: Site) -> list[Site]:
+        return [self.site(name, site.product) for name in site.sources]
+
+    def by_period(self, rate: Rate) -> Array:
+        return np.full(self.periods, rate, dtype=float)
+
+    def unit_cost(self, site: Site) -> Rate:
+        """What `site` pays a unit, averaged over its sources."""
+        pairs = zip(site.split, self.sources(site), strict=True)
+        factor = sum(share * source.cost_factor for share, source in pairs) if site.sources else 1
+        return site.unit_cost * factor
+
+    def market_forecast(self, site: Site) -> Array:
+        return site.demand.forecast(self.periods) if site.demand else np.zeros(self.periods)
+
+    def throughput(self, site: Site) -> Array:
+        """The market demand that reaches `site` each period if orders simply pass it on."""
+        return self._throughputs[site.id]
+
+    @cached_property
+    def _throughputs(self) -> dict[tuple[str, str], Array]:
+        flows = {s.id: self.market_forecast(s) for s in self.sites}
+        for site in self.sites:
+            for source, share in zip(site.sources, site.split, strict=True):
+                flows[source, site.product] += share * flows[site.id]
+        return flows
+
+    def changed(self, changes: dict[tuple[str, str], dict[str, Any]]) -> Chain:
+        """A copy in which some sites, keyed by name and product, have other field values."""
+        sites = (replace(s, **changes.get(s.id, {})) for s in self.sites)
+        return replace(self, sites=tuple(sites))

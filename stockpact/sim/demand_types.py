@@ -1,0 +1,20 @@
+"""The names that scenario files give to kinds of demand."""
+
+from stockpact.sim import distributions as d
+from stockpact.sim.demand import Demand
+from stockpact.sim.series import Series
+
+DISTRIBUTIONS: dict[str, type[d.Distribution]] = {
+    "normal": d.Normal,
+    "poisson": d.Poisson,
+    "gamma": d.Gamma,
+    "lognormal": d.Lognormal,
+    "negative_binomial": d.NegativeBinomial,
+    "uniform": d.Uniform,
+}
+
+DEMANDS: dict[str, type[Demand]] = {
+    **DISTRIBUTIONS,
+    "ar1": d.Autoregressive,
+    "series": Series,
+}

@@ -1,0 +1,128 @@
+"""Running sums of what happened at a site, and the money that they come to."""
+
+import numpy as np
+
+from stockpact.sim.arrays import Array, Rate
+from stockpact.sim.chain import COMPONENTS
+
+# Rows of `Ledger.sums`. Compiled loops add to them; nothing keeps a history.
+ORDERS, ORDERED, ORDERED_SQUARED, DEMAND, DEMAND_SQUARED = range(5)
+SHORT, STOCKOUTS, STOCK, BACKLOG, SOLD = range(5, 10)
+ROWS = 10
+
+
+class Meter:
+    """A running quantity priced at a rate that may change each period."""
+
+    def __init__(self, quantity: Array, rate: Rate) -> None:
+        self.quantity = quantity
+        self.rate = rate
+        self.varies = isinstance(rate, np.ndarray)
+        if self.varies:
+            self._priced = np.zeros_like(quantity)
+            self._money = np.zeros_like(quantity)
+
+    def settle(self, period: int) -> None:
+        """Price what was added since the last call at this period's rate."""
+        assert isinstance(self.rate, np.ndarray)
+        self._money += self.rate[period] * (self.quantity - self._priced)
+        self._priced[:] = self.quantity
+
+    def total(self) -> Array:
+        return self._money if self.varies else self.rate * self.quantity
+
+    def reset(self) -> None:
+        self.quantity[:] = 0
+        if self.varies:
+            self._priced[:] = self._money[:] = 0
+
+
+class Ledger:
+    """One site's books, with an entry for each lane."""
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        self.sums = np.zeros((ROWS, lanes))
+        self.varying: list[Meter] = []
+        self._costs: dict[str, list[Meter]] = {component: [] for component in COMPONENTS}
+        self._revenues: list[Meter] = []
+        self._counters: dict[str, Array] = {}
+        self._means: dict[str, Array] = {}
+
+    def charge(self, component: str, quantity: Array, rate: Rate) -> None:
+        """From now on, book `quantity` at `rate` under a cost component."""
+        self._costs.setdefault(component, []).append(self._meter(quantity, rate))
+
+    def credit(self, quantity: Array, rate: Rate) -> None:
+        self._revenues.append(self._meter(quantity, rate))
+
+    def counter(self, name: str, per_time: bool = False) -> Array:
+        """A running sum that is reported under `name`, whole or divided by the time measured."""
+        table = self._means if per_time else self._counters
+        if name not in table:
+            table[name] = np.zeros(self.lanes)
+        return table[name]
+
+    def _meter(self, quantity: Array, rate: Rate) -> Meter:
+        meter = Meter(quantity, rate)
+        if meter.varies:
+            self.varying.append(meter)
+        return meter
+
+    def reset(self) -> None:
+        """Forget everything so far, as at the end of the warm-up."""
+        self.sums[:] = 0
+        for counter in (*self._counters.values(), *self._means.values()):
+            counter[:] = 0
+        for meters in (self._revenues, *self._costs.values()):
+            for meter in meters:
+                meter.reset()
+
+    def costs(self) -> dict[str, Array]:
+        return {name: self._total(meters) for name, meters in self._costs.items()}
+
+    def revenue(self) -> Array:
+        return self._total(self._revenues)
+
+    def _total(self, meters: list[Meter]) -> Array:
+        return sum((meter.total() for meter in meters), np.zeros(self.lanes))
+
+
+def figures(ledgers: list[Ledger], time: float, scale: float = 1.0) -> dict[str, Array]:
+    """Every figure of the ledgers together, by lane; NaN where one is undefined.
+
+    `time` is how long they were kept, and totals are multiplied by `scale`.
+    Cost components are keyed "components.NAME".
+    """
+    sums = np.sum([ledger.sums for ledger in ledgers], axis=0)
+    totals: dict[str, Array] = {"revenue": np.sum([x.revenue() for x in ledgers], axis=0)}
+    means: dict[str, Array] = {"mean_stock": sums[STOCK], "mean_backlog": sums[BACKLOG]}
+    cost = np.zeros(ledgers[0].lanes)
+    for ledger in ledgers:
+        for name, amount in ledger.costs().items():
+            cost += amount
+            totals[f"components.{name}"] = totals.get(f"components.{name}", 0) + amount
+        for table, counters in ((totals, ledger._counters), (means, ledger._means)):
+            for name, counter in counters.items():
+                table[name] = table.get(name, 0) + counter
+    totals = {"cost": cost, "profit": totals["revenue"] - cost, **totals}
+    totals |= {"order_count": sums[ORDERS], "demand": sums[DEMAND], "units_short": sums[SHORT]}
+    return {
+        **{name: total * scale for name, total in totals.items()},
+        **{name: total / time for name, total in means.items()},
+        "fill_rate": 1 - _ratio(sums[SHORT], sums[DEMAND]),
+        "in_stock_rate": 1 - sums[STOCKOUTS] / (time * len(ledgers)),
+        "bullwhip": _ratio(
+            np.sum([_scatter(x.sums, ORDERED, ORDERED_SQUARED, time) for x in ledgers], axis=0),
+            np.sum([_scatter(x.sums, DEMAND, DEMAND_SQUARED, time) for x in ledgers], axis=0),
+        ),
+    }
+
+
+def _scatter(sums: Array, total: int, squares: int, time: float) -> Array:
+    scatter = sums[squares] - sums[total] ** 2 / time
+    return np.where(scatter > 1e-11 * sums[squares], scatter, 0.0)
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    return np.asarray(np.divide(top, bottom, out=np.full_like(top, np.nan), where=bottom > 0))

@@ -1,0 +1,71 @@
+"""The protocol that every replenishment policy follows, built in or a user's own."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from numpy.typing import ArrayLike
+
+from stockpact.sim.planning import Plan, Problem, SiteId, Solution
+from stockpact.sim.spec import Spec
+
+if TYPE_CHECKING:
+    from stockpact.sim.chain import Chain, Site
+    from stockpact.sim.state import State
+
+
+class Policy(Spec):
+    """A rule that turns an agent's state into an order, for many replications at once.
+
+    Declare the parameters as annotated class attributes and write `order`. Each agent runs its
+    own copy, so a policy may remember things in attributes whose names start with an underscore.
+    """
+
+    clocks: ClassVar[tuple[str, ...]] = ("periods",)
+    plans_within_limits: ClassVar[bool] = False
+    """If not, the engine trims orders that the forecast says would break `max_stock`."""
+
+    @property
+    def random(self) -> bool:
+        """Whether the policy itself draws random numbers, so that one run is not enough."""
+        return False
+
+    def start(self, state: State) -> None:
+        """Called once before the first period, to set up any memory."""
+
+    def order(self, state: State) -> ArrayLike:
+        """This period's order: a number, or one for each replication.
+
+        The engine treats a negative order as none, and applies the agent's limits.
+        """
+        raise NotImplementedError
+
+    def check(self, chain: Chain, site: Site) -> None:
+        """Raise `InputError` if the policy does not fit this site. Called on loading."""
+
+    def solve(self, problem: Problem) -> Solution:
+        """Settle any parameters left out, and say what the policy should cost."""
+        return problem.answer(Plan(self, self.decisions()), "none")
+
+    @classmethod
+    def shadow_prices(
+        cls, chain: Chain, plans: dict[SiteId, Plan]
+    ) -> dict[SiteId, list[float | None]]:
+        """For this family's sites: what one more unit of demand adds to the cost, by period."""
+        return {}
+
+    def decisions(self) -> dict[str, Any]:
+        """The parameters to report."""
+        return self.model_dump(mode="json", exclude_none=True, warnings=False)
+
+    def opening_stock(self) -> float:
+        """The stock to start with when the scenario gives none."""
+        return float(getattr(self, "level", None) or 0.0)
+
+    def default_replications(self, chain: Chain) -> int:
+        """How many replications to run when the scenario does not say."""
+        return 1000
+
+    def batch_size(self, chain: Chain) -> int:
+        """The most replications worth running side by side; few, if each is solved on its own."""
+        return 8192

@@ -1,0 +1,100 @@
+"""What stock keeping shares between clocks: a site's books and its links to its neighbours."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stockpact.sim import ledger as rows
+from stockpact.sim.arrays import Array, positive
+from stockpact.sim.chain import Site
+from stockpact.sim.ledger import Ledger
+from stockpact.sim.state import State
+
+if TYPE_CHECKING:
+    from stockpact.sim.network import Network
+
+
+@dataclass(eq=False)
+class Link:
+    """The route from a source to a customer. Without a source it is the ample outside one."""
+
+    customer: StockPoint
+    source: StockPoint | None
+    share: float
+    shipped: Array
+    """A running sum: the customer pays for it, and the source earns the same."""
+
+
+class StockPoint:
+    """One product's stock at one agent, in every lane."""
+
+    def __init__(self, site: Site, network: Network) -> None:
+        self.site = site
+        self.network = network
+        self.lanes = network.lanes
+        self.now: float = 0
+        self.policy = copy.copy(site.policy)
+        opening = site.policy.opening_stock() if site.initial_stock is None else site.initial_stock
+        self.net = np.full(self.lanes.count, opening, dtype=float)
+        """On hand − backlog."""
+        self.position = self.net.copy()
+        self.received: Array = np.zeros(self.lanes.count)
+        """What arrived in the last step."""
+        self.inbound: list[Link] = []
+        self.outbound: list[Link] = []
+        self.state = State(self)
+        self.ledger = Ledger(self.lanes.count)
+        sums = self.ledger.sums
+        self.ledger.charge("order", sums[rows.ORDERS], site.order_cost)
+        self.ledger.charge("holding", sums[rows.STOCK], site.holding_cost)
+        self.ledger.charge("backorder", sums[rows.BACKLOG], site.backorder_cost)
+        self.ledger.charge("shortage", sums[rows.SHORT], site.shortage_cost)
+        self.ledger.credit(sums[rows.SOLD], site.price)
+        self.transit: Array | None = None
+        if np.any(site.transit_cost):
+            self.transit = np.zeros(self.lanes.count)
+            self.ledger.charge("transit", self.transit, site.transit_cost)
+
+    def buy_from(self, source: StockPoint | None, share: float) -> None:
+        if source is None:
+            link = Link(self, None, share, self.ledger.sums[rows.ORDERED])
+            self.ledger.charge("purchase", link.shipped, self.site.unit_cost)
+        else:
+            link = Link(self, source, share, np.zeros(self.lanes.count))
+            price = self.site.unit_cost * source.site.cost_factor
+            self.ledger.charge("purchase", link.shipped, price)
+            source.ledger.credit(link.shipped, price)
+            source.outbound.append(link)
+        self.inbound.append(link)
+
+    def open(self) -> None:
+        """Called once every link exists, sources first."""
+        self.outbound.sort(key=lambda link: link.customer.site.priority)
+
+    @cached_property
+    def policy_draws(self) -> Iterator[Array]:
+        return self.lanes.uniforms(self.site.stream("policy"))
+
+    def on_hand(self) -> Array:
+        return positive(self.net)
+
+    def backlog(self) -> Array:
+        return positive(-self.net)
+
+    def on_order(self) -> Array:
+        return positive(self.position - self.net)
+
+    def last_demand(self) -> Array:
+        raise NotImplementedError
+
+    def forecast(self, periods: int) -> Array:
+        ahead = np.zeros((periods, self.lanes.count))
+        known = self.network.chain.throughput(self.site)[int(self.now) :][:periods]
+        ahead[: len(known)] = known[:, None]
+        return ahead

@@ -1,0 +1,53 @@
+import gc
+import tracemalloc
+
+import mesa
+import pytest
+import simpy
+
+import stockpact
+from stockpact.agents.model import SupplyChainModel
+from stockpact.sim.streams import Lanes
+
+
+def test_a_mesa_user_can_step_and_collect():
+    model = stockpact.build_model("shirts", case="centralized")
+    model.datacollector = mesa.DataCollector(agent_reporters={"stock": lambda a: a.on_hand[0]})
+    assert isinstance(model, mesa.Model)
+    assert isinstance(model.env, simpy.Environment)
+    model.run_model()
+    stock = model.datacollector.get_agent_vars_dataframe().stock.to_numpy()
+    assert stock[::2].tolist() == [25, 32, 26, 31, 0]
+    assert [firm.cost[0] for firm in model.agents] == [11542, 6378]
+
+
+def test_stepping_gives_the_figures_of_a_run():
+    options = {"set": {"horizon": 30}, "replications": 50}
+    model = stockpact.build_model("base-stock", **options)
+    model.run_model()
+    cost = stockpact.run("base-stock", **options).to_dict()["cases"]["base"]["simulated"]["cost"]
+    assert model.firms["shop"].cost.mean() == pytest.approx(cost["mean"])
+
+
+def test_ten_times_the_horizon_takes_no_more_memory():
+    def peak(horizon):
+        gc.collect()
+        tracemalloc.start()
+        stockpact.run("base-stock", set={"horizon": horizon})
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
+
+    peak(10)
+    assert peak(5000) < 1.05 * peak(500)
+
+
+def test_ten_thousand_models_leave_nothing_behind():
+    chain = stockpact.build_model("shirts").chain
+    gc.collect()
+    before = len(gc.get_objects())
+    for _ in range(10_000):
+        SupplyChainModel(chain, Lanes(0, 0, 1))
+    gc.collect()
+    gc.collect()
+    assert len(gc.get_objects()) - before < 1000
