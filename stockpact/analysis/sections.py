@@ -34,7 +34,6 @@ def analytic(solved: Solved) -> Document:
         "bound": solved.bound,
         **_totals(cost, profit, chain.horizon),
         "agents": agents,
-        **solved.extras,
         "notes": solved.notes,
     }
 

@@ -35,7 +35,7 @@ def _configure(solver: Any) -> None:
     solver.setOptionValue("output_flag", False)
     # One thread gives the same answer on every run; the cores go to replications instead.
     solver.setOptionValue("parallel", "off")
-    solver.setOptionValue("mip_rel_gap", 1e-10)
+    solver.setOptionValue("mip_rel_gap", 1e-11)
     solver.setOptionValue("mip_feasibility_tolerance", 1e-8)
 
 

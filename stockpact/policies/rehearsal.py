@@ -1,5 +1,6 @@
 """The demand that a supplier should expect, found by playing its customers' policies through."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
@@ -8,9 +9,10 @@ import numpy as np
 from stockpact.sim.arrays import Array
 from stockpact.sim.chain import Chain, Site
 from stockpact.sim.lead_time import LeadTime
+from stockpact.sim.ledger import ORDERED
 from stockpact.sim.network import Network
 from stockpact.sim.periodic import PeriodicPoint
-from stockpact.sim.planning import Problem
+from stockpact.sim.planning import Plan, Problem
 from stockpact.sim.policy import Policy
 from stockpact.sim.series import Series
 from stockpact.sim.state import State
@@ -29,7 +31,10 @@ def expected_orders(problem: Problem, site: Site) -> Array:
     for customer in chain.customers(site):
         if plan := problem.plans.get(customer.id):
             if plan.orders is None:
-                return _play(_quiet(_with_ample_sources(problem)), site, Lanes(0, 0, 1))[:, 0]
+                quiet = _quiet(_with_ample_sources(problem))
+                return _play(quiet, Lanes(0, 0, 1), [site], lambda point: point.last_demand())[
+                    :, 0, 0
+                ]
             total += plan.orders * customer.split[customer.sources.index(site.name)]
     return total
 
@@ -38,7 +43,16 @@ def sampled_orders(problem: Problem, lanes: int, periods: int) -> Array:
     """Customers' orders under noise, a row a period, on numbers that no replication uses."""
     chain = _with_ample_sources(problem)
     chain = replace(chain, warmup=0, horizon=min(periods, chain.periods))
-    return _play(chain, problem.site, Lanes(problem.seed, 2**40, lanes))
+    return _play(
+        chain, Lanes(problem.seed, 2**40, lanes), [problem.site], lambda point: point.last_demand()
+    )[:, 0]
+
+
+def planned_orders(problem: Problem, sites: list[Site], policies: list[Policy]) -> Array:
+    """What `policies` order at `sites` if forecasts come true, a row a site."""
+    plans = {site.id: Plan(policy, {}) for site, policy in zip(sites, policies, strict=True)}
+    chain = _quiet(_with_ample_sources(replace(problem, plans=problem.plans | plans)))
+    return _play(chain, Lanes(0, 0, 1), sites, lambda point: point.ledger.sums[ORDERED])[:, :, 0].T
 
 
 def _with_ample_sources(problem: Problem) -> Chain:
@@ -64,15 +78,20 @@ def _quiet(chain: Chain) -> Chain:
     )
 
 
-def _play(chain: Chain, site: Site, lanes: Lanes) -> Array:
+def _play(
+    chain: Chain, lanes: Lanes, sites: list[Site], read: Callable[[PeriodicPoint], Array]
+) -> Array:
+    """What `read` sees once all have ordered, by period, site and lane."""
     network = Network(chain, lanes)
     points = cast(list[PeriodicPoint], list(network.points.values()))
-    seen = np.empty((chain.periods, lanes.count))
+    seen = np.empty((chain.periods, len(sites), lanes.count))
+    watched = [cast(PeriodicPoint, network.points[site.id]) for site in sites]
     for period in range(chain.periods):
+        network.reset_ledgers()
         for point in points:
             point.review(period)
             point.place(period, point.checked(point.policy.order(point.state)))
-        seen[period] = network.points[site.id].last_demand()
+        seen[period] = [read(point) for point in watched]
         for point in reversed(points):
             point.close(period)
     return seen

@@ -1,7 +1,7 @@
 """Settling every policy of a chain, customers first."""
 
+from collections import deque
 from dataclasses import dataclass, field
-from typing import Any
 
 from stockpact.sim.chain import Chain
 from stockpact.sim.planning import Plan, Problem, SiteId
@@ -18,7 +18,6 @@ class Solved:
     status: str
     bound: float | None = None
     notes: list[str] = field(default_factory=list)
-    extras: dict[str, Any] = field(default_factory=dict)
 
     @property
     def vetoes(self) -> set[str]:
@@ -51,15 +50,26 @@ class Solved:
 def solve_chain(chain: Chain, seed: int = 0, sensitivity: bool = False) -> Solved:
     solved = Solved(chain, {}, "optimal")
     bounds: list[float | None] = []
-    for site in chain.sites:
+    waiting = deque(chain.sites)
+    deferred: set[SiteId] = set()
+    while waiting:
+        site = waiting.popleft()
         if site.id in solved.plans:
+            continue
+        # A customer's joint plan may be made further on, at another of its sources.
+        unplanned = [c for c in chain.customers(site) if c.id not in solved.plans]
+        foreign = any(
+            type(c.policy) is not type(site.policy) or c.id in deferred for c in unplanned
+        )
+        if foreign and site.id not in deferred:
+            deferred.add(site.id)
+            waiting.append(site)
             continue
         solution = site.policy.solve(Problem(chain, site, solved.plans, seed))
         if solution.plans:
             solved.plans |= solution.plans
             solved.status = min(solved.status, solution.status, key=_WEAKEST_FIRST.index)
             solved.notes += [note for note in solution.notes if note not in solved.notes]
-            solved.extras |= solution.extras
             bounds.append(solution.bound)
     if None not in bounds:
         solved.bound = sum(filter(None, bounds), 0.0)

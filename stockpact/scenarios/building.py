@@ -47,7 +47,8 @@ def build_chain(table: ScenarioTable) -> Chain:
     horizon, lengths = _length(table, drafts)
     periods = math.ceil(table.warmup + horizon)
     sites = tuple(_site(draft, table.clock, periods, lengths) for draft in drafts)
-    chain = Chain(sites, horizon, table.warmup, table.clock, table.control)
+    chain = Chain(sites, horizon, table.warmup, table.clock, table.control, table.vmi)
+    table.vmi.check(list(table.agents))
     for site in sites:
         _check_fit(chain, site)
     return chain

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from stockpact.sim.spec import Amount, Number, Positive, SignedTimed, Spec, Timed, Whole
+from stockpact.sim.terms import VmiTerms
 
 FORMAT = 1
 MOST_PERIODS = 10_000_000
@@ -90,7 +91,7 @@ class ScenarioTable(Spec):
         description="The measured length. Default: what the demand series has after the warm-up.",
     )
     warmup: Amount = Field(0, description="Unmeasured time before the horizon.")
-    control: Literal["independent", "centralized"] = Field(
+    control: Literal["independent", "vmi", "centralized"] = Field(
         "independent", description="Who decides."
     )
     replications: Whole | None = Field(
@@ -107,4 +108,5 @@ class ScenarioTable(Spec):
     cases: dict[str, Table] = Field(
         default_factory=dict, description="Named sets of overrides. Default: one case, `base`."
     )
+    vmi: VmiTerms = Field(default_factory=VmiTerms, description="The terms of `vmi` control.")
     negotiation: Table | None = Field(None, description="A table with a `protocol`.")

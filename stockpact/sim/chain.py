@@ -12,6 +12,7 @@ import numpy as np
 from stockpact.sim.arrays import Array, Rate
 from stockpact.sim.demand import Demand
 from stockpact.sim.lead_time import LeadTime
+from stockpact.sim.terms import VmiTerms
 
 if TYPE_CHECKING:
     from stockpact.sim.policy import Policy
@@ -47,6 +48,8 @@ class Site:
     rationing: str = "proportional"
     priority: float = 0.0
     cost_factor: float = 1.0
+    dispatch_share: float | None = None
+    """The share of its order cost that a managing vendor pays."""
 
     @property
     def id(self) -> tuple[str, str]:
@@ -80,6 +83,7 @@ class Chain:
     warmup: float = 0
     clock: str = "periods"
     control: str = "independent"
+    vmi: VmiTerms = field(default_factory=VmiTerms)
 
     @property
     def periods(self) -> int:

@@ -43,8 +43,6 @@ class Solution:
     status: str
     bound: float | None = None
     notes: list[str] = field(default_factory=list)
-    extras: dict[str, Any] = field(default_factory=dict)
-    """More keys for the case's analytic results."""
 
 
 @dataclass(frozen=True)

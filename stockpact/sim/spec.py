@@ -61,7 +61,9 @@ def validated(kind: type[_S], table: object, key: str) -> _S:
         # A misspelt key also shows as a missing one; the misspelling is the cause.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
         path = key + "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in first["loc"])
-        raise InputError(_explain(kind, first), path.lstrip(".") or None) from None
+        raise InputError(
+            _explain(kind, first), path.lstrip(".").removesuffix(".*") or None
+        ) from None
 
 
 def typed(kinds: Mapping[str, type[_S]], table: object, key: str, tag: str = "type") -> _S:

@@ -51,7 +51,9 @@ class StockPoint:
         self.state = State(self)
         self.ledger = Ledger(self.lanes.count)
         sums = self.ledger.sums
-        self.ledger.charge("order", sums[rows.ORDERS], site.order_cost)
+        self.ledger.charge(
+            "order", sums[rows.ORDERS], site.order_cost * (1 - (site.dispatch_share or 0))
+        )
         self.ledger.charge("holding", sums[rows.STOCK], site.holding_cost)
         self.ledger.charge("backorder", sums[rows.BACKLOG], site.backorder_cost)
         self.ledger.charge("shortage", sums[rows.SHORT], site.shortage_cost)
@@ -71,6 +73,9 @@ class StockPoint:
             self.ledger.charge("purchase", link.shipped, price)
             source.ledger.credit(link.shipped, price)
             source.outbound.append(link)
+            if (paid := self.site.dispatch_share) is not None:
+                orders = self.ledger.sums[rows.ORDERS]
+                source.ledger.charge("dispatch", orders, paid * self.site.order_cost)
         self.inbound.append(link)
 
     def open(self) -> None:

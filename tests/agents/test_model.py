@@ -33,7 +33,7 @@ def test_ten_times_the_horizon_takes_no_more_memory():
     def peak(horizon):
         gc.collect()
         tracemalloc.start()
-        stockpact.run("base-stock", set={"horizon": horizon})
+        stockpact.run("base-stock", set={"horizon": horizon}, replications=8192)
         _, most = tracemalloc.get_traced_memory()
         tracemalloc.stop()
         return most

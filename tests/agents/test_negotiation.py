@@ -31,7 +31,10 @@ def test_nash_splits_the_surplus_by_power(power, payment):
 
 
 def test_the_chance_of_losing_counts_the_replications_that_lose():
-    noisy = {"agents.shop.demand.noise": {"cv": 0.2}, "agents.shop.shortage_cost": 5}
+    noisy = {
+        "agents.shop.demand.noise": {"cv": 0.2},
+        "cases.centralized.agents.shop.holding_cost": 9,
+    }
     scenario = stockpact.load("shirts", set=noisy, replications=40)
     found = run(scenario)["negotiation"]
     losses = 0
@@ -39,5 +42,7 @@ def test_the_chance_of_losing_counts_the_replications_that_lose():
         costs = (
             stockpact.trace(scenario, replication=replication).groupby(["agent", "case"]).cost.sum()
         )
-        losses += costs["shop", "centralized"] - 400 > costs["shop", "independent"] + 1e-6
+        losses += (
+            costs["shop", "centralized"] - found["payment"] > costs["shop", "independent"] + 1e-6
+        )
     assert 0 < found["chance_worse_off"]["shop"]["mean"] == losses / 40

@@ -33,7 +33,7 @@ def test_bad_input_exits_2_and_names_the_file_the_key_and_the_fix(cli, setting, 
 @pytest.mark.parametrize(
     ("setting", "words"),
     [
-        ("agents.shop.max_order=90", ["shop", "period 4", "max_order of 90"]),
+        ("agents.shop.max_order=90", ["shop", "period 3", "max_order of 90"]),
         ("agents.factory.max_order=50", ["factory", "period 1", "max_order of 50"]),
         ("agents.shop.initial_stock=200", ["shop", "period 1", "max_stock of 55"]),
         ("agents.shop.lead_time=1", ["shop", "period 1", "lead_time of 1"]),

@@ -2,7 +2,6 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -48,8 +47,7 @@ def explain(lots: Lots) -> InfeasibleError:
 
 
 def _feasible(lots: Lots, periods: int) -> bool:
-    first = replace(lots, stages=tuple(stage.between(0, periods) for stage in lots.stages))
-    program = Program(first, open_end=periods < lots.periods)
+    program = Program(lots.between(0, periods), open_end=periods < lots.periods)
     return program.with_setups(np.ones((len(lots.stages), periods))) is not None
 
 

@@ -1,14 +1,53 @@
 """From sites to a lot-sizing problem, and from its answer back to each site's costs."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
+from stockpact.errors import InputError
 from stockpact.policies.lot_sizing.lots import Lots, Stage
+from stockpact.policies.lot_sizing.settings import Settings
 from stockpact.sim.arrays import Array, floats
 from stockpact.sim.chain import Chain, Site
 
 
+@dataclass(frozen=True)
+class Planned:
+    """One decider's problem and its plan."""
+
+    sites: list[Site]
+    settings: Settings
+    lots: Lots
+    bare: Lots
+    """The same problem without safety stock."""
+    orders: Array
+
+
+def check_management(chain: Chain, site: Site) -> None:
+    """Under VMI, a market-facing customer and its one source must both plan lots."""
+    if chain.control != "vmi":
+        return
+    for customer in chain.customers(site) or [site]:
+        if chain.customers(customer) or not customer.sources:
+            continue
+        if len(customer.sources) > 1:
+            raise InputError(
+                "one vendor manages the stock. Name one source.", f"{customer.key}.source"
+            )
+        for other in (customer, *chain.sources(customer)):
+            if type(other.policy) is not type(site.policy):
+                raise InputError(
+                    f'under control = "vmi" {site.name} plans lots, so {other.name} needs '
+                    'lot_sizing too. Change its policy, or use control = "independent".',
+                    f"{other.key}.policy",
+                )
+
+
 def planned_together(chain: Chain, site: Site) -> list[Site]:
     """The sites whose orders one decider plans along with those of `site`, customers first."""
+    if chain.control == "vmi":
+        vendor = site if chain.customers(site) or not site.sources else chain.sources(site)[0]
+        return [*(c for c in chain.customers(vendor) if not chain.customers(c)), vendor]
     if chain.control != "centralized":
         return [site]
     found, waiting = {site}, [site]
@@ -49,6 +88,20 @@ def frame(chain: Chain, group: list[Site], committed: list[Array], whole: bool =
             )
         )
     return Lots(tuple(stages), whole)
+
+
+def safety_stock(site: Site) -> float:
+    return site.policy.safety_stock if isinstance(site.policy, Settings) else 0.0
+
+
+def buffered(lots: Lots, buffers: list[float]) -> Lots:
+    """Set safety stock aside: it is one more demand, due when the first order can arrive."""
+    stages = []
+    for stage, buffer in zip(lots.stages, buffers, strict=True):
+        held = buffer * (np.arange(lots.periods) >= stage.lead)
+        demand, room = stage.demand + np.diff(held, prepend=0), stage.max_stock - held
+        stages.append(replace(stage, demand=demand, max_stock=room))
+    return replace(lots, stages=tuple(stages))
 
 
 def setup_costs(chain: Chain, site: Site) -> Array:

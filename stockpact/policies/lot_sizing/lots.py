@@ -71,6 +71,21 @@ class Lots:
             if source == index
         ]
 
+    @property
+    def capacitated(self) -> bool:
+        return any(np.isfinite([s.max_order, s.max_stock]).any() for s in self.stages)
+
+    @property
+    def longest_lead(self) -> int:
+        """From the first order to the market, by the slowest route."""
+        total = [0] * len(self.stages)
+        for index, stage in reversed(list(enumerate(self.stages))):
+            total[index] = stage.lead + max((total[i] for i, _ in stage.sources), default=0)
+        return max(total)
+
+    def between(self, start: int, stop: int) -> Lots:
+        return replace(self, stages=tuple(stage.between(start, stop) for stage in self.stages))
+
     def with_stage(self, index: int, **changes: Any) -> Lots:
         stages = list(self.stages)
         stages[index] = replace(stages[index], **changes)
@@ -85,6 +100,18 @@ class Lots:
             for source, share in stage.sources:
                 change[source] -= share * orders[index]
         return tidy(np.cumsum(change, axis=1), float(orders.max()))
+
+    def admits(self, orders: Array) -> bool:
+        """Whether a plan keeps every limit."""
+        slack = 1e-7 + 1e-10 * float(orders.max())
+        return all(
+            (ordered <= stage.max_order + slack).all()
+            and (net <= stage.max_stock + slack).all()
+            and (net[-1] if stage.may_backlog else net.min()) >= -slack
+            and np.maximum(net, 0).sum() <= stage.stock_limit + slack
+            and np.maximum(-net, 0).sum() <= stage.backlog_limit + slack
+            for stage, ordered, net in zip(self.stages, orders, self.net_stock(orders), strict=True)
+        )
 
     def objective(self, orders: Array) -> float:
         total = 0.0

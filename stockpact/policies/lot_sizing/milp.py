@@ -184,11 +184,16 @@ class Program:
         return least * self._unit
 
     def solve(
-        self, time_limit: float, start: Array | None = None, within: tuple[Any, Any] | None = None
+        self,
+        time_limit: float,
+        start: Array | None = None,
+        within: tuple[Any, Any] | None = None,
+        nodes: int = 2**31 - 1,
     ) -> Answer | None:
         """The best plan found in time, or None if there is none.
 
-        `start` is a plan to beat. `within` bounds the setups from below and above.
+        `start` is a plan to beat. `within` bounds the setups from below and above, and
+        `nodes` stops the search at the same point on every machine.
         """
         solver, count = self._solver, len(self._y)
         low, high = within or (np.zeros(count), np.ones(count))
@@ -201,6 +206,7 @@ class Program:
             len(self._values), np.arange(len(self._values), dtype=np.int32), self._values
         )
         solver.setOptionValue("time_limit", solver.getRunTime() + time_limit)
+        solver.setOptionValue("mip_max_nodes", nodes)
         solver.run()
         solver.setOptionValue("time_limit", math.inf)
         proven, bound = highs.is_optimal(solver), solver.getInfo().mip_dual_bound / self._scale

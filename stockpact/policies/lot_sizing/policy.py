@@ -1,36 +1,46 @@
-"""The lot-sizing policy: plan every order ahead, then follow the plan."""
+"""The lot-sizing policy: plan every order ahead, then follow the plan or make it again."""
 
-from typing import ClassVar, Literal
+from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field
 
 from stockpact.errors import InputError
-from stockpact.policies.lot_sizing import diagnosis, framing, shadow
-from stockpact.policies.lot_sizing.milp import Program
-from stockpact.policies.rehearsal import expected_orders
-from stockpact.sim.arrays import Array
+from stockpact.policies import rehearsal
+from stockpact.policies.lot_sizing import dp, framing, methods, rolling, shadow, vmi
+from stockpact.policies.lot_sizing.framing import Planned
+from stockpact.policies.lot_sizing.settings import Settings, shared
+from stockpact.sim.arrays import Array, positive
 from stockpact.sim.chain import Chain, Site
 from stockpact.sim.planning import Plan, Problem, SiteId, Solution
 from stockpact.sim.policy import Policy
-from stockpact.sim.spec import Positive
 from stockpact.sim.state import State
 
 LONGEST = 5_000
 
 
-class LotSizing(Policy):
-    """Orders planned against the forecast, trading setups against stock."""
+class LotSizing(Settings, Policy):
+    """Orders planned against the forecast, trading setups against stock and backlog."""
 
     plans_within_limits: ClassVar[bool] = True
 
-    method: Literal["auto", "milp"] = Field("auto", description="How to solve.")
-    time_limit: Positive = Field(60, description="Seconds that one MILP may take.")
-
-    _planned: shadow.Planned
+    _planned: Planned
+    _stage: int
     _orders: Array
+    _roller: rolling.Roller | None = None
 
-    def order(self, state: State) -> float:
+    def start(self, state: State) -> None:
+        planned, memory = self._planned, state.shared
+        if planned.settings.replan == "rolling":
+            key = "roller", planned.sites[-1].id
+            if key not in memory:
+                network = state.point.network
+                memory[key] = rolling.Roller(network, planned.sites, planned.bare, planned.settings)
+            self._roller = memory[key]
+            memory["expected", state.point.site.id] = self._orders
+
+    def order(self, state: State) -> Array | float:
+        if self._roller is not None:
+            return self._roller.orders(self._stage, int(state.time))
         return float(self._orders[int(state.time)])
 
     def check(self, chain: Chain, site: Site) -> None:
@@ -38,30 +48,65 @@ class LotSizing(Policy):
             raise InputError(
                 f"lot_sizing plans at most {LONGEST:,} periods. Shorten it.", "horizon"
             )
+        if self.safety_stock > np.min(site.max_stock):
+            raise InputError("is above max_stock. Lower it.", f"{site.key}.policy.safety_stock")
+        framing.check_management(chain, site)
+        sources = [source.policy for source in chain.sources(site)]
+        if (
+            chain.control != "independent"
+            and not chain.customers(site)
+            and any(isinstance(policy, LotSizing) for policy in sources)
+        ):
+            return  # its source checks the joint plan
+        group = framing.planned_together(chain, site)
+        settings, key = shared(group), f"{site.key}.policy"
+        lots = framing.frame(
+            chain, group, [np.zeros(chain.periods)] * len(group), settings.whole_units
+        )
+        if settings.replan == "rolling" and (settings.window or LONGEST) <= (
+            lead := lots.longest_lead
+        ):
+            raise InputError(f"must exceed the lead time, {lead} periods in all", f"{key}.window")
+        obstacle = (
+            "it cannot keep max_order or max_stock" if lots.capacitated else dp.obstacle(lots)
+        )
+        if settings.method == "dp" and obstacle:
+            raise InputError(f'"dp" does not apply: {obstacle}. Use "auto".', f"{key}.method")
 
     def solve(self, problem: Problem) -> Solution:
         chain = problem.chain
         group = framing.planned_together(chain, problem.site)
         if problem.site is not group[-1]:
             return problem.leave_to_source()
-        lots = framing.frame(chain, group, [expected_orders(problem, site) for site in group])
-        answer = Program(lots).solve(self.time_limit)
-        if answer is None:
-            raise diagnosis.explain(lots)
-        solution = Solution({}, "feasible" if answer.gap else "optimal", -answer.gap)
-        planned = shadow.Planned(group, lots, answer.orders)
-        rows = zip(group, lots.stages, answer.orders, lots.net_stock(answer.orders), strict=True)
-        for site, stage, orders, net in rows:
-            policy = self.model_copy()
-            policy._planned, policy._orders = planned, orders
-            decisions = {
-                "orders": orders.tolist(),
-                "stock": np.maximum(net, 0).tolist(),
-                "backlog": (np.maximum(-net, 0) + 0.0).tolist(),
-            }
-            costs, sales = framing.priced(chain, site, stage, orders, net)
-            solution.plans[site.id] = Plan(policy, decisions, costs, sales, orders)
-            solution.bound = (solution.bound or 0.0) + sum(costs.values())
+        settings = shared(group)
+        committed = [rehearsal.expected_orders(problem, site) for site in group]
+        bare = framing.frame(chain, group, committed, settings.whole_units)
+        buffers = [framing.safety_stock(site) for site in group]
+        lots, contract, found = framing.buffered(bare, buffers), None, dict[str, Any]()
+        if chain.control == "vmi" and len(group) > 1:
+            contract = vmi.contract(chain, group, lots, settings.time_limit)
+            answer, found = vmi.solve(contract, settings, f"{problem.site.key}.policy.method")
+            lots = contract.lots
+            bare = framing.buffered(lots, [-buffer for buffer in buffers])
+        else:
+            answer = methods.exact(lots, settings.method, settings.time_limit)
+        planned = Planned(group, settings, lots, bare, answer.orders)
+        plans, gap = _plans(chain, planned, answer.orders), answer.gap
+        if settings.replan == "rolling":
+            orders = rehearsal.planned_orders(problem, group, [plan.policy for plan in plans])
+            plans = _plans(chain, planned, orders)
+            loss = lots.objective(orders) - lots.objective(answer.orders)
+            gap += loss if loss > 1e-7 * abs(lots.objective(orders)) else 0.0
+        plans[-1].extras["solver"] = {"method": answer.method, "gap": gap, **found}
+        solution = Solution({s.id: plan for s, plan in zip(group, plans, strict=True)}, "none")
+        if contract:
+            plans[-1].extras["vmi"] = terms = _vmi_terms(chain, planned, contract, plans)
+            solution.notes.append(_share_note(terms["dispatch_share_range"]))
+            vmi.share_dispatches(chain, plans)
+        if all(plan.costs is not None for plan in plans):
+            deciders = plans[-1:] if contract else plans
+            solution.status = "feasible" if gap else "optimal"
+            solution.bound = sum(sum((plan.costs or {}).values()) for plan in deciders) - gap
         return solution
 
     @classmethod
@@ -72,3 +117,69 @@ class LotSizing(Policy):
         return shadow.shadow_prices(
             chain, list({id(p._planned): p._planned for p in ours}.values())
         )
+
+    def default_replications(self, chain: Chain) -> int:
+        """As many as take some seconds."""
+        settings, lots = self._planned.settings, self._planned.bare
+        if settings.replan == "never":
+            return 1000
+        if self._needs_milp():
+            return int(np.clip(500 // chain.periods, 10, 100))
+        steps = chain.periods * min(settings.window or LONGEST, chain.periods) ** (
+            len(lots.stages) + 1
+        )
+        return int(
+            np.clip(round(5e9 / steps / (10 if chain.control == "vmi" else 1), -1), 10, 1000)
+        )
+
+    def batch_size(self, chain: Chain) -> int:
+        if self._planned.settings.replan == "never":
+            return super().batch_size(chain)
+        return 10 if self._needs_milp() else 256
+
+    def _needs_milp(self) -> bool:
+        lots = self._planned.bare
+        return lots.capacitated or not rolling.is_compiled(lots, self._planned.settings)
+
+
+def _plans(chain: Chain, planned: Planned, orders: Array) -> list[Plan]:
+    lots = planned.bare
+    plans, nets = [], lots.net_stock(orders)
+    short = any(
+        n.min() < -1e-6 and not s.may_backlog for s, n in zip(lots.stages, nets, strict=True)
+    )
+    for index, (site, net) in enumerate(zip(planned.sites, nets, strict=True)):
+        assert isinstance(site.policy, LotSizing)
+        policy = site.policy.model_copy()
+        policy._planned, policy._stage, policy._orders = planned, index, orders[index]
+        decisions = {
+            "orders": orders[index].tolist(),
+            "stock": (positive(net) + 0.0).tolist(),
+            "backlog": (positive(-net) + 0.0).tolist(),
+        }
+        costs, sales = framing.priced(chain, site, lots.stages[index], orders[index], net)
+        plans.append(Plan(policy, decisions, None if short else costs, sales, orders[index]))
+    return plans
+
+
+def _vmi_terms(
+    chain: Chain, planned: Planned, contract: vmi.Contract, plans: list[Plan]
+) -> dict[str, Any]:
+    shares = None
+    if contract.apart is not None and plans[-1].costs is not None:
+        apart = [plan.costs or {} for plan in _plans(chain, planned, contract.apart)]
+        shares = vmi.shares_that_pay([plan.costs or {} for plan in plans], apart)
+    limits = {
+        stage.name: {"stock": float(stage.stock_limit), "backlog": float(stage.backlog_limit)}
+        for stage in contract.lots.stages[:-1]
+    }
+    return {"dispatch_share_range": shares, "limits": limits}
+
+
+def _share_note(shares: list[float] | None) -> str:
+    if shares is None:
+        return "No dispatch share lets every party do as well by this plan as on its own."
+    return (
+        "With this plan nobody does worse than on its own if the supplier pays "
+        f"{shares[0]:.1%} to {shares[1]:.1%} of the dispatch costs."
+    )

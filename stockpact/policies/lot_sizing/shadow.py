@@ -4,25 +4,13 @@ The plans are solved again with the extra unit. A dual value would not do: it is
 a limit just binds, and it cannot follow the unit from one firm's plan into the next one's.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from stockpact.policies.lot_sizing.framing import priced
-from stockpact.policies.lot_sizing.lots import Lots
+from stockpact.policies.lot_sizing.framing import Planned, priced
 from stockpact.policies.lot_sizing.milp import Program
 from stockpact.sim.arrays import Array
-from stockpact.sim.chain import Chain, Site
+from stockpact.sim.chain import Chain
 from stockpact.sim.planning import SiteId
-
-
-@dataclass(frozen=True)
-class Planned:
-    """One decider's problem and its plan."""
-
-    sites: list[Site]
-    lots: Lots
-    orders: Array
 
 
 def shadow_prices(chain: Chain, groups: list[Planned]) -> dict[SiteId, list[float | None]]:
@@ -54,7 +42,10 @@ def _cost(
             return None
         net = program.lots.net_stock(orders)
         for index, site in enumerate(group.sites):
-            costs, _ = priced(chain, site, program.lots.stages[index], orders[index], net[index])
+            stock = net[index] + np.cumsum(
+                group.lots.stages[index].demand - group.bare.stages[index].demand
+            )
+            costs, _ = priced(chain, site, program.lots.stages[index], orders[index], stock)
             total += sum(costs.values())
             change = orders[index] - group.orders[index]
             for source, share in zip(chain.sources(site), site.split, strict=True):

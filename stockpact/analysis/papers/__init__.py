@@ -1,0 +1,1 @@
+"""The five papers: their printed figures beside those computed now."""

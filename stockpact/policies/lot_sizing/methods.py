@@ -1,0 +1,29 @@
+"""Choosing the method that solves a lot-sizing problem."""
+
+from dataclasses import replace
+
+from stockpact.policies.lot_sizing import diagnosis, dp
+from stockpact.policies.lot_sizing.lots import Answer, Lots
+from stockpact.policies.lot_sizing.milp import Program
+from stockpact.sim.arrays import Array
+
+
+def exact(lots: Lots, method: str, time_limit: float) -> Answer:
+    """The optimum. A dynamic program's plan that happens to keep every limit needs no MILP."""
+    if method != "milp" and dp.obstacle(lots) is None and lots.admits(orders := dp.solve(lots)):
+        return Answer(orders, method="dp")
+    return by_milp(lots, time_limit)
+
+
+def by_milp(lots: Lots, time_limit: float, start: Array | None = None) -> Answer:
+    answer = Program(lots).solve(time_limit, start)
+    if answer is None:
+        raise diagnosis.explain(lots)
+    return answer
+
+
+def improved(lots: Lots, bounded: Answer, time_limit: float) -> Answer:
+    """The MILP's answer from a plan whose gap is known; that bound holds if time runs out."""
+    answer = by_milp(lots, time_limit, bounded.orders)
+    gained = lots.objective(bounded.orders) - lots.objective(answer.orders)
+    return replace(answer, gap=min(answer.gap, max(bounded.gap - gained, 0.0)))

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from helpers import near, only_case, series, shop, verdicts
+from scipy import stats
+
+import stockpact
+
+CASES = ["independent", "vmi", "centralized"]
+NOISE = {"agents.shop.demand.noise.cv": 0.3}
+LEADS = {
+    "agents.shop": {"lead_time": 1, "initial_stock": 150},
+    "agents.plant": {"lead_time": 2, "initial_stock": 180},
+}
+
+
+def rolling(names=("shop", "plant"), **keys):
+    return {f"agents.{name}.policy": {"replan": "rolling", **keys} for name in names}
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("extra", [{}, LEADS])
+def test_with_no_noise_and_a_full_window_replanning_changes_nothing(case, extra):
+    fixed = only_case("vmi", case=case, set=extra)["analytic"]
+    again = only_case("vmi", case=case, set=extra | rolling())
+    assert again["simulated"]["cost"]["mean"] == pytest.approx(fixed["cost"])
+    assert again["analytic"]["status"] == "optimal"
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_short_window_is_priced_as_it_will_be_played(case):
+    found = only_case("vmi", case=case, set=rolling(window=2))
+    assert verdicts(found) == {"agrees"}
+    assert found["analytic"]["status"] == "feasible"
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_replanning_beats_a_fixed_plan_under_noise(case):
+    settings = NOISE | {"agents.shop.backorder_cost": 10}
+    fixed, again = (
+        only_case("vmi", case=case, set=settings | more)["simulated"] for more in ({}, rolling())
+    )
+    assert again["cost"]["high"] < fixed["cost"]["low"]
+
+
+@pytest.mark.parametrize("case", ["independent", "centralized"])
+@pytest.mark.parametrize("extra", [{}, LEADS])
+def test_compiled_replanning_equals_a_milp_each_period(case, extra):
+    # Uneven costs leave no ties, so the two methods must give the same orders.
+    uneven = {
+        "agents.plant.holding_cost": np.linspace(0.9, 1.13, 12),
+        "agents.shop.order_cost": 51.7,
+    }
+    costs = [
+        only_case(
+            "vmi",
+            case=case,
+            replications=4,
+            set=extra | NOISE | uneven | rolling(window=6, method=m),
+        )
+        for m in ("auto", "milp")
+    ]
+    assert costs[0]["simulated"]["cost"] == pytest.approx(costs[1]["simulated"]["cost"])
+
+
+def test_safety_stock_with_free_orders_is_a_base_stock_policy():
+    policy = {"type": "lot_sizing", "replan": "rolling", "window": 4, "safety_stock": 15}
+    demand = series(*[100] * 30, noise={"sd": 10})
+    case = only_case(
+        shop(policy, demand, {"warmup": 3}, lead_time=1, initial_stock=120, holding_cost=1)
+    )
+    assert near(case["simulated"]["agents"]["shop"]["in_stock_rate"], stats.norm.cdf(15 / 200**0.5))
+
+
+def test_infeasible_replications_carry_on_at_full_capacity_and_are_counted():
+    policy = {"type": "lot_sizing", "replan": "rolling"}
+    scenario = shop(policy, series(100, 100, noise={"sd": 10}), max_order=105, holding_cost=1)
+    seen = only_case(scenario, replications=300)["simulated"]["agents"]["shop"]
+    assert near(seen["infeasible"], stats.norm.sf(0.5))
+    for replication in range(1, 6):
+        trace = stockpact.trace(scenario, replication=replication)
+        assert trace.order[1] == pytest.approx(min(trace.demand[0], 105))
+
+
+def test_lost_sales_are_not_ordered_again():
+    policy = {"type": "lot_sizing", "replan": "rolling"}
+    demand = series(*[100] * 8, noise={"sd": 30})
+    scenario = shop(policy, demand, lead_time=2, initial_stock=200, holding_cost=1, shortage="lost")
+    assert all(
+        stockpact.trace(scenario, replication=n).order.max() <= 100 + 1e-6 for n in range(1, 9)
+    )
+
+
+def test_rolling_vmi_under_faint_noise_keeps_near_the_limits_and_the_optimum():
+    settings = {"agents.shop.demand.noise.sd": 0.001} | rolling()
+    shop, plant = only_case("vmi", case="vmi", set=settings)["simulated"]["agents"].values()
+    assert 12 * shop["mean_backlog"]["mean"] <= 54.1
+    assert 2890 < plant["cost"]["mean"] < 1.04 * 2891
+
+
+@pytest.mark.parametrize("case", ["independent", "centralized"])
+def test_capacities_hold_under_noise(case):
+    settings = NOISE | rolling(("shop", "factory"))
+    trace = stockpact.trace("shirts", case=case, set=settings, replication=2)
+    assert (trace.groupby("agent").order.max() <= [110, 115]).all()
