@@ -91,7 +91,8 @@ def test_lost_sales_are_not_ordered_again():
 
 
 def test_rolling_vmi_under_faint_noise_keeps_near_the_limits_and_the_optimum():
-    settings = {"agents.shop.demand.noise.sd": 0.001} | rolling()
+    # Without a little safety stock, a thousandth of a unit would cost a production run.
+    settings = {"agents.shop.demand.noise.sd": 0.001} | rolling(safety_stock=0.02)
     shop, plant = only_case("vmi", case="vmi", set=settings)["simulated"]["agents"].values()
     assert 12 * shop["mean_backlog"]["mean"] <= 54.1
     assert 2890 < plant["cost"]["mean"] < 1.04 * 2891

@@ -122,7 +122,7 @@ def plan(
     value = np.full((rows, last + 1), np.inf)
     value[0, 0] = 0.0
     marks = np.empty((len(size), rows, last + 1), np.uint8)
-    sending, best_run = np.empty(last + 1), np.empty(last + 1)
+    sending = np.empty(last + 1)
     count = used_rows = used_columns = 0
     for i in range(len(size)):
         earliest = made_from if ready[i] < 0 else ready[i]
@@ -134,19 +134,8 @@ def plan(
         for s in range(earliest, used_columns - 1):
             timing = max(held[due[i]] - held[s + lead], owed[s + lead] - owed[due[i]])
             sending[s + 1] = size[i] * (costs[0, UNIT, s] + waited[s] + timing)
-        best_run[:] = np.inf
-        for r in range(used_rows):
-            made = np.inf if r == 0 and ready[i] < 0 else size[i] * making[r]
-            span = slice(r, used_columns)
-            _relax(
-                value[r, span],
-                marks[i, r, span],
-                dispatch[span],
-                sending[span],
-                best_run[span],
-                run[r],
-                made,
-            )
+        making[0] = np.inf if ready[i] < 0 else 0.0
+        _serve(value, marks[i], dispatch, sending[:used_columns], run, making[:used_rows], size[i])
         count += 1
     if count:
         # Of equal plans take the one that orders latest.
@@ -156,30 +145,32 @@ def plan(
 
 
 @compiled
-def _relax(
+def _serve(
     value: Array,
     marks: Array,
     dispatch: Array,
     sending: Array,
-    best_run: Array,
-    run: float,
-    made: float,
+    run: Array,
+    making: Array,
+    size: float,
 ) -> None:
-    """Serve one more item from one run: keep the dispatch or pay a new one, and so for the run."""
-    best_dispatch = np.inf
-    for c in range(len(value)):
-        kept, switched = value[c], best_dispatch + dispatch[c]
-        sent = min(kept, switched)
-        rerun = best_run[c] + run
-        marks[c] = (
-            _NEW_DISPATCH * (switched <= kept)
-            + _BEST_DISPATCH * (kept <= best_dispatch)
-            + _NEW_RUN * (rerun <= sent)
-            + _BEST_RUN * (sent <= best_run[c])
-        )
-        best_dispatch = min(best_dispatch, kept)
-        best_run[c] = min(best_run[c], sent)
-        value[c] = min(sent, rerun) + made + sending[c]
+    """Serve one more item: keep the dispatch or pay for a new one, and likewise the run."""
+    best_run = np.full(len(sending), np.inf)
+    for r in range(len(making)):
+        best_dispatch, setup, made = np.inf, run[r], size * making[r]
+        for column in range(r, len(sending)):
+            c = np.uint64(column)  # spares the check for a negative index
+            kept, switched, earlier = value[r, c], best_dispatch + dispatch[c], best_run[c]
+            sent = min(kept, switched)
+            marks[r, c] = (
+                _NEW_DISPATCH * (switched <= kept)
+                + _BEST_DISPATCH * (kept <= best_dispatch)
+                + _NEW_RUN * (earlier + setup <= sent)
+                + _BEST_RUN * (sent <= earlier)
+            )
+            best_dispatch = min(best_dispatch, kept)
+            best_run[c] = min(earlier, sent)
+            value[r, c] = min(sent, earlier + setup) + made + sending[c]
 
 
 @compiled

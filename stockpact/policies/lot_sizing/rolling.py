@@ -138,8 +138,10 @@ class Roller:
             budgets.reshape(-1, 2),
         )
         if len(self._points) == 2 and (lead := self._leads[1]) < window.periods:
-            # The supplier makes good what it owes, and any safety stock that the plan draws on.
-            orders[:, 1, 0] += positive(-self._net(window, wanted, free, orders)[:, 1, lead])
+            # The supplier makes good what it owes. Its safety stock is there to be drawn on, so
+            # that waits for a run that is due anyway.
+            orders[:, 1, 0] += positive(-free[:, 1, : lead + 1].sum(axis=1))
+            orders[:, 1, 0] += self._buffers[1] * (orders[:, 1, 0] > 0)
         if window.whole:
             orders = np.ceil(orders - 1e-7) + 0.0
         unsolved = np.zeros(lanes)
