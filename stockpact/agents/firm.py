@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 from typing import TYPE_CHECKING, cast
 
@@ -12,6 +13,7 @@ import simpy
 from stockpact.sim import ledger
 from stockpact.sim.arrays import Array
 from stockpact.sim.bargaining import Move, Protocol, Stance, Strategy
+from stockpact.sim.continuous import ContinuousPoint
 from stockpact.sim.periodic import PeriodicPoint
 from stockpact.sim.stock import StockPoint
 
@@ -79,6 +81,19 @@ class Firm(mesa.Agent):  # type: ignore[misc]
             yield turn(period, closing_rank)
             for point in points:
                 point.close(period)
+
+    def _watch(self, point: ContinuousPoint, rank: int) -> Process:
+        """In continuous time: sleep until the next review, or until the stock calls for one."""
+        while (time := point.next_wake()) < math.inf:
+            yield self.model.env.turn(time, rank)
+            point.wake(time)
+
+    def _start(self, rank: int, firms: int) -> None:
+        if self.model.chain.clock == "periods":
+            self.model.env.process(self._work_periods(rank, 2 * firms - rank))
+        else:
+            for point in self._points:
+                self.model.env.process(self._watch(cast(ContinuousPoint, point), 1 + rank))
 
     def _join_talks(self, protocol: Protocol, stance: Stance, speakers: list[str]) -> None:
         self._strategy = protocol.strategy(stance, speakers)

@@ -7,7 +7,6 @@ import mesa
 from stockpact.agents.firm import ROLES, Firm
 from stockpact.sim.arrays import Array
 from stockpact.sim.chain import Chain
-from stockpact.sim.clock import Clock
 from stockpact.sim.network import Network
 from stockpact.sim.streams import Lanes
 
@@ -16,7 +15,7 @@ Figures = dict[tuple[str, ...], Array]
 
 
 class SupplyChainModel(mesa.Model):  # type: ignore[misc]
-    """Many replications of one case, side by side. `step()` advances one period.
+    """Many replications of one case, side by side. `step()` advances one period or time unit.
 
     Get one from `stockpact.build_model`. If `datacollector` is set, each step collects.
     """
@@ -24,11 +23,11 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
     def __init__(self, chain: Chain, lanes: Lanes) -> None:
         super().__init__(rng=lanes.seed)
         self.chain = chain
-        self.env = Clock()
         self.datacollector: mesa.DataCollector | None = None
         self._network = Network(chain, lanes)
-        self._periods = chain.periods
-        self._now = 0
+        self.env = self._network.clock
+        self._now = 0.0
+        self._end = chain.warmup + chain.measured_time
         self.firms: dict[str, Firm] = {}
         """The agents by name."""
         for name, sites in chain.agents.items():
@@ -37,31 +36,40 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
         # Mesa 3.3 counts agents in a table keyed by model, which would keep this one alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         for rank, firm in enumerate(self.firms.values()):
-            self.env.process(firm._work_periods(rank, 2 * len(self.firms) - rank))
+            firm._start(rank, len(self.firms))
 
     def step(self) -> None:
         if self.running:
             self._advance(self._now + 1)
+            self._catch_up()
             if self.datacollector is not None:
                 self.datacollector.collect(self)
 
-    def _advance(self, until: int) -> None:
-        """Run whole periods, forgetting the books where the warm-up ends."""
-        warmup = self.chain.warmup
+    def _advance(self, until: float) -> None:
+        """Run every event before `until`, forgetting the books where the warm-up ends."""
+        warmup, until = self.chain.warmup, min(until, self._end)
         if self._now <= warmup < until:
             if warmup > self._now:
                 self.env.run(until=warmup)
+            self._network.advance(warmup)
             self._network.reset_ledgers()
         self.env.run(until=until)
         self._now = until
-        self.running = until < self._periods
+        self.running = until < self._end
+
+    def _catch_up(self) -> None:
+        """Bring the books up to now, except where an extra step would change the random numbers."""
+        if self.chain.exact_events or not self.chain.random or not self.running:
+            self._network.advance(self._now)
 
     def _figures(self) -> Figures:
         """The books of a finished run."""
+        self._catch_up()
+        time = self.chain.measured_time
         return {
             (name, *path): value
             for name, firm in self.firms.items()
-            for path, value in firm._figures(self.chain.horizon, 1.0).items()
+            for path, value in firm._figures(time, self.chain.horizon / time).items()
         }
 
 

@@ -23,10 +23,10 @@ def negotiate(chain: Chain, protocol: Protocol, stances: dict[str, Stance]) -> l
 
 
 def _take_turns(clock: Clock, parties: list[Firm], log: list[Move]) -> Process:
-    turn = 1
+    turn = 0
     while True:
+        turn = min(firm._strategy.next_turn(turn) for firm in parties)
         yield clock.timeout(turn - clock.now)
         log.append(parties[(turn - 1) % len(parties)]._speak(turn, log))
         if log[-1].final:
             return
-        turn = min(firm._strategy.next_turn(turn) for firm in parties)

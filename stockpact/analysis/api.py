@@ -99,6 +99,7 @@ def build_model(
     loaded = load(scenario, set=set, case=case, replications=replications, seed=seed)
     name = loaded.cases[0]
     study = Study.solve(load(loaded, case=name))
-    return SupplyChainModel(
-        study.solved[name].chain, Lanes(study.cases[name].seed, 0, replications)
-    )
+    chain = study.solved[name].chain
+    if chain.exact_events and replications > 1:
+        raise InputError("must be 1, because this model's event times are its own", "replications")
+    return SupplyChainModel(chain, Lanes(study.cases[name].seed, 0, replications))

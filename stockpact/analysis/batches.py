@@ -1,5 +1,6 @@
 """Replications in batches, and what is kept of them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -72,7 +73,8 @@ def divide(chain: Chain, seed: int, replications: int) -> list[Lanes]:
     """The batches of a run. They depend on the chain alone, never on the number of workers."""
     size = max(BLOCK, _CELLS // len(chain.sites) // BLOCK * BLOCK)
     size = min(size, *(site.policy.batch_size(chain) for site in chain.sites))
-    lookahead = min(chain.periods, 32 if len(chain.sites) <= 32 else 8)
+    size = 1 if chain.exact_events else size
+    lookahead = min(math.ceil(chain.steps), 32 if len(chain.sites) <= 32 else 8)
     return [
         Lanes(seed, first, min(size, replications - first), lookahead)
         for first in range(0, replications, size)

@@ -185,4 +185,5 @@ def said(move: Document) -> str:
         )
     if move["action"] == "offer":
         return f"{agent} offers {number(amount)} for '{case}'."
-    return f"{agent} accepts." if move["action"] == "accept" else f"{agent} walks away."
+    verbs = {"accept": "accepts", "refuse": "refuses", "walk_away": "walks away"}
+    return f"{agent} {verbs[move['action']]}."

@@ -22,10 +22,15 @@ class Simulation:
     @staticmethod
     def of(case: Case, chain: Chain) -> "Simulation":
         replications = case.table.replications or min(
-            site.policy.default_replications(chain) for site in chain.sites
+            _affordable(chain), *(site.policy.default_replications(chain) for site in chain.sites)
         )
         check_size(chain, replications)
         return Simulation(chain, case.seed, replications if chain.random else 1)
+
+
+def _affordable(chain: Chain) -> int:
+    """As many replications as take some seconds, where each runs on its own."""
+    return int(max(round(100_000 / chain.steps, -1), 10)) if chain.exact_events else 1000
 
 
 @dataclass

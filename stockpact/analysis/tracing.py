@@ -1,5 +1,6 @@
 """One replication, run again on its own and written down period by period."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -18,7 +19,10 @@ MOST_ROWS = 2_000_000
 def trace_study(study: Study, replication: int) -> pd.DataFrame:
     if isinstance(replication, bool) or not isinstance(replication, int) or replication < 1:
         raise InputError(f"replications are numbered from 1, not {replication!r}", "replication")
-    size = sum(s.chain.periods * len(s.chain.sites) for s in study.solved.values())
+    size = sum(
+        round(s.chain.periods / _stride(s.chain)) * len(s.chain.sites)
+        for s in study.solved.values()
+    )
     if size > MOST_ROWS:
         raise InputError(
             f"a trace would have {size:,} rows, over the limit of {MOST_ROWS:,}. "
@@ -35,13 +39,26 @@ def trace_study(study: Study, replication: int) -> pd.DataFrame:
     return frame.fillna({column: 0.0 for column in frame if column.endswith("_cost")})
 
 
+def _stride(chain: Chain) -> float:
+    """The time between rows: a period, or a round figure that resolves the order cycles."""
+    if chain.clock == "periods":
+        return 1
+    length = chain.warmup + chain.horizon
+    cycles = [timing.cycle for timing in chain.timings.values() if timing.cycle]
+    finest = max(min(cycles, default=length / chain.steps) / 8, length / 20_000)
+    return float(2 ** math.floor(math.log2(finest)))
+
+
 def trace_rows(chain: Chain, lanes: Lanes, steps: int | None = None) -> list[dict[str, Any]]:
-    model, rows = SupplyChainModel(chain, lanes), []
-    for period in range(1, min(steps or chain.periods, chain.periods) + 1):
+    """Flows are summed since the row before; stocks are as they stand."""
+    model, rows, stride, period = SupplyChainModel(chain, lanes), [], _stride(chain), 0
+    while model.running and period != steps:
+        period += 1
         model._network.reset_ledgers()
-        model.step()
-        for point in model._network.points.values():
-            rows.append({"period": period, "measured": period > chain.warmup, **_row(point)})
+        model._advance(period * stride)
+        model._catch_up()
+        when = {"period": period, "time": model._now, "measured": model._now > chain.warmup}
+        rows += [when | _row(point) for point in model._network.points.values()]
     return rows
 
 

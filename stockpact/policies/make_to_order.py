@@ -1,5 +1,7 @@
 """Make to order: hold nothing, and make whatever is asked for."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from stockpact.policies.rehearsal import expected_orders
@@ -13,13 +15,20 @@ from stockpact.sim.state import State
 class MakeToOrder(Policy):
     """Order exactly what has been ordered, and hold no stock."""
 
+    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
+    passes_demand_on: ClassVar[bool] = True
+
     def order(self, state: State) -> Array:
         return -state.position
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site
         plan = Plan(self, {})
-        instant = site.lead_time.mean == 0 and np.all(np.isinf(site.max_order))
+        instant = (
+            site.lead_time.mean == 0
+            and np.all(np.isinf(site.max_order))
+            and not site.production_rate
+        )
         if not instant or site.demand or site.initial_stock:
             return problem.answer(plan, "none")
         plans = [problem.plans[customer.id] for customer in chain.customers(site)]

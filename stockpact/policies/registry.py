@@ -15,7 +15,10 @@ _BUILT_IN = {
     "base_stock": "base_stock:BaseStock",
     "min_max": "min_max:MinMax",
     "reorder_quantity": "reorder_quantity:ReorderQuantity",
-    "order_up_to": "order_up_to:OrderUpTo",
+    "order_up_to": "cycles.order_up_to:OrderUpTo",
+    "produce_up_to": "cycles.order_up_to:ProduceUpTo",
+    "display_transfer": "display.policy:DisplayTransfer",
+    "batch_production": "display.policy:BatchProduction",
     "lot_sizing": "lot_sizing.policy:LotSizing",
     "make_to_order": "make_to_order:MakeToOrder",
 }

@@ -103,6 +103,42 @@ def lowest(cost: Callable[[Array], Any], low: float, high: float, points: int = 
     return float(best)
 
 
+def cost_of_a_miss(chain: Chain, site: Site) -> float:
+    """What a unit that is not served on time costs once, net of the purchase that it saves."""
+    cost = typical(site.shortage_cost)
+    if site.shortage != "backorder":
+        cost -= typical(chain.unit_cost(site))
+    if site.shortage == "lost":
+        cost += typical(site.price)
+    return max(cost, 0.0)
+
+
+def sole_customer(chain: Chain, site: Site, kind: type[Policy], name: str, needs: str) -> Site:
+    """The customer of a supplier whose production is timed by that one customer's orders."""
+    customers = chain.customers(site)
+    if (
+        len(customers) != 1
+        or not isinstance(customers[0].policy, kind)
+        or len(customers[0].sources) > 1
+    ):
+        raise InputError(
+            f"{name} serves exactly one customer, which uses {needs} and has no other source",
+            f"{site.key}.policy",
+        )
+    for key, given in (("source", site.sources), ("lead_time", site.lead_time.mean)):
+        if given:
+            raise InputError(f"{name} has its materials at hand. Remove it.", f"{site.key}.{key}")
+    return customers[0]
+
+
+def require_production_rate(site: Site, demand: float, which: str) -> None:
+    if site.production_rate is not None and site.production_rate < demand * (1 + 1e-9):
+        raise InputError(
+            f"must exceed the {which} demand rate, {demand:,.6g}. Raise it.",
+            f"{site.key}.production_rate",
+        )
+
+
 def require_holding_cost(site: Site, parameter: str) -> float:
     holding = typical(site.holding_cost)
     if holding <= 0:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stockpact.errors import InputError, near_miss
 from stockpact.policies.registry import POLICIES
-from stockpact.scenarios import schema
+from stockpact.scenarios import continuous_fit, schema
 from stockpact.scenarios.schema import AgentTable, ScenarioTable
 from stockpact.sim import lead_time
 from stockpact.sim.arrays import Rate
@@ -47,7 +47,9 @@ def build_chain(table: ScenarioTable) -> Chain:
     horizon, lengths = _length(table, drafts)
     periods = math.ceil(table.warmup + horizon)
     sites = tuple(_site(draft, table.clock, periods, lengths) for draft in drafts)
-    chain = Chain(sites, horizon, table.warmup, table.clock, table.control, table.vmi)
+    chain = Chain(
+        sites, horizon, table.warmup, table.clock, table.control, table.vmi, table.time_step
+    )
     table.vmi.check(list(table.agents))
     for site in sites:
         _check_fit(chain, site)
@@ -123,6 +125,8 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
         value = getattr(agent, field)
         if not isinstance(value, list):
             return default if value is None else float(value)
+        if clock == "continuous":
+            raise InputError("must be one number: this clock has no periods", draft.key(field))
         if len(value) not in lengths:
             raise InputError(
                 f"has {len(value)} values, but the run has {periods} periods. "
@@ -135,7 +139,7 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
         raise InputError(f"is missing. {near_miss('', POLICIES)}", draft.key("policy"))
     rates: dict[str, Any] = {f"{name}_cost": rate(f"{name}_cost") for name in _COSTS}
     max_order = rate("max_order", math.inf)
-    if agent.production_rate is not None:
+    if agent.production_rate is not None and clock == "periods":
         max_order = np.minimum(max_order, agent.production_rate)
     return Site(
         name=draft.name,
@@ -154,6 +158,8 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
         max_stock=rate("max_stock", math.inf),
         rationing=agent.rationing,
         priority=agent.priority,
+        production_rate=agent.production_rate if clock == "continuous" else None,
+        display=agent.display,
         **rates,
     )
 
@@ -188,4 +194,8 @@ def _check_fit(chain: Chain, site: Site) -> None:
                 f'this type needs clock = "{thing.clocks[0]}", not "{chain.clock}"',
                 f"{site.key}.{part}.type",
             )
+    if site.display is not None and not site.policy.fills_display:
+        raise InputError("this policy does not fill a display. Remove it.", f"{site.key}.display")
+    if chain.clock == "continuous":
+        continuous_fit.check_site(chain, site)
     site.policy.check(chain, site)

@@ -196,11 +196,11 @@ def check_size(chain: Chain, replications: int) -> None:
     """Refuse at once a run that would not end, or not fit in memory."""
     if not chain.random:
         replications = 1
-    # However few the lanes, a period costs about as much as a thousand of them.
-    work = max(replications, 1000) * chain.periods * len(chain.sites)
+    # However few the lanes, a step costs about as much as a thousand of them.
+    work = chain.steps * (1000 * replications if chain.exact_events else max(replications, 1000))
     if work > schema.MOST_WORK:
         raise InputError(
-            f"replications (counted as at least 1,000) × periods × agents is {work:.1e}, over the "
+            f"this run is {work:.1e} steps of work (replications × periods × agents), over the "
             f"limit of {schema.MOST_WORK:.0e}. Lower replications or horizon.",
             "replications",
         )

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from stockpact.sim.display import Display
 from stockpact.sim.spec import Amount, Number, Positive, SignedTimed, Spec, Timed, Whole
 from stockpact.sim.terms import VmiTerms
 
@@ -76,6 +77,7 @@ class AgentTable(ProductTable):
     production_rate: Positive | None = Field(
         None, description="Units per time unit. Under `periods` it limits each order."
     )
+    display: Display | None = Field(None, description="A shelf that drives stock-dependent demand.")
 
 
 class ScenarioTable(Spec):
@@ -83,7 +85,13 @@ class ScenarioTable(Spec):
 
     format: Whole = Field(FORMAT, ge=1, description="The version of this format.")
     name: str | None = Field(None, description="Shown in output. Default: the file's stem.")
-    clock: Literal["periods"] = Field("periods", description="Costs on end-of-period stock.")
+    clock: Literal["periods", "continuous"] = Field(
+        "periods", description="Costs on end-of-period stock, or integrated over real time."
+    )
+    time_step: Positive | None = Field(
+        None,
+        description="The longest step of continuous demand. Default: 1/32 of a review.",
+    )
     horizon: float | None = Field(
         None,
         gt=0,

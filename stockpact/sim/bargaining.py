@@ -28,7 +28,7 @@ class Move:
     round: int
     agent: str
     action: str
-    """One of "declare", "offer", "accept" and "walk_away"."""
+    """One of "declare", "offer", "refuse", "accept" and "walk_away"."""
     case: str
     amount: float = 0.0
     receipts: dict[str, float] = field(default_factory=dict)

@@ -11,14 +11,17 @@ import numpy as np
 
 from stockpact.sim.arrays import Array, Rate
 from stockpact.sim.demand import Demand
+from stockpact.sim.display import Display
 from stockpact.sim.lead_time import LeadTime
 from stockpact.sim.terms import VmiTerms
+from stockpact.sim.timing import Timing
 
 if TYPE_CHECKING:
     from stockpact.sim.policy import Policy
 
 COMPONENTS = ("order", "purchase", "holding", "backorder", "shortage")
 """The cost components that every agent reports."""
+_MANY_CYCLES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,8 @@ class Site:
     rationing: str = "proportional"
     priority: float = 0.0
     cost_factor: float = 1.0
+    production_rate: float | None = None
+    display: Display | None = None
     dispatch_share: float | None = None
     """The share of its order cost that a managing vendor pays."""
 
@@ -84,6 +89,7 @@ class Chain:
     clock: str = "periods"
     control: str = "independent"
     vmi: VmiTerms = field(default_factory=VmiTerms)
+    time_step: float | None = None
 
     @property
     def periods(self) -> int:
@@ -102,6 +108,45 @@ class Chain:
             or site.policy.random
             for site in self.sites
         )
+
+    @cached_property
+    def timings(self) -> dict[tuple[str, str], Timing]:
+        return {site.id: site.policy.timing(self, site) for site in self.sites}
+
+    @cached_property
+    def exact_events(self) -> bool:
+        """Whether event times depend on the state, so that each replication runs on its own."""
+        markets = (site for site in self.sites if site.demand is not None)
+        return self.clock == "continuous" and not all(site.policy.scheduled for site in markets)
+
+    @cached_property
+    def measured_time(self) -> float:
+        """The horizon, cut to whole cycles if it has many: part of one would bias the costs."""
+        if self.clock == "periods":
+            return self.horizon
+        cycles = [timing.cycle for timing in self.timings.values() if timing.cycle]
+        longest = max(cycles, default=math.inf)
+        count = math.floor(self.horizon / longest + 1e-9)
+        if count < _MANY_CYCLES or any(abs(math.remainder(longest / c, 1)) > 1e-9 for c in cycles):
+            return self.horizon
+        # A hair less, so that rounding cannot let the next cycle's first event in.
+        return (count - 1e-7) * longest
+
+    @cached_property
+    def steps(self) -> float:
+        """About how many times the sites are woken in one run."""
+        if self.clock == "periods":
+            return self.periods * len(self.sites)
+        rate = 0.0
+        for site in self.sites:
+            timing = self.timings[site.id]
+            if timing.review:
+                steps = timing.steps(self.time_step) if site.demand and site.demand.random else 1
+                rate += (steps + 50 * site.lead_time.random) / timing.review
+            elif site.demand:
+                lot = max(timing.lot, 1 if site.demand.random else 1e-12)
+                rate += site.demand.rate / lot * len(self.sites)
+        return max(rate * (self.warmup + self.horizon), 1.0)
 
     @cached_property
     def agents(self) -> dict[str, list[Site]]:

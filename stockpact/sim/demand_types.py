@@ -2,6 +2,7 @@
 
 from stockpact.sim import distributions as d
 from stockpact.sim.demand import Demand
+from stockpact.sim.display import StockDependent
 from stockpact.sim.series import Series
 
 DISTRIBUTIONS: dict[str, type[d.Distribution]] = {
@@ -17,4 +18,5 @@ DEMANDS: dict[str, type[Demand]] = {
     **DISTRIBUTIONS,
     "ar1": d.Autoregressive,
     "series": Series,
+    "stock_dependent": StockDependent,
 }

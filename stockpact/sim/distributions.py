@@ -41,6 +41,14 @@ class Distribution(Demand):
     def cdf(self, x: Array) -> Any:
         raise NotImplementedError
 
+    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
+        """Draw the demand of a stretch of continuous time."""
+        raise NotImplementedError
+
+    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
+        """Draw how much of the `total` of a stretch falls in its first `span`, before `rest`."""
+        raise NotImplementedError
+
     def support(self) -> tuple[float, float]:
         """A range that holds all but a negligible part of the mass."""
         sd = math.sqrt(self.variance)
@@ -81,7 +89,9 @@ class _Moments(Distribution):
 
 
 class Normal(_Moments):
-    """Normal demand."""
+    """Normal demand; in continuous time, Brownian motion."""
+
+    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
 
     negative: Literal["clip", "return"] = Field(
         "clip",
@@ -103,6 +113,13 @@ class Normal(_Moments):
 
     def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
         return np.maximum(generator.normal(self.mean, self.sd, shape), self.floor)
+
+    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
+        return generator.normal(self.mean * span, self.sd * math.sqrt(span), count)
+
+    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
+        share = span / (span + rest)
+        return share * total + generator.normal(0, self.sd * math.sqrt(share * rest), len(total))
 
     def cdf(self, x: Array) -> Any:
         return special.ndtr((x - self.mean) / self.sd)
@@ -161,12 +178,20 @@ class _Skewed(_Moments):
 class Gamma(_Skewed):
     """Gamma demand: never negative, skewed to the right."""
 
+    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
+
     @property
     def shape(self) -> float:
         return (self.mean / self.sd) ** 2
 
     def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
         return generator.gamma(self.shape, self.mean / self.shape, shape)
+
+    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
+        return generator.gamma(self.shape * span, self.mean / self.shape, count)
+
+    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
+        return total * generator.beta(self.shape * span, self.shape * rest, len(total))
 
     def cdf(self, x: Array) -> Any:
         return special.gammainc(self.shape, np.maximum(x, 0) * self.shape / self.mean)
@@ -217,6 +242,7 @@ class NegativeBinomial(_Skewed):
 class Poisson(Distribution):
     """Customers who come at random and take one unit each."""
 
+    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
     whole: ClassVar[bool] = True
 
     mean: Amount = Field(description="Mean per time unit.")
@@ -231,6 +257,12 @@ class Poisson(Distribution):
 
     def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
         return generator.poisson(self.mean, shape)
+
+    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
+        return generator.poisson(self.mean * span, count)
+
+    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
+        return generator.binomial(total.astype(np.int64), span / (span + rest))
 
     def cdf(self, x: Array) -> Any:
         return special.pdtr(np.floor(x), self.mean)

@@ -48,6 +48,25 @@ class Ledger:
         self._revenues: list[Meter] = []
         self._counters: dict[str, Array] = {}
         self._means: dict[str, Array] = {}
+        self._by_review: Array | None = None
+        self._reviews = 0
+
+    def count_by_review(self) -> None:
+        """Take the bullwhip ratio from one review to the next, since there are no periods."""
+        self._by_review = np.zeros_like(self.sums)
+
+    def note_review(self, ordered: Array, demand: Array) -> None:
+        assert self._by_review is not None
+        self._by_review[ORDERED : DEMAND_SQUARED + 1] += ordered, ordered**2, demand, demand**2
+        self._reviews += 1
+
+    def scatter(self, row: int, periods: float) -> Array:
+        """The summed squared deviations of orders or of demand."""
+        sums, count = (
+            (self.sums, periods) if self._by_review is None else (self._by_review, self._reviews)
+        )
+        scatter = sums[row + 1] - sums[row] ** 2 / max(count, 1)
+        return np.where(scatter > 1e-11 * sums[row + 1], scatter, 0.0)
 
     def charge(self, component: str, quantity: Array, rate: Rate) -> None:
         """From now on, book `quantity` at `rate` under a cost component."""
@@ -71,7 +90,9 @@ class Ledger:
 
     def reset(self) -> None:
         """Forget everything so far, as at the end of the warm-up."""
-        self.sums[:] = 0
+        self.sums[:] = self._reviews = 0
+        if self._by_review is not None:
+            self._by_review[:] = 0
         for counter in (*self._counters.values(), *self._means.values()):
             counter[:] = 0
         for meters in (self._revenues, *self._costs.values()):
@@ -113,15 +134,10 @@ def figures(ledgers: list[Ledger], time: float, scale: float = 1.0) -> dict[str,
         "fill_rate": 1 - _ratio(sums[SHORT], sums[DEMAND]),
         "in_stock_rate": 1 - sums[STOCKOUTS] / (time * len(ledgers)),
         "bullwhip": _ratio(
-            np.sum([_scatter(x.sums, ORDERED, ORDERED_SQUARED, time) for x in ledgers], axis=0),
-            np.sum([_scatter(x.sums, DEMAND, DEMAND_SQUARED, time) for x in ledgers], axis=0),
+            np.sum([x.scatter(ORDERED, time) for x in ledgers], axis=0),
+            np.sum([x.scatter(DEMAND, time) for x in ledgers], axis=0),
         ),
     }
-
-
-def _scatter(sums: Array, total: int, squares: int, time: float) -> Array:
-    scatter = sums[squares] - sums[total] ** 2 / time
-    return np.where(scatter > 1e-11 * sums[squares], scatter, 0.0)
 
 
 def _ratio(top: Array, bottom: Array) -> Array:

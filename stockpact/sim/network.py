@@ -3,15 +3,19 @@
 from typing import Any
 
 from stockpact.sim.chain import Chain, Site
+from stockpact.sim.clock import Clock
+from stockpact.sim.continuous import SellingPoint, StockingPoint
 from stockpact.sim.periodic import PeriodicPoint, SupplyingPoint
+from stockpact.sim.shop_floor import DisplayPoint
 from stockpact.sim.stock import StockPoint
 from stockpact.sim.streams import Lanes
 
 
 class Network:
-    """Every site's stock in a set of lanes. It keeps no time; the agents drive it."""
+    """Every site's stock in a set of lanes. The agents drive it."""
 
     def __init__(self, chain: Chain, lanes: Lanes) -> None:
+        self.clock = Clock()
         self.chain = chain
         self.lanes = lanes
         self.shared: dict[Any, Any] = {}
@@ -29,12 +33,19 @@ class Network:
             point.policy.start(point.state)
 
     def _point(self, site: Site) -> StockPoint:
-        kind = SupplyingPoint if self.chain.customers(site) else PeriodicPoint
-        return kind(site, self)
+        supplies = self.chain.customers(site)
+        if self.chain.clock == "periods":
+            return (SupplyingPoint if supplies else PeriodicPoint)(site, self)
+        selling = SellingPoint if site.display is None else DisplayPoint
+        return (StockingPoint if supplies else selling)(site, self)
+
+    def advance(self, time: float) -> None:
+        for point in self.points.values():
+            point.advance(time)
 
     def reset_ledgers(self) -> None:
         for point in self.points.values():
-            point.ledger.reset()
+            point.reset()
 
     def release(self) -> None:
         """Free the arrays now: reference cycles would keep them until the collector comes by."""

@@ -6,9 +6,7 @@ import itertools
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from stockpact.errors import InputError
 from stockpact.sim import kernels
 from stockpact.sim import ledger as rows
 from stockpact.sim.arrays import TINY, Array, at, positive
@@ -73,21 +71,6 @@ class PeriodicPoint(StockPoint):
         """Bring the state up to the moment at which the policy decides."""
         self.now = period
 
-    def checked(self, wish: ArrayLike) -> Array:
-        """A policy's answer as one number a lane, or as a row of them for each source."""
-        shape = self.net.shape
-        if type(wish) is np.ndarray and wish.shape == shape and wish.dtype == np.float64:
-            return wish
-        try:
-            if wish is None:
-                raise TypeError
-            wish = np.asarray(wish, dtype=float)
-            return np.array(
-                np.broadcast_to(wish, (len(self.inbound), *shape) if wish.ndim == 2 else shape)
-            )
-        except (TypeError, ValueError):
-            raise self._bad_order("something other than one number a replication") from None
-
     def place(self, period: int, wish: Array) -> None:
         """Order `wish` from the sources, within the limits."""
         by_source = None
@@ -115,13 +98,6 @@ class PeriodicPoint(StockPoint):
         for row, part in zip(self.order_rows, parts, strict=True):
             row[:] = part
         self.ledger.sums[rows.ORDERS] += np.maximum((parts > TINY).sum(axis=0) - 1, 0)
-
-    def _bad_order(self, what: str) -> InputError:
-        return InputError(
-            f"{type(self.policy).__name__}.order returned {what} in period {self.now + 1:g}. "
-            "Return a number, or an array shaped like state.position.",
-            f"{self.site.key}.policy",
-        )
 
     def close(self, period: int) -> None:
         """Receive, serve, and book the period's costs."""

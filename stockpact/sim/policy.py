@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from numpy.typing import ArrayLike
 
+from stockpact.sim.arrays import Array
 from stockpact.sim.planning import Plan, Problem, SiteId, Solution
 from stockpact.sim.spec import Spec
+from stockpact.sim.timing import Timing
 
 if TYPE_CHECKING:
     from stockpact.sim.chain import Chain, Site
@@ -24,6 +26,17 @@ class Policy(Spec):
     clocks: ClassVar[tuple[str, ...]] = ("periods",)
     plans_within_limits: ClassVar[bool] = False
     """If not, the engine trims orders that the forecast says would break `max_stock`."""
+    passes_demand_on: ClassVar[bool] = False
+    """Whether each period's order is simply the demand just seen."""
+
+    # What the `continuous` clock must know on loading, before any parameter is settled.
+    scheduled: ClassVar[bool] = False
+    """It has a review period."""
+    orders_lots: ClassVar[bool] = False
+    """It waits for a trigger, and so can follow steady demand."""
+    times_production: ClassVar[bool] = False
+    """It has a `run_ends` of its own."""
+    fills_display: ClassVar[bool] = False
 
     @property
     def random(self) -> bool:
@@ -39,6 +52,14 @@ class Policy(Spec):
         The engine treats a negative order as none, and applies the agent's limits.
         """
         raise NotImplementedError
+
+    def timing(self, chain: Chain, site: Site) -> Timing:
+        """When to ask for an order under the `continuous` clock."""
+        return Timing()
+
+    def run_ends(self, state: State, quantity: Array, rate: float) -> float:
+        """When production that is ordered now ends. By default it follows the run before it."""
+        return max(state.time, state.point.busy_until) + float(quantity.max()) / rate
 
     def check(self, chain: Chain, site: Site) -> None:
         """Raise `InputError` if the policy does not fit this site. Called on loading."""

@@ -9,7 +9,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from stockpact.errors import InputError
 from stockpact.sim import ledger as rows
 from stockpact.sim.arrays import Array, positive
 from stockpact.sim.chain import Site
@@ -46,6 +48,8 @@ class StockPoint:
         self.position = self.net.copy()
         self.received: Array = np.zeros(self.lanes.count)
         """What arrived in the last step."""
+        self.busy_until = 0.0
+        """When the last production run ends."""
         self.inbound: list[Link] = []
         self.outbound: list[Link] = []
         self.state = State(self)
@@ -85,6 +89,35 @@ class StockPoint:
     @cached_property
     def policy_draws(self) -> Iterator[Array]:
         return self.lanes.uniforms(self.site.stream("policy"))
+
+    def advance(self, time: float) -> None:
+        """Bring the books up to `time`, under a clock on which costs accrue between events."""
+
+    def reset(self) -> None:
+        self.ledger.reset()
+        self.received = np.zeros(self.lanes.count)
+
+    def checked(self, wish: ArrayLike) -> Array:
+        """A policy's answer as one number a lane, or as a row of them for each source."""
+        shape = self.net.shape
+        if type(wish) is np.ndarray and wish.shape == shape and wish.dtype == np.float64:
+            return wish
+        try:
+            if wish is None:
+                raise TypeError
+            wish = np.asarray(wish, dtype=float)
+            return np.array(
+                np.broadcast_to(wish, (len(self.inbound), *shape) if wish.ndim == 2 else shape)
+            )
+        except (TypeError, ValueError):
+            raise self._bad_order("something other than one number a replication") from None
+
+    def _bad_order(self, what: str) -> InputError:
+        return InputError(
+            f"{type(self.policy).__name__}.order returned {what} in period {self.now + 1:g}. "
+            "Return a number, or an array shaped like state.position.",
+            f"{self.site.key}.policy",
+        )
 
     def on_hand(self) -> Array:
         return positive(self.net)

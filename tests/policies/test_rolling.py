@@ -90,12 +90,15 @@ def test_lost_sales_are_not_ordered_again():
     )
 
 
-def test_rolling_vmi_under_faint_noise_keeps_near_the_limits_and_the_optimum():
-    # Without a little safety stock, a thousandth of a unit would cost a production run.
-    settings = {"agents.shop.demand.noise.sd": 0.001} | rolling(safety_stock=0.02)
+def test_rolling_vmi_under_faint_noise_keeps_the_limit_and_makes_use_of_it():
+    # Without a little slack, a thousandth of a unit would cost a production run or a dispatch.
+    settings = {"agents.shop.demand.noise.sd": 0.001, "vmi.backlog_limit": 55} | rolling(
+        safety_stock=0.02
+    )
     shop, plant = only_case("vmi", case="vmi", set=settings)["simulated"]["agents"].values()
-    assert 12 * shop["mean_backlog"]["mean"] <= 54.1
-    assert 2890 < plant["cost"]["mean"] < 1.04 * 2891
+    assert 12 * shop["mean_backlog"]["mean"] <= 55
+    none = only_case("vmi", case="vmi", set=settings | {"vmi.backlog_limit": 0})
+    assert 2890 < plant["cost"]["mean"] < none["simulated"]["agents"]["plant"]["cost"]["mean"]
 
 
 @pytest.mark.parametrize("case", ["independent", "centralized"])

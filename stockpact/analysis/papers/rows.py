@@ -1,0 +1,52 @@
+"""One printed figure beside the computed one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from stockpact.analysis.sections import Document
+
+
+@dataclass(frozen=True)
+class Row:
+    where: str
+    what: str
+    printed: str
+    """As the paper has it. The last digit sets the tolerance."""
+    computed: Any
+    right: str | None = None
+    """Where the paper is wrong: the right figure, which `computed` must match instead."""
+    reason: str = ""
+    simulated: Document | None = None
+    truth: float | None = None
+    """What the simulation must converge to, if that is not `computed`."""
+
+    @property
+    def verdict(self) -> str:
+        if not (_matches(self.right or self.printed, self.computed) and self._simulation_agrees):
+            return "mismatch"
+        return "known error" if self.right else "match"
+
+    @property
+    def _simulation_agrees(self) -> bool:
+        if self.simulated is None:
+            return True
+        truth = self.computed if self.truth is None else self.truth
+        return bool(
+            abs(self.simulated["mean"] - truth) <= 4 * self.simulated["se"] + 1e-3 * abs(truth)
+        )
+
+
+def _matches(text: str, value: Any) -> bool:
+    if isinstance(value, list):
+        parts = text.split(", ")
+        return len(parts) == len(value) and all(map(_matches, parts, value))
+    if value is None or isinstance(value, str):
+        return text == value
+    # A whole unit of the last decimal, since the papers sometimes cut where they should round.
+    decimals = len(text.partition(".")[2])
+    return bool(abs(float(text) - value) <= (10.0**-decimals if decimals else 1e-6))
+
+
+def finding(where: str, claim: str, holds: bool, evidence: str) -> Row:
+    """A claim in words that the product's results must bear out."""
+    return Row(where, claim, "holds", "holds" if holds else "fails", reason=evidence)

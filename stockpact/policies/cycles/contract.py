@@ -1,0 +1,146 @@
+"""Choosing the cycle of a buyer and its supplier under the `continuous` clock."""
+
+import math
+from typing import cast
+
+from scipy.special import ndtr, ndtri
+
+from stockpact.errors import InputError
+from stockpact.policies import steady_state as steady
+from stockpact.policies.cycles.formulas import Party, best_cycle
+from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
+from stockpact.policies.steady_state import typical
+from stockpact.sim.chain import Chain, Site
+from stockpact.sim.distributions import Distribution, Normal
+from stockpact.sim.planning import Plan, Solution
+
+
+def _market(chain: Chain, site: Site) -> tuple[float, float]:
+    """The mean and variance per time unit of the demand that ends up at `site`."""
+    if site.demand is not None:
+        return site.demand.rate, cast(Distribution, site.demand).variance
+    parts = [
+        (c.split[c.sources.index(site.name)], *_market(chain, c)) for c in chain.customers(site)
+    ]
+    return sum(s * mean for s, mean, _ in parts), sum(s**2 * variance for s, _, variance in parts)
+
+
+def _party(chain: Chain, site: Site, produces: bool) -> Party:
+    keys, (mean, variance) = cast(LevelKeys, site.policy), _market(chain, site)
+    least = -math.inf if keys.min_safety_factor is None else keys.min_safety_factor
+    if keys.service_level is not None:
+        least = float(ndtri(keys.service_level))
+    waits = site.shortage == "backorder" and not produces
+    backorder = typical(site.backorder_cost) * waits
+    if variance == 0 and not backorder:
+        least = max(least, 0.0)
+    return Party(
+        mean,
+        # A trace of noise spares every formula a special case for steady demand.
+        max(math.sqrt(variance), 1e-9 * mean, 1e-12),
+        typical(site.order_cost) * site.orders_per_purchase,
+        typical(site.holding_cost),
+        steady.cost_of_a_miss(chain, site)
+        if site.shortage == "lost"
+        else typical(site.shortage_cost),
+        backorder,
+        site.lead_time.mean,
+        (site.production_rate or math.inf) if produces else None,
+        least,
+        keys.level,
+    )
+
+
+def settle(chain: Chain, buyer: Site, supplier: Site | None) -> Solution:
+    """Plans for a buyer and, if it has one that produces up to a level, its supplier."""
+    sites = [buyer, supplier] if supplier else [buyer]
+    parties = [_party(chain, site, site is supplier) for site in sites]
+    keys, notes = cast(BuyerKeys, buyer.policy), []
+    deciders = {"independent": parties[:1], "vmi": parties[-1:], "centralized": parties}[
+        chain.control
+    ]
+    cycle, status = keys.review, "evaluated" if keys.level is not None else "optimal"
+    if cycle is None:
+        bystanders = [] if deciders == parties[:1] else [p for p in parties if p not in deciders]
+        cycle, lowest = best_cycle(deciders, bystanders)
+        if cycle is None:
+            raise _no_minimum(sites[parties.index(deciders[0])], deciders[0], "review")
+        status = "optimal" if lowest else "feasible"
+        if not lowest:
+            notes.append(
+                "This cycle is the formula's best local minimum. Shortage is so cheap that the "
+                "formula falls lower where it stops making sense."
+            )
+    tied = keys.method == "paper" and parties[0].cheapest_factor(cycle) < parties[0].least_factor
+    if tied and keys.review is None and deciders == parties[:1]:
+        # Step 4 of the paper's RK_Buyer: keep (27), though the target has replaced the best factor.
+        own = parties[0]
+        cycle, tied = own.shortage_cost / own.holding_cost * float(ndtr(-own.least_factor)), False
+        status = "feasible"
+        if not cycle > 0:
+            raise _no_minimum(buyer, own, "review")
+    plans = {
+        site.id: _plan(chain, site, party, cycle)
+        for site, party in zip(sites, parties, strict=True)
+    }
+    if tied:
+        plans[buyer.id].acceptable = False
+        notes.append(
+            f"By the paper's rule this cycle is infeasible for {buyer.name}'s service target."
+        )
+    if (
+        not isinstance(buyer.demand, Normal)
+        or buyer.lead_time.random
+        or buyer.shortage != "backorder"
+    ):
+        notes.append(
+            f"{buyer.name}'s formula assumes normal demand, a fixed lead time and backorders, "
+            "so here it is an approximation."
+        )
+    if buyer.sources and not (supplier and supplier.shortage == "outsource"):
+        notes += steady.ample_source_note(buyer)
+    if any(plan.costs is None for plan in plans.values()):
+        status = "none"
+    return Solution(plans, status, notes=notes)
+
+
+def _plan(chain: Chain, site: Site, party: Party, cycle: float) -> Plan:
+    factor, sensible = float(party.factor(cycle)), not math.isnan(party.cost(cycle))
+    if party.level is None and not sensible:
+        raise _no_minimum(site, party, "level")
+    level = float(party.level_at(cycle, factor))
+    policy = site.policy.model_copy(update={"review": cycle, "level": level})
+    found = {name: float(value) for name, value in party.quantities(cycle).items()}
+    bought = party.mean - found["short"] * (site.shortage != "backorder")
+    sold = bought if site.shortage == "lost" else party.mean
+    plan = steady.long_run_plan(
+        chain,
+        site,
+        policy,
+        orders=1 / cycle,
+        bought=bought,
+        sold=sold if site.demand else 0,
+        **found,
+    )
+    plan.decisions = {"review": cycle, "safety_factor": factor, "level": level}
+    plan.costs = plan.costs if sensible else None
+    return plan
+
+
+def _no_minimum(site: Site, party: Party, parameter: str) -> InputError:
+    if party.holding_cost * party.mean == 0:
+        cause, key = (
+            "with nothing to hold, or nothing to pay for it, more is always better",
+            "holding_cost",
+        )
+    elif party.order_cost == 0 and parameter == "review":
+        cause, key = "with free orders a shorter cycle is always better", "order_cost"
+    else:
+        cause = "shortage is so cheap that it pays to hold less than nothing"
+        key = "shortage_cost"
+    target = ", give a service_level," if key == "shortage_cost" else ""
+    return InputError(
+        f"the cost formula has no sensible minimum: {cause}. "
+        f"Raise {key}{target} or give the policy's {parameter}.",
+        f"{site.key}.{key}",
+    )

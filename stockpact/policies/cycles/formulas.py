@@ -1,0 +1,119 @@
+"""Cost rates of a review cycle under normal demand: (7) and (23) of Kim and Jeong.
+
+Every function takes one cycle length R or an array of them. NaN marks a cycle at which the formula
+makes no sense, because it would fall without end as the safety factor does.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from stockpact.policies.steady_state import lowest
+from stockpact.sim.laws import normal_loss
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+
+
+@dataclass(frozen=True)
+class Party:
+    """A buyer, or with `production_rate` a supplier."""
+
+    mean: float
+    sd: float
+    order_cost: float
+    holding_cost: float
+    shortage_cost: float
+    backorder_cost: float = 0.0
+    lead_time: float = 0.0
+    production_rate: float | None = None
+    least_factor: float = -np.inf
+    level: float | None = None
+
+    def spread(self, cycle: Any) -> Any:
+        return self.sd * np.sqrt(cycle + self.lead_time)
+
+    def level_at(self, cycle: Any, factor: Any) -> Any:
+        if self.level is not None:
+            return self.level
+        return self.mean * (cycle + self.lead_time) + factor * self.spread(cycle)
+
+    def cheapest_factor(self, cycle: Any) -> Any:
+        """The safety factor of (10) and (26); minus infinity if shortage is too cheap for one."""
+        holding, cycle = self.holding_cost, np.asarray(cycle, dtype=float)
+        if not self.backorder_cost:
+            chance = holding * cycle / self.shortage_cost if self.shortage_cost else cycle * np.inf
+            return -ndtri(np.clip(chance, 1e-15, 1))
+        # The cost is convex in the level, so halve the range in which its slope changes sign.
+        low, high = -self.level_at(cycle, 0) / self.spread(cycle) - 8, np.full_like(cycle, 9.0)
+        for _ in range(45):
+            factor = (low + high) / 2
+            late = ndtr(-self._within(cycle, factor)[0]) @ _WEIGHTS / 2
+            saved = (holding + self.backorder_cost) * late + self.shortage_cost / cycle * ndtr(
+                -factor
+            )
+            low, high = (
+                np.where(saved > holding, factor, low),
+                np.where(saved > holding, high, factor),
+            )
+        return high
+
+    def factor(self, cycle: Any) -> Any:
+        if self.level is not None:
+            return (self.level - self.mean * (cycle + self.lead_time)) / self.spread(cycle)
+        factor = np.maximum(self.cheapest_factor(cycle), self.least_factor)
+        return np.where(np.isfinite(factor), factor, np.nan)
+
+    def _within(self, cycle: Any, factor: Any) -> tuple[Any, Any]:
+        """The level in standard deviations, and those deviations, at times through the cycle."""
+        time = self.lead_time + np.multiply.outer(cycle, (_NODES + 1) / 2)
+        spread = self.sd * np.sqrt(time)
+        return (
+            np.expand_dims(self.level_at(cycle, factor), -1) - self.mean * time
+        ) / spread, spread
+
+    def quantities(self, cycle: Any) -> dict[str, Any]:
+        """Mean stock, mean backlog and units short per time unit."""
+        factor, spread = self.factor(cycle), self.spread(cycle)
+        share = 1.0 if self.production_rate is None else self.mean / self.production_rate
+        stock = share * self.mean * cycle / 2 + factor * spread
+        backlog = 0.0 * stock
+        if self.backorder_cost:
+            levels, spreads = self._within(cycle, factor)
+            backlog = (spreads * normal_loss(levels)) @ _WEIGHTS / 2
+        short = spread * normal_loss(factor) / cycle
+        return {"stock": stock + backlog, "backlog": backlog, "short": short}
+
+    def cost(self, cycle: Any) -> Any:
+        found = self.quantities(cycle)
+        cost = self.order_cost / cycle + self.holding_cost * found["stock"]
+        cost = cost + self.backorder_cost * found["backlog"] + self.shortage_cost * found["short"]
+        return np.where(found["stock"] >= 0, cost, np.nan)
+
+
+def best_cycle(parties: list[Party], bystanders: list[Party]) -> tuple[float | None, bool]:
+    """The best interior minimum of the parties' cost, and whether nothing at an edge is lower.
+
+    Only cycles at which the bystanders' formulas hold count. The cost is not convex, so a wide
+    grid finds every valley before the deepest is searched.
+    """
+
+    def cost(cycle: Any) -> Any:
+        return sum(party.cost(cycle) for party in parties) + 0 * sum(
+            p.cost(cycle) for p in bystanders
+        )
+
+    everyone = parties + bystanders
+    fixed, flow = (
+        sum(p.order_cost for p in everyone),
+        sum(p.holding_cost * p.mean for p in everyone),
+    )
+    grid = (np.sqrt(2 * fixed / flow) if fixed and flow else 1.0) * np.logspace(-5, 3, 641)
+    costs = cost(grid)
+    valleys = 1 + np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
+    if not len(valleys):
+        return None, False
+    found = [lowest(cost, grid[i - 1], grid[i + 1], 33) for i in valleys]
+    best = min(found, key=lambda cycle: float(cost(cycle)))
+    return best, bool(cost(best) <= np.nanmin(costs) * (1 + 1e-9))

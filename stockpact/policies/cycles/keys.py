@@ -1,0 +1,32 @@
+"""The keys of the two cycle policies."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from stockpact.sim.spec import Number, Positive, Spec
+
+
+class LevelKeys(Spec):
+    review: Positive | None = Field(None, description="The time between reviews (R).")
+    level: Number | None = Field(None, description="The position to order up to (S).")
+    min_safety_factor: float | None = Field(
+        None, ge=-8, le=8, description="The least safety stock, in standard deviations (k)."
+    )
+    service_level: float | None = Field(
+        None, gt=0, lt=1, description="The same target as the chance of a cycle with no shortage."
+    )
+
+    @model_validator(mode="after")
+    def _one_target(self) -> Self:
+        if self.min_safety_factor is not None and self.service_level is not None:
+            raise ValueError("give min_safety_factor or service_level, not both")
+        return self
+
+
+class BuyerKeys(LevelKeys):
+    method: Literal["exact", "auto", "paper"] = Field(
+        "auto",
+        description="`paper` ties the cycle to a binding service target as Kim and Jeong do. "
+        "`auto` and `exact` find the best cycle at the target.",
+    )

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from helpers import agent, base_stock, near, normal, only_case, poisson, shop, supplier
+from scipy import integrate, stats
+
+import stockpact
+
+TOP = {"clock": "continuous", "horizon": 60, "warmup": 3}
+CYCLE = {"type": "order_up_to", "review": 0.5, "level": 95}
+
+
+def seen(scenario, **options):
+    return only_case(scenario, **options)["simulated"]["agents"]["shop"]
+
+
+def test_a_reorder_point_is_met_at_the_exact_time():
+    policy = {"type": "reorder_quantity", "reorder_point": 3, "quantity": 5}
+    keys = {"holding_cost": 20, "backorder_cost": 150, "order_cost": 100, "lead_time": 2}
+    found = seen(shop(policy, poisson(1.5), TOP | {"horizon": 2000}, **keys), replications=30)
+    assert near(found["cost_rate"], 107.92358)
+
+
+def test_lost_sales_follow_erlangs_formula_whatever_the_lead_times_law():
+    lead = {"type": "gamma", "mean": 1, "sd": 0.8}
+    scenario = shop(
+        base_stock(4), poisson(3), TOP | {"horizon": 200}, lead_time=lead, shortage="lost"
+    )
+    lost = stats.poisson.pmf(4, 3) / stats.poisson.cdf(4, 3)
+    assert near(seen(scenario, replications=30)["fill_rate"], 1 - lost)
+
+
+def test_steady_demand_runs_a_saw_tooth():
+    policy = {"type": "reorder_quantity", "reorder_point": 10, "quantity": 40}
+    found = seen(shop(policy, normal(100, 0), TOP | {"horizon": 40}, lead_time=0.2))
+    assert found["mean_stock"]["mean"] == pytest.approx(30**2 / 80)
+    assert found["mean_backlog"]["mean"] == pytest.approx(10**2 / 80)
+
+
+@pytest.mark.parametrize(
+    ("demand", "law"),
+    [
+        (normal(100, 30), lambda t: stats.norm(100 * t, 30 * t**0.5)),
+        ({"type": "gamma", "mean": 100, "sd": 50}, lambda t: stats.gamma(4 * t, scale=25)),
+        (poisson(100), lambda t: stats.poisson(100 * t)),
+    ],
+)
+def test_backlog_on_a_calendar_matches_quadrature(demand, law):
+    def backlog(time):
+        return law(time).sf(np.arange(95.5, 900)).sum()
+
+    found = seen(shop(CYCLE, demand, TOP, lead_time=0.4))
+    assert near(
+        found["mean_backlog"],
+        integrate.fixed_quad(np.vectorize(backlog), 0.4, 0.9, n=12)[0] / 0.5,
+        0.005,
+    )
+    assert near(found["units_short"], 120 * (backlog(0.9) - backlog(0.4)))
+
+
+@pytest.mark.parametrize("shortage", ["backorder", "lost"])
+def test_results_hardly_depend_on_the_time_step(shortage):
+    keys = {"lead_time": 0.4, "holding_cost": 1, "backorder_cost": 9, "shortage_cost": 2}
+    scenario = shop(CYCLE, normal(100, 30), TOP, shortage=shortage, **keys)
+    usual, fine = (seen(scenario, set=step)["cost"]["mean"] for step in ({}, {"time_step": 0.002}))
+    assert usual == pytest.approx(fine, rel=0.002)
+
+
+def test_random_lead_times_on_a_calendar_keep_littles_law():
+    lead = {"type": "lognormal", "mean": 0.4, "sd": 0.2}
+    found = seen(
+        shop(CYCLE, normal(100, 30), TOP | {"horizon": 20}, lead_time=lead, transit_cost=1)
+    )
+    assert near(found["components"]["transit"], 20 * 100 * 0.4)
+
+
+def test_a_trace_is_the_replication_that_ran():
+    options = {"case": "vmi", "set": {"horizon": 10}}
+    model = stockpact.build_model("order-up-to", replications=5, **options)
+    model.run_model()
+    trace = stockpact.trace("order-up-to", replication=4, **options).query("measured")
+    costs = trace.groupby("agent").cost.sum().tolist()
+    assert costs == pytest.approx([firm.cost[3] for firm in model.agents])
+
+
+def test_a_supplier_that_produces_to_order_is_a_queue():
+    agents = {
+        "shop": agent(base_stock(50), demand=poisson(2), source="plant"),
+        "plant": supplier("make_to_order", production_rate=4),
+    }
+    found = seen({"agents": agents, **TOP, "horizon": 150}, replications=20)
+    # M/D/1 at half load holds 0.75 orders on average.
+    assert near(found["mean_stock"], 50 - 0.75)
+
+
+def test_continuous_review_of_brownian_demand_is_refused():
+    with pytest.raises(stockpact.InputError, match="Poisson or steady"):
+        stockpact.load(shop(base_stock(5), normal(5, 1), TOP))
