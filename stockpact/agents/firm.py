@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import mesa
 import numpy as np
@@ -59,22 +59,35 @@ class Firm(mesa.Agent):  # type: ignore[misc]
     def _summed(arrays: list[Array]) -> Array:
         return np.asarray(np.sum(arrays, axis=0))
 
-    def _figures(self, time: float, scale: float) -> dict[tuple[str, ...], Array]:
+    def _figures(self, time: float, scale: float) -> dict[tuple[Any, ...], Array]:
         """Every figure of the books, keyed by its path in the results."""
         found = ledger.figures([point.ledger for point in self._points], time, scale)
-        figures = {tuple(name.split(".", 1)): value for name, value in found.items()}
+        figures: dict[tuple[Any, ...], Array] = {
+            tuple(name.split(".", 1)): value for name, value in found.items()
+        }
         for point in self._points:
             if point.site.product:
                 for name, value in ledger.figures([point.ledger], time, scale).items():
                     figures["products", point.site.product, *name.split(".", 1)] = value
+        for link in (link for point in self._points for link in point.inbound):
+            if link.source is not None and len(link.customer.inbound) > 1:
+                path = "sources", link.source.site.name, "units"
+                figures[path] = figures.get(path, 0) + link.shipped * scale
+        for (buyer, supplier), book in self._points[0].network.bookings.items():
+            for key in ("lower", "upper", "ordered") if buyer == self.name else ():
+                for period, hours in enumerate(getattr(book, key), 1):
+                    figures["bookings", supplier, period, key] = hours
         return figures
 
     def _work_periods(self, ordering_rank: int, closing_rank: int) -> Process:
         """Each period: order when the customers have, then close when the sources have."""
         turn = self.model.env.turn
         points = cast(list[PeriodicPoint], self._points)
+        granted = [b for b in points[0].network.bookings.values() if b.supplier.name == self.name]
         for period in range(self.model.chain.periods):
             yield turn(period, ordering_rank)
+            for book in granted:
+                book.enforce(period)
             for point in points:
                 point.review(period)
                 point.place(period, point.checked(point.policy.order(point.state)))

@@ -65,7 +65,9 @@ def run(
 ) -> Result:
     """Solve every case, simulate them on common random numbers, validate, and negotiate."""
     study = Study.solve(load(scenario, set=set, case=case, replications=replications, seed=seed))
-    study.simulate(Runner(progress))
+    runner = Runner(progress)
+    study.simulate(runner)
+    study.measure_yardsticks(runner)
     return Result(study.document())
 
 

@@ -105,4 +105,4 @@ def _check(document: Document) -> str:
         return f"; {worst['agent']}'s simulated {worst['term']} cost is {size} {side} its formula"
     if any(row["verdict"] == "inconclusive" for row in rows):
         return "; confirming every formula would take more replications"
-    return "; simulation confirms the formulas" if rows else ""
+    return "; simulation confirms the formulas" if any(row["analytic"] for row in rows) else ""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from stockpact.analysis.conclusion import has_sales, unit_of
+from stockpact.analysis.estimates import scaled
 from stockpact.analysis.sections import Document
 from stockpact.analysis.wording import figure, number, parameter
 
@@ -34,13 +35,27 @@ class Block:
 def subtitle(document: Document) -> str:
     unit = "periods" if document["clock"] == "periods" else "time units"
     text, count = f"{number(document['horizon'])} {unit}", document["replications"]
+    fewest = min(
+        (case.get("replications", 1) for case in document.get("cases", {}).values()), default=1
+    )
     if count > 1:
-        return f"{text}, {count:,} replications, seed {document['seed']}; ± is a 95% interval"
+        text += f", {fewest:,} to" if 1 < fewest < count else ","
+        return f"{text} {count:,} replications, seed {document['seed']}; ± is a 95% interval"
     return f"{text}, one run" if count else text
 
 
 def run_blocks(document: Document) -> Iterator[Block]:
-    for make in (_plans, _costs, _service, _validation, _comparisons, _deal):
+    for make in (
+        _plans,
+        _costs,
+        _breakdown,
+        _products,
+        _bookings,
+        _service,
+        _validation,
+        _comparisons,
+        _deal,
+    ):
         block = make(document)
         if block.rows or block.notes:
             yield block.fitted()
@@ -54,7 +69,10 @@ def _plans(document: Document) -> Block:
             shown = planned["decisions"] | {
                 "shadow prices": planned.get("shadow_prices", []),
             }
-            block.rows.append([name, agent, "\n".join(_decision_lines(shown)) or "–"])
+            if "simulated" in case and document["horizon"] > 6:
+                shown.pop("bookings", None)  # they get a table of their own
+            if lines := _decision_lines(shown):
+                block.rows.append([name, agent, "\n".join(lines)])
         prefix = f"{name}: " if len(document["cases"]) > 1 else ""
         if analytic["status"] == "feasible":
             bound = analytic["bound"]
@@ -74,8 +92,8 @@ def _decision_lines(decisions: Document, prefix: str = "") -> list[str]:
         elif not isinstance(value, list):
             short.append(f"{label} {parameter(value)}")
         elif value and isinstance(value[0], dict):
-            spans = [f"{number(band['lower'])}–{number(band['upper'])}" for band in value]
-            lines.append(f"{prefix}{key} {parameter(spans)}")
+            ends = (dict.fromkeys((number(b["lower"]), number(b["upper"]))) for b in value)
+            lines.append(f"{prefix}{key} {parameter(['–'.join(band) for band in ends])}")
         elif any(value) or key == "orders":
             lines.append(f"{prefix}{label} {parameter(value)}")
     return ([prefix + ", ".join(short)] if short else []) + lines
@@ -97,6 +115,73 @@ def _costs(document: Document) -> Block:
             cells = [figure(side[key + rate]) for key in keys for side in totals]
             block.rows.append([name, "(chain)" if agent is None else agent, *cells])
     return block
+
+
+def _simulated_agents(document: Document) -> Iterator[tuple[str, str, Document]]:
+    for name, case in document["cases"].items():
+        for agent, seen in case.get("simulated", {"agents": {}})["agents"].items():
+            yield name, agent, seen
+
+
+def _breakdown(document: Document) -> Block:
+    """The cost components that validation cannot show, because they have no formula."""
+    block = Block(
+        f"Where the money goes{unit_of(document)}",
+        ["case", "agent", "term", "simulated"],
+        numeric=3,
+    )
+    for name, agent, seen in _simulated_agents(document):
+        unpriced = document["cases"][name]["analytic"]["agents"][agent]["cost"] is None
+        terms = {"revenue": seen["revenue"], **seen["components"]} if unpriced else {}
+        terms |= {key.replace("_", " "): seen[key] for key in seen if key.startswith("value_of_")}
+        block.rows += [
+            [name, agent, term, figure(_per_unit(document, amount))]
+            for term, amount in terms.items()
+            if amount["mean"]
+        ]
+    return block
+
+
+def _per_unit(document: Document, estimate: Document) -> Document:
+    """A total as it is shown: whole under `periods`, per time unit under `continuous`."""
+    return scaled(estimate, 1 / document["horizon"] if document["clock"] == "continuous" else 1)
+
+
+def _products(document: Document) -> Block:
+    key = "profit" if has_sales(document) else "cost"
+    block = Block("Products", ["case", "agent", "product", key, "fill rate"], numeric=3)
+    for name, agent, seen in _simulated_agents(document):
+        if len(seen.get("products", {})) > 1 and agent in document["markets"]:
+            block.rows += [
+                [
+                    name,
+                    agent,
+                    product,
+                    figure(_per_unit(document, own[key])),
+                    figure(own["fill_rate"], share=True),
+                ]
+                for product, own in seen["products"].items()
+            ]
+    return block
+
+
+def _bookings(document: Document) -> Block:
+    for name, agent, seen in _simulated_agents(document):
+        if books := dict(list(seen.get("bookings", {}).items())[:6]):
+            block = Block(
+                f"Hours that {agent} booked (and ordered), case '{name}'", ["period", *books]
+            )
+            for bands in zip(*books.values(), strict=True):
+                means = (
+                    [round(band[k]["mean"]) for k in ("lower", "upper", "ordered")]
+                    for band in bands
+                )
+                block.rows.append(
+                    [str(bands[0]["period"]), *("{:,}–{:,} ({:,})".format(*m) for m in means)]
+                )
+            block.notes.append("These are means; their intervals are in the JSON.")
+            return block
+    return Block("")
 
 
 def _service(document: Document) -> Block:
@@ -137,8 +222,11 @@ def _validation(document: Document) -> Block:
         verdict = row["verdict"]
         if verdict == "differs" and row["relative_difference"] is not None:
             verdict += f" {row['relative_difference']:+.1%}"
-        seen = {key: value and value / per for key, value in row["simulated"].items()}
-        cells = [number(row["analytic"] / per), figure(seen), verdict]
+        cells = [
+            number(row["analytic"] / per),
+            figure(_per_unit(document, row["simulated"])),
+            verdict,
+        ]
         block.rows.append([name, row["agent"], row["term"], *cells])
     if len(shown) < len(rows):
         which = f"The other {len(rows) - len(shown)}" if shown else f"All {len(rows)}"
@@ -149,12 +237,12 @@ def _validation(document: Document) -> Block:
 def _comparisons(document: Document) -> Block:
     rows = document.get("comparisons", []) if document["replications"] > 1 else []
     key = "profit" if has_sales(document) else "cost"
-    per = document["horizon"] if document["clock"] == "continuous" else 1
     title = f"Against '{rows[0]['against']}', on the same random numbers" if rows else ""
     block = Block(title, ["case", "agent", f"change in {key}{unit_of(document)}"], numeric=2)
     for row in rows:
-        change = {name: value and value / per for name, value in row[key].items()}
-        block.rows.append([row["case"], row["agent"] or "(chain)", figure(change)])
+        block.rows.append(
+            [row["case"], row["agent"] or "(chain)", figure(_per_unit(document, row[key]))]
+        )
     return block
 
 

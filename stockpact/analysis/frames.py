@@ -10,10 +10,14 @@ from stockpact.analysis.sections import Document
 _ESTIMATE = ["mean", "se", "low", "high"]
 
 
-def _leaves(node: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _leaves(node: Document, prefix: str = "", by_period: bool = False) -> Iterator[tuple[str, Any]]:
     for key, value in node.items():
         if isinstance(value, dict) and list(value) != _ESTIMATE:
-            yield from _leaves(value, f"{prefix}{key}.")
+            yield from _leaves(value, f"{prefix}{key}.", by_period)
+        elif by_period and isinstance(value, list):
+            for entry in value:
+                figures = {name: part for name, part in entry.items() if name != "period"}
+                yield from _leaves(figures, f"{prefix}{key}.{entry['period']}.")
         else:
             yield prefix + key, value
 
@@ -28,7 +32,9 @@ def figure_rows(cases: Document) -> Iterator[Document]:
         }
         for agent, (planned, seen) in parts.items():
             formulas = dict(_leaves({k: v for k, v in planned.items() if k != "agents"}))
-            estimates = dict(_leaves({k: v for k, v in seen.items() if k != "agents"}))
+            estimates = dict(
+                _leaves({k: v for k, v in seen.items() if k != "agents"}, by_period=True)
+            )
             for figure in estimates or [f for f, v in formulas.items() if _is_figure(f, v)]:
                 yield {
                     "case": name,

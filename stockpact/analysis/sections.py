@@ -39,6 +39,19 @@ def analytic(solved: Solved) -> Document:
 
 
 def _analytic_agent(solved: Solved, sites: list[Site]) -> Document:
+    agent = _analytic_part(solved, sites)
+    if any(site.product for site in sites):
+        agent["products"] = {
+            site.product: _analytic_part(solved, [site]) for site in sites if site.product
+        }
+        if sites[0].policy.joint:
+            for product in agent["products"].values():
+                for key in ("decisions", *solved.plans[sites[0].id].extras):
+                    product.pop(key, None)
+    return agent
+
+
+def _analytic_part(solved: Solved, sites: list[Site]) -> Document:
     plans = [solved.plans[site.id] for site in sites]
     components: dict[str, float] = {}
     for plan in plans:
@@ -47,12 +60,17 @@ def _analytic_agent(solved: Solved, sites: list[Site]) -> Document:
     cost = None if any(plan.costs is None for plan in plans) else sum(components.values())
     revenue = None if cost is None else _sum([solved.revenue(site.id) for site in sites])
     profit = None if cost is None or revenue is None else revenue - cost
+    decided = {"decisions": plans[0].decisions, **plans[0].extras}
+    if len(sites) > 1 and not sites[0].policy.joint:
+        by_product = zip(sites, plans, strict=True)
+        decided = {
+            "decisions": {s.product: plan.decisions for s, plan in by_product if plan.decisions}
+        }
     return {
         **_totals(cost, profit, solved.chain.horizon),
         "revenue": revenue,
         "components": {} if cost is None else components,
-        "decisions": plans[0].decisions,
-        **plans[0].extras,
+        **decided,
     }
 
 
@@ -66,6 +84,15 @@ def infeasible(message: str) -> Document:
     }
 
 
+def _listed(node: Any) -> Any:
+    """Turn each table that is keyed by period into a list."""
+    if not isinstance(node, dict) or ("se" in node and not isinstance(node["se"], dict)):
+        return node
+    if isinstance(next(iter(node), None), int):
+        return [{"period": period, **entry} for period, entry in node.items()]
+    return {key: _listed(value) for key, value in node.items()}
+
+
 def simulated(outcome: Outcome, horizon: float) -> Document:
     agents: Document = {}
     for name, *path in outcome.paths:
@@ -75,6 +102,7 @@ def simulated(outcome: Outcome, horizon: float) -> Document:
         node[path[-1]] = estimate = outcome.estimate(name, *path)
         if path[-1] in ("cost", "profit") and estimate:
             node[f"{path[-1]}_rate"] = scaled(estimate, 1 / horizon)
+    agents = _listed(agents)
     for name, costs in zip(outcome.agents, outcome.costs, strict=True):
         agents[name]["cost_quantiles"] = quantiles_of(costs, QUANTILES, outcome.exact)
     cost, profit = (mean_of(outcome.values(key), outcome.exact) for key in ("cost", "profit"))

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stockpact.analysis import deals, sections
-from stockpact.analysis.batches import Outcome
+from stockpact.analysis.batches import Outcome, difference
 from stockpact.analysis.conclusion import conclude
+from stockpact.analysis.estimates import Estimate, mean_of
 from stockpact.analysis.runner import Runner, Simulation
 from stockpact.analysis.sections import Document
 from stockpact.analysis.validation import validate
@@ -25,6 +26,8 @@ class Study:
     cases: dict[str, Case]
     solved: dict[str, Solved]
     outcomes: dict[str, Outcome] = field(default_factory=dict)
+    margins: dict[tuple[str, str, str], Estimate] = field(default_factory=dict)
+    """Profit against a policy's yardsticks, by case, agent and figure."""
 
     @staticmethod
     def solve(scenario: Scenario, sensitivity: bool = False) -> "Study":
@@ -41,6 +44,20 @@ class Study:
         with self.scenario._located():
             self.outcomes = dict(zip(self.solved, runner.simulate(self.simulations()), strict=True))
 
+    def measure_yardsticks(self, runner: Runner) -> None:
+        """Simulate the variants that policies ask to be compared with, on the same numbers."""
+        for name, outcome in self.outcomes.items():
+            case = self.cases[name]
+            for agent, sites in case.chain.agents.items():
+                for figure, changes, better in sites[0].policy.yardsticks():
+                    variant = {s.id: {"policy": s.policy.model_copy(update=changes)} for s in sites}
+                    chain = solve_chain(case.chain.changed(variant), case.seed).chain
+                    (other,) = runner.simulate([Simulation(chain, case.seed, outcome.replications)])
+                    lead = difference("profit", agent, outcome, other)
+                    self.margins[name, agent, figure] = mean_of(
+                        -lead if better else lead, outcome.exact
+                    )
+
     def case_sections(self) -> Document:
         found: Document = {}
         for name, solved in self.solved.items():
@@ -51,7 +68,13 @@ class Study:
                 simulated = sections.simulated(outcome, chain.horizon)
                 tolerance = self.cases[name].table.tolerance
                 rows = validate(analytic, simulated, outcome.replications, tolerance)
-                found[name] |= {"simulated": simulated, "validation": rows}
+                found[name] |= {
+                    "replications": outcome.replications,
+                    "simulated": simulated,
+                    "validation": rows,
+                }
+        for (name, agent, figure), estimate in self.margins.items():
+            found[name]["simulated"]["agents"][agent][figure] = estimate
         return found
 
     def body(self) -> Document:
@@ -89,6 +112,7 @@ class Study:
             "clock": first.chain.clock,
             "horizon": first.chain.horizon,
             "priced": any(np.any(site.price) for site in first.chain.sites),
+            "markets": list(dict.fromkeys(s.name for s in first.chain.sites if s.demand)),
             "warnings": self.warnings(),
         }
 

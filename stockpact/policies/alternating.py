@@ -85,7 +85,9 @@ class _Bidder(Strategy):
             self._quits = first_round(stake + Fraction(self._tick) / 10**6, 1 - seat)
 
     def move(self, turn: int, log: list[Move]) -> Move:
-        heard = log[-1] if log and log[-1].action == "offer" else None
+        heard = (
+            log[-1] if log and log[-1].action == "offer" and log[-1].agent != self._name else None
+        )
         if heard and heard.case == self._favourite:
             return Move(turn, self._name, "accept", heard.case, final=True)
         if heard and heard.round >= self._takes:

@@ -45,3 +45,26 @@ def is_optimal(solver: Any) -> bool:
 
 def has_solution(solver: Any) -> bool:
     return bool(solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)
+
+
+class Basis:
+    """A simplex basis that can be sent to another process."""
+
+    def __init__(self, solver: Any) -> None:
+        self.loaded = solver.getBasis()
+        self._shape = solver.getNumCol(), solver.getNumRow()
+
+    def fits(self, solver: Any) -> bool:
+        return self._shape == (solver.getNumCol(), solver.getNumRow())
+
+    def __getstate__(self) -> tuple[bytes, bytes]:
+        return bytes(map(int, self.loaded.col_status)), bytes(map(int, self.loaded.row_status))
+
+    def __setstate__(self, state: tuple[bytes, bytes]) -> None:
+        kinds = [highspy.HighsBasisStatus(code) for code in range(5)]
+        self.loaded = highspy.HighsBasis()
+        self.loaded.col_status, self.loaded.row_status = (
+            [kinds[c] for c in part] for part in state
+        )
+        self.loaded.valid, self.loaded.alien = True, False
+        self._shape = len(state[0]), len(state[1])

@@ -20,6 +20,7 @@ _BUILT_IN = {
     "display_transfer": "display.policy:DisplayTransfer",
     "batch_production": "display.policy:BatchProduction",
     "lot_sizing": "lot_sizing.policy:LotSizing",
+    "reservation": "reservation.policy:Reservation",
     "make_to_order": "make_to_order:MakeToOrder",
 }
 _registered: dict[str, type[Policy]] = {}

@@ -36,9 +36,12 @@ class Solved:
         site = chain.site(*site_id)
         revenue = self.plans[site_id].sales
         for customer in chain.customers(site):
-            costs = self.plans[customer.id].costs
+            costs, payments = self.plans[customer.id].costs, self.plans[customer.id].payments
             if costs is None:
                 return None
+            if payments is not None:
+                revenue += payments[site.name]
+                continue
             weights = {
                 source.name: share * source.cost_factor
                 for source, share in zip(chain.sources(customer), customer.split, strict=True)

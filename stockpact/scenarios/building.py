@@ -27,23 +27,41 @@ class _Draft:
     """A site's keys, before the length of the run is known."""
 
     name: str
+    product: str
     table: AgentTable
-    demand: Demand | None
+    demand: Demand | None = None
 
     def key(self, field: str) -> str:
-        return f"agents.{self.name}.{field}"
+        own = self.table.products.get(self.product)
+        inside = f"products.{self.product}." if own and field in own.model_fields_set else ""
+        return f"agents.{self.name}.{inside}{field}"
+
+
+def _drafts(agents: dict[str, AgentTable]) -> list[_Draft]:
+    """One for each product of each agent, customers first."""
+    drafts, bought = [], {name: dict[str, None]() for name in agents}
+    for name in _customers_first(agents):
+        agent = agents[name]
+        if "" in agent.products:
+            raise InputError("a product needs a name", f"agents.{name}.products")
+        for product in {**agent.products, **bought[name]} or [""]:
+            own = agent.products.get(product)
+            changes = {key: getattr(own, key) for key in own.model_fields_set} if own else {}
+            draft = _Draft(name, product, agent.model_copy(update=changes))
+            if draft.table.demand is not None:
+                draft.demand = typed(DEMANDS, draft.table.demand, draft.key("demand"))
+            drafts.append(draft)
+            for source in agent.source:
+                bought[source][product] = None
+        if len(drafts) > schema.MOST_SITES:
+            raise InputError(
+                f"agents × products is over the limit of {schema.MOST_SITES:,}", "agents"
+            )
+    return drafts
 
 
 def build_chain(table: ScenarioTable) -> Chain:
-    if len(table.agents) > schema.MOST_SITES:
-        raise InputError(f"has more than the limit of {schema.MOST_SITES:,}", "agents")
-    drafts = []
-    for name in _customers_first(table.agents):
-        agent = table.agents[name]
-        demand = None
-        if agent.demand is not None:
-            demand = typed(DEMANDS, agent.demand, f"agents.{name}.demand")
-        drafts.append(_Draft(name, agent, demand))
+    drafts = _drafts(table.agents)
     horizon, lengths = _length(table, drafts)
     periods = math.ceil(table.warmup + horizon)
     sites = tuple(_site(draft, table.clock, periods, lengths) for draft in drafts)
@@ -146,7 +164,13 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
         policy=typed(POLICIES, agent.policy, draft.key("policy")),
         role=agent.role,
         sources=tuple(agent.source),
-        split=tuple(1 / len(agent.source) for _ in agent.source),
+        split=_split(draft),
+        product=draft.product,
+        hours=agent.hours,
+        cost_factor=agent.cost_factor,
+        flexibility=agent.flexibility,
+        flexibility_cost=rate("flexibility_cost"),
+        capacity=rate("capacity", math.inf),
         lead_time=_lead_time(agent.lead_time, clock, draft.key("lead_time")),
         demand=draft.demand,
         initial_stock=agent.initial_stock,
@@ -162,6 +186,16 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
         display=agent.display,
         **rates,
     )
+
+
+def _split(draft: _Draft) -> tuple[float, ...]:
+    sources = draft.table.source
+    weights = [1.0] * len(sources) if draft.table.split is None else draft.table.split
+    if len(weights) != len(sources) or (sources and not any(weights)):
+        raise InputError(
+            f"must give {len(sources)} weights, one a source, and not all 0", draft.key("split")
+        )
+    return tuple(weight / sum(weights) for weight in weights)
 
 
 def _lead_time(value: Any, clock: str, key: str) -> LeadTime:
@@ -186,7 +220,15 @@ def _check_fit(chain: Chain, site: Site) -> None:
     if site.demand is None and not chain.customers(site):
         raise InputError(
             "has no demand and no customers. Give it a demand, or make it another agent's source.",
-            site.key,
+            f"{site.key}.products.{site.product}" if site.product else site.key,
+        )
+    buyers = {c.name for c in chain.customers(site) if c.policy.reserves}
+    if np.isfinite(site.capacity).any() and (
+        len(buyers) > 1 or len(buyers) < len(chain.customers(site))
+    ):
+        raise InputError(
+            "is for one customer that books it. For others, limit each order with max_order.",
+            f"{site.key}.capacity",
         )
     for part, thing in (("demand", site.demand), ("policy", site.policy)):
         if thing is not None and chain.clock not in thing.clocks:

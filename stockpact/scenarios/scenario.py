@@ -115,6 +115,8 @@ class Scenario:
         for site in chain.sites:
             if chain.random and (warning := free_shortage_warning(site)):
                 self._warn(warning)
+            if site.demand and (caveat := site.demand.caveat(chain.periods)):
+                self._warn(f"{site.label}: {caveat}")
         return Case(name, document, table, chain)
 
     def _warn(self, warning: str) -> None:

@@ -37,6 +37,7 @@ class ProductTable(Spec):
     lead_time: Any = Field(
         0, description="From shipment to arrival: a number, or a distribution table."
     )
+    hours: Positive = Field(1, description="Of a supplier's reserved capacity, per unit.")
     initial_stock: Number | None = Field(
         None, description="Negative is an opening backlog. Default: the policy's level, else 0."
     )
@@ -68,6 +69,20 @@ class AgentTable(ProductTable):
         default_factory=list,
         description="The agent, or agents, that it buys from. Default: an ample outside source.",
     )
+    split: list[Amount] | None = Field(
+        None, description="Each source's weight in an order, in the same order. Default: equal."
+    )
+    products: dict[str, ProductTable] = Field(
+        default_factory=dict, description="By name. A source stocks whatever its customers buy."
+    )
+    cost_factor: Positive = Field(
+        1, description="Multiplies the `unit_cost` that customers pay it."
+    )
+    flexibility: Amount = Field(
+        0, description="A band's upper end may exceed its lower by this share."
+    )
+    flexibility_cost: Timed = Field(0, description="Its fee per hour of a band's width.")
+    capacity: Timed | None = Field(None, description="The hours that can be booked in a period.")
     rationing: Literal["proportional", "priority"] = Field(
         "proportional", description="How it shares out stock that is too little for its customers."
     )

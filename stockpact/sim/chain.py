@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stockpact.sim.arrays import Array, Rate
+from stockpact.sim.arrays import Array, Rate, floats
 from stockpact.sim.demand import Demand
 from stockpact.sim.display import Display
 from stockpact.sim.lead_time import LeadTime
@@ -51,6 +51,10 @@ class Site:
     rationing: str = "proportional"
     priority: float = 0.0
     cost_factor: float = 1.0
+    hours: float = 1.0
+    flexibility: float = 0.0
+    flexibility_cost: Rate = 0.0
+    capacity: Rate = math.inf
     production_rate: float | None = None
     display: Display | None = None
     dispatch_share: float | None = None
@@ -186,6 +190,14 @@ class Chain:
         pairs = zip(site.split, self.sources(site), strict=True)
         factor = sum(share * source.cost_factor for share, source in pairs) if site.sources else 1
         return site.unit_cost * factor
+
+    def transit_costs(self, site: Site) -> Array:
+        """What a unit ordered in each period costs on its way."""
+        summed = np.concatenate([[0.0], np.cumsum(self.by_period(site.transit_cost))])
+        start = np.arange(self.periods)
+        return floats(
+            summed[np.minimum(start + site.lead_time.periods, self.periods)] - summed[start]
+        )
 
     def market_forecast(self, site: Site) -> Array:
         return site.demand.forecast(self.periods) if site.demand else np.zeros(self.periods)

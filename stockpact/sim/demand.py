@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import ndtr
 
-from stockpact.sim.arrays import Array
+from stockpact.sim.arrays import Array, floats
 from stockpact.sim.laws import Lattice, Law
 from stockpact.sim.spec import Spec
 from stockpact.sim.streams import Lanes
@@ -43,6 +44,15 @@ class Demand(Spec):
     def marginal(self) -> Lattice:
         """The law of the demand of a period picked at random."""
         raise NotImplementedError
+
+    def scatter(self, period: int, outlook: Array, normals: Array) -> Array:
+        """Demand that may come from `period` on, given its forecast; shaped like `normals`."""
+        law = self.marginal()
+        return floats(law.values[np.searchsorted(np.cumsum(law.mass)[:-1], ndtr(normals))])
+
+    def caveat(self, periods: int) -> str | None:
+        """Anything about a run of this length that would surprise the user."""
+        return None
 
     def total(self, periods: int) -> Law | None:
         """The law of the demand of consecutive periods, where it is known."""

@@ -3,6 +3,7 @@
 from stockpact.sim import distributions as d
 from stockpact.sim.demand import Demand
 from stockpact.sim.display import StockDependent
+from stockpact.sim.forecasts import Forecast
 from stockpact.sim.series import Series
 
 DISTRIBUTIONS: dict[str, type[d.Distribution]] = {
@@ -18,5 +19,6 @@ DEMANDS: dict[str, type[Demand]] = {
     **DISTRIBUTIONS,
     "ar1": d.Autoregressive,
     "series": Series,
+    "forecast": Forecast,
     "stock_dependent": StockDependent,
 }

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from stockpact.sim.bookings import Bookings
 from stockpact.sim.chain import Chain, Site
 from stockpact.sim.clock import Clock
 from stockpact.sim.continuous import SellingPoint, StockingPoint
@@ -20,6 +21,8 @@ class Network:
         self.lanes = lanes
         self.shared: dict[Any, Any] = {}
         """Memory for policies that decide together."""
+        self.bookings: dict[tuple[str, str], Bookings] = {}
+        """By buyer and supplier."""
         self.points = {site.id: self._point(site) for site in chain.sites}
         for point in self.points.values():
             site = point.site
@@ -39,6 +42,13 @@ class Network:
         selling = SellingPoint if site.display is None else DisplayPoint
         return (StockingPoint if supplies else selling)(site, self)
 
+    def reserve(self, buyer: str, supplier: str) -> Bookings:
+        """Open a buyer's bookings with one of its sources."""
+        points = [self.points[site.id] for site in self.chain.agents[buyer]]
+        links = [point.inbound[point.site.sources.index(supplier)] for point in points]
+        self.bookings[buyer, supplier] = Bookings(links)
+        return self.bookings[buyer, supplier]
+
     def advance(self, time: float) -> None:
         for point in self.points.values():
             point.advance(time)
@@ -54,3 +64,4 @@ class Network:
             vars(point).clear()
         self.points.clear()
         self.shared.clear()
+        self.bookings.clear()

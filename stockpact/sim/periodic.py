@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -11,6 +12,7 @@ from stockpact.sim import kernels
 from stockpact.sim import ledger as rows
 from stockpact.sim.arrays import TINY, Array, at, positive
 from stockpact.sim.chain import Site
+from stockpact.sim.forecasts import Revisions
 from stockpact.sim.pipeline import Pipeline, RandomPipeline
 from stockpact.sim.stock import StockPoint
 
@@ -30,17 +32,18 @@ class PeriodicPoint(StockPoint):
         self.pipelines: list[Pipeline] = []
         self.order_rows: list[Array] = []
         """Where each source reads this site's order of the period."""
-        self.feed = (
-            site.demand.feed(self.lanes, site.stream("demand"))
-            if site.demand
-            else itertools.repeat(self._nothing)
-        )
+        self.feed = self._open_feed()
         self._ceiling: Array | None = None
         self._overflow: Array | None = None
         if np.any(np.isfinite(site.max_stock)):
             self._overflow = self.ledger.counter("stock_over_limit")
             if not site.policy.plans_within_limits:
                 self._ceiling = self._highest_positions()
+
+    def _open_feed(self) -> Iterator[Array]:
+        if self.site.demand is None:
+            return itertools.repeat(self._nothing)
+        return self.site.demand.feed(self.lanes, self.site.stream("demand"))
 
     def open(self) -> None:
         super().open()
@@ -129,6 +132,45 @@ class PeriodicPoint(StockPoint):
 
     def last_demand(self) -> Array:
         return self.market_demand.copy()
+
+    def expected_supply(self, periods: int) -> Array:
+        """Net stock, then arrivals, by lane and period. What a source owes counts as sent now."""
+        lead = self.site.lead_time.periods
+        supply = np.zeros((self.lanes.count, max(periods, lead + 1)))
+        if not self.site.lead_time.random:
+            supply[:, :lead] = self.due(int(self.now))[:lead].T
+        supply[:, lead] = positive(self.on_order() - supply.sum(axis=1))
+        supply[:, 0] += self.net
+        return supply[:, :periods]
+
+    def outlook(self, periods: int) -> Array:
+        """The newest forecast of this site's own market, by period and lane, not yet clipped."""
+        now = int(self.now)
+        if isinstance(self.feed, Revisions):
+            return self.feed.outlook(now, periods)
+        first = self.network.chain.market_forecast(self.site)[now : now + periods]
+        return np.tile(first[:, None], self.lanes.count)
+
+    def forecast(self, periods: int) -> Array:
+        ahead = super().forecast(periods)
+        count = min(periods, self.network.chain.periods - int(self.now))
+        ahead[:count] += self._news(count)
+        return ahead
+
+    def _news(self, periods: int) -> Array | float:
+        """How far forecasts have moved since the first period, here and downstream."""
+        news: Array | float = 0.0
+        if isinstance(self.feed, Revisions):
+            first = self.network.chain.market_forecast(self.site)[int(self.now) :][:periods]
+            news = positive(self.outlook(periods)) - first[:, None]
+        for link in self.outbound:
+            news = news + link.share * cast(PeriodicPoint, link.customer)._news(periods)
+        return news
+
+    def foresight(self) -> Array:
+        """All the demand that will come, by period and lane. Only a bound may look at it."""
+        feed = self._open_feed()
+        return np.array([next(feed).copy() for _ in range(self.network.chain.periods)])
 
 
 class SupplyingPoint(PeriodicPoint):

@@ -25,6 +25,8 @@ class Plan:
     """By component, over the measured horizon. None where there is no formula."""
     sales: float = 0.0
     """Revenue from the market. Revenue from other agents follows from their purchases."""
+    payments: dict[str, float] | None = None
+    """What each source receives, unless that follows from the purchases and the split."""
     orders: Array | None = None
     """The order of each period, where it is planned ahead."""
     extras: dict[str, Any] = field(default_factory=dict)

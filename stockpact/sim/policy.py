@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -14,6 +14,15 @@ from stockpact.sim.timing import Timing
 if TYPE_CHECKING:
     from stockpact.sim.chain import Chain, Site
     from stockpact.sim.state import State
+
+
+class Yardstick(NamedTuple):
+    """A variant of a policy that a run simulates too, to report the difference in profit."""
+
+    figure: str
+    changes: dict[str, Any]
+    better: bool
+    """Whether the variant is the one expected to earn more."""
 
 
 class Policy(Spec):
@@ -28,6 +37,11 @@ class Policy(Spec):
     """If not, the engine trims orders that the forecast says would break `max_stock`."""
     passes_demand_on: ClassVar[bool] = False
     """Whether each period's order is simply the demand just seen."""
+
+    joint: ClassVar[bool] = False
+    """Whether it decides for all of an agent's products together."""
+    reserves: ClassVar[bool] = False
+    """Whether it books capacity with its sources."""
 
     # What the `continuous` clock must know on loading, before any parameter is settled.
     scheduled: ClassVar[bool] = False
@@ -74,6 +88,9 @@ class Policy(Spec):
     ) -> dict[SiteId, list[float | None]]:
         """For this family's sites: what one more unit of demand adds to the cost, by period."""
         return {}
+
+    def yardsticks(self) -> list[Yardstick]:
+        return []
 
     def decisions(self) -> dict[str, Any]:
         """The parameters to report."""

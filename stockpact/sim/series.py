@@ -77,6 +77,12 @@ class Series(Listed):
             return (np.full(lanes.count, value, dtype=float) for value in self.values)
         return map(self.noise.around, self.values, lanes.normals(name))
 
+    def scatter(self, period: int, outlook: Array, normals: Array) -> Array:
+        noise = self.noise or Noise(sd=0)
+        return np.stack(
+            [noise.around(v, z) for v, z in zip(outlook, normals.T, strict=True)], axis=1
+        )
+
     def marginal(self) -> Lattice:
         if self.noise is None or not self.random:
             return super().marginal()

@@ -67,7 +67,7 @@ def rows() -> Iterator[Row]:
     share = together["agents"]["store"]["coordinating_price"] / 0.3
     reason = "at -24.2% the buyer picks q = 207.5, not 207.05; the profits differ by under 0.01"
     yield Row(
-        "Section 6", "coordinating price, % of the selling price", "-24.2", share, "-23.92", reason
+        "Table 2", "coordinating price, % of the selling price", "-24.2", share, "-23.92", reason
     )
 
 

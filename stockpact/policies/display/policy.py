@@ -116,9 +116,7 @@ class DisplayTransfer(Policy):
                 else f"At a unit_cost of {price:.4g}, {site.name} would choose this plan on its own."
             )
         if buyer.demand.random and site.lead_time.mean:
-            solution.notes.append(
-                "The formula leaves out that random demand makes orders early or late."
-            )
+            solution.notes.append("The formula ignores that chance makes orders early or late.")
         return solution
 
     def _plan(self, chain: Chain, site: Site, terms: Terms, q: float, n_b: int) -> Plan:

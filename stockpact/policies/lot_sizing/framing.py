@@ -7,7 +7,7 @@ import numpy as np
 from stockpact.errors import InputError
 from stockpact.policies.lot_sizing.lots import Lots, Stage
 from stockpact.policies.lot_sizing.settings import Settings
-from stockpact.sim.arrays import Array, floats
+from stockpact.sim.arrays import Array
 from stockpact.sim.chain import Chain, Site
 
 
@@ -74,7 +74,7 @@ def frame(chain: Chain, group: list[Site], committed: list[Array], whole: bool =
                 name=site.name,
                 demand=chain.market_forecast(site) + ordered,
                 setup=setup_costs(chain, site),
-                unit=unit + transit_costs(chain, site),
+                unit=unit + chain.transit_costs(site),
                 holding=chain.by_period(site.holding_cost),
                 backorder=chain.by_period(site.backorder_cost),
                 shortage=chain.by_period(site.shortage_cost),
@@ -106,13 +106,6 @@ def buffered(lots: Lots, buffers: list[float]) -> Lots:
 
 def setup_costs(chain: Chain, site: Site) -> Array:
     return chain.by_period(site.order_cost) * site.orders_per_purchase
-
-
-def transit_costs(chain: Chain, site: Site) -> Array:
-    """What a unit ordered in each period costs on its way."""
-    summed = np.concatenate([[0.0], np.cumsum(chain.by_period(site.transit_cost))])
-    start = np.arange(chain.periods)
-    return floats(summed[np.minimum(start + site.lead_time.periods, chain.periods)] - summed[start])
 
 
 def priced(

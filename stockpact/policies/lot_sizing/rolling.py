@@ -55,9 +55,11 @@ class Roller:
 
     def _replan(self, now: int) -> None:
         left = self._lots.periods - now
+        for point in self._points:
+            point.now = now
         window = self._lots.between(now, now + min(self._settings.window or left, left))
         demand = np.stack([self._demand(i, window) for i in range(len(self._points))], axis=1)
-        free = np.stack([self._supply(point, window.periods) for point in self._points], axis=1)
+        free = np.stack([point.expected_supply(window.periods) for point in self._points], axis=1)
         lost = self._forget_lost_sales(demand, free)
         wanted = demand.copy()
         for i, lead in enumerate(self._leads):
@@ -81,6 +83,8 @@ class Roller:
         """The forecast, with the newest plans of customers outside the group in place of it."""
         point, chain, now = self._points[i], self._network.chain, self._period
         demand = np.tile(window.stages[i].demand, (point.lanes.count, 1))
+        market = positive(point.outlook(window.periods)).T
+        demand += market - chain.market_forecast(point.site)[now : now + window.periods]
         for link in point.outbound:
             customer = link.customer
             outlook = self._network.shared.get(("outlook", customer.site.id))
@@ -89,18 +93,8 @@ class Roller:
                 expected = self._network.shared["expected", customer.site.id][now : now + shown]
                 demand[:, :shown] += link.share * (outlook[:, :shown] - expected)
         if isinstance(point, SupplyingPoint) and len(self._points) == 1:
-            demand[:, 0] = point.ordered + chain.market_forecast(point.site)[now]
+            demand[:, 0] = point.ordered + market[:, 0]
         return positive(demand)
-
-    def _supply(self, point: PeriodicPoint, periods: int) -> Array:
-        """Net stock, then arrivals. What a source still owes is taken to leave it today."""
-        lead = point.site.lead_time.periods
-        free = np.zeros((point.lanes.count, max(periods, lead + 1)))
-        if not point.site.lead_time.random:
-            free[:, :lead] = point.due(self._period)[:lead].T
-        free[:, lead] = positive(point.on_order() - free.sum(axis=1))
-        free[:, 0] += point.net
-        return free[:, :periods]
 
     def _forget_lost_sales(self, demand: Array, free: Array) -> Array:
         """Take out the demand that will be lost before an order can arrive, and return it."""

@@ -1,0 +1,1 @@
+"""Capacity reservation: book bands of hours ahead, then order within them."""

@@ -1,0 +1,195 @@
+"""The reservation policy of Ohmori and Yoshimoto, with decisions shared across samples."""
+
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from stockpact.errors import InputError
+from stockpact.policies import rehearsal
+from stockpact.policies.reservation import appraisal
+from stockpact.policies.reservation.buyer import Brief, Buyer, terms_of
+from stockpact.sim.arrays import Array
+from stockpact.sim.chain import Chain, Site
+from stockpact.sim.planning import Plan, Problem, Solution
+from stockpact.sim.policy import Policy, Yardstick
+from stockpact.sim.spec import Whole
+from stockpact.sim.state import State
+
+LONGEST = 520
+MOST_COLUMNS = 500_000
+
+
+class Reservation(Policy):
+    """Each period, book bands `term` periods ahead, and order within those booked for today."""
+
+    joint: ClassVar[bool] = True
+    reserves: ClassVar[bool] = True
+
+    term: Whole = Field(1, ge=0, description="How many periods ahead a band is booked.")
+    window: Whole | None = Field(
+        None, ge=1, description="The periods that each solve covers. Default: term + lead time + 2."
+    )
+    samples: Whole = Field(20, ge=1, description="Demand scenarios in each solve.")
+    method: Literal["saa", "mean", "wait_and_see"] = Field(
+        "saa",
+        description="`saa` hedges over the samples and `mean` trusts the forecast. `wait_and_see` "
+        "knows all demand beforehand: it is a bound, not a policy.",
+    )
+    gap_batches: Whole = Field(
+        8, ge=0, le=1000, description="Fresh batches for the optimality gap; under 2 skips it."
+    )
+
+    _brief: Brief
+    _product: int
+    _buyer: Buyer
+
+    def start(self, state: State) -> None:
+        key = "buyer", state.point.site.name
+        if key not in state.shared:
+            state.shared[key] = Buyer(state.point.network, self._brief)
+        self._buyer = state.shared[key]
+
+    def order(self, state: State) -> Array:
+        return self._buyer.orders(self._product, int(state.time))
+
+    def _window(self, chain: Chain, site: Site) -> int:
+        if self.method == "wait_and_see":
+            return chain.periods
+        return min(self.window or self.term + site.lead_time.periods + 2, chain.periods)
+
+    def _columns(self, chain: Chain, site: Site) -> int:
+        samples = self.samples if self.method == "saa" else 1
+        return (
+            samples
+            * self._window(chain, site)
+            * len(chain.agents[site.name])
+            * (len(site.sources) + 2)
+        )
+
+    def check(self, chain: Chain, site: Site) -> None:
+        first, least = chain.agents[site.name][0], self.term + site.lead_time.periods + 1
+        faults = {
+            "source": (not site.sources, "needs at least one supplier to book with. Name them."),
+            "role": (chain.customers(site), "is for an agent that sells only to the market"),
+            "shortage": (site.shortage != "lost", 'plans for lost sales. Set it to "lost".'),
+            "lead_time": (
+                site.lead_time.random or site.lead_time != first.lead_time,
+                "needs one fixed lead time for all products",
+            ),
+            "policy": (
+                self != first.policy,
+                "plans all products together. Give it once, for the agent.",
+            ),
+            "order_cost": (np.any(site.order_cost), "has no fixed costs. Remove it."),
+            "initial_stock": ((site.initial_stock or 0) < 0, "has no backlog. Give 0 or more."),
+            "max_order": (
+                np.isfinite(site.max_order).any(),
+                "is limited by the suppliers' capacity. Remove it.",
+            ),
+            "max_stock": (np.isfinite(site.max_stock).any(), "has no stock limit. Remove it."),
+            "policy.window": (
+                (self.window or least) < min(least, chain.periods),
+                f"must see a new band's goods arrive. Make it at least {least}.",
+            ),
+            "policy.samples": (
+                self._columns(chain, site) > MOST_COLUMNS,
+                f"solves programs of at most {MOST_COLUMNS:,} variables. Use fewer samples.",
+            ),
+        }
+        for key, (fault, message) in faults.items():
+            if fault:
+                raise InputError(f"reservation {message}", f"{site.key}.{key}")
+        if chain.control != "independent":
+            raise InputError('under reservation the buyer decides. Use "independent".', "control")
+        if chain.periods > LONGEST:
+            raise InputError(
+                f"reservation runs for at most {LONGEST} periods. Shorten it.", "horizon"
+            )
+
+    def solve(self, problem: Problem) -> Solution:
+        chain, sites = problem.chain, problem.chain.agents[problem.site.name]
+        window = self._window(chain, sites[0])
+        brief = Brief(
+            sites,
+            terms_of(chain, sites),
+            self.term,
+            window,
+            self.samples,
+            self.method,
+            problem.seed,
+        )
+        plans = [Plan(self._for(brief, product), {}) for product in range(len(sites))]
+        rehearsal.planned_orders(problem, sites, [plan.policy for plan in plans])
+        first, decision = brief.rehearsed[0]
+        demand, random = first.demand, any(s.demand and s.demand.random for s in sites)
+        if self.method == "wait_and_see":
+            demand, decision = appraisal.each_on_its_own(chain, brief)
+        plans[0].decisions = {"bookings": _bookings(chain, brief, decision.bands)}
+        plans[0].extras = {"first_solve": {"periods": window, "profit": decision.profit}}
+        solution = Solution(
+            {site.id: plan for site, plan in zip(sites, plans, strict=True)}, "none"
+        )
+        # With more than one step of news to come, the samples promise what no policy can earn.
+        if window == chain.periods and (chain.periods <= 2 or len(demand) == 1):
+            appraisal.price(chain, brief, demand, decision, plans)
+            solution.status = "evaluated" if random else "optimal"
+        if self.method == "wait_and_see":
+            solution.notes.append(
+                "wait_and_see knows all demand beforehand: a bound, not a policy."
+            )
+        elif len(demand) > 1 and self.gap_batches > 1:
+            gap = appraisal.optimality_gap(chain, brief, self.gap_batches)
+            plans[0].extras["optimality_gap"] = gap
+            solution.notes.append(
+                f"Sampling costs the first decision at most {gap['mean']:,.1f} (95% interval up to "
+                f"{gap['high']:,.1f}) of the {decision.profit:,.0f} that its window promises."
+            )
+        return solution
+
+    def _for(self, brief: Brief, product: int) -> "Reservation":
+        policy = self.model_copy()
+        policy._brief, policy._product = brief, product
+        return policy
+
+    def yardsticks(self) -> list[Yardstick]:
+        if self.method != "saa":
+            return []
+        return [
+            Yardstick("value_of_stochastic_solution", {"method": "mean"}, better=False),
+            Yardstick(
+                "value_of_perfect_information",
+                {"method": "wait_and_see", "samples": 1},
+                better=True,
+            ),
+        ]
+
+    def default_replications(self, chain: Chain) -> int:
+        """As many as take some seconds."""
+        solves = (
+            1
+            if self.method == "wait_and_see"
+            else max(chain.periods - self._brief.terms.lead - 2, 0)
+        )
+        effort = 1 + solves * (1 + self._columns(chain, self._brief.sites[0]) / 100) ** 1.2
+        return int(np.clip(round(40_000 / effort, -1), 10, 1000))
+
+    def batch_size(self, chain: Chain) -> int:
+        return max(self.default_replications(chain) // 8, 1)
+
+
+def _bookings(chain: Chain, brief: Brief, first: Array) -> dict[str, list[dict[str, Any]]]:
+    """Each band as it is booked if forecasts never change."""
+    bands = np.zeros((chain.periods, *first.shape[1:]))
+    for period in range(chain.periods - brief.terms.lead):
+        booked_in = 0 if brief.method == "wait_and_see" else max(period - brief.term, 0)
+        bands[period] = (brief.rehearsed[booked_in][1].bands if booked_in else first)[
+            period - booked_in
+        ]
+    return {
+        name: [
+            {"period": period, "lower": round(lower, 6), "upper": round(upper, 6)}
+            for period, (lower, upper) in enumerate(bands[:, :, supplier].tolist(), 1)
+        ]
+        for supplier, name in enumerate(brief.sites[0].sources)
+    }
