@@ -113,7 +113,7 @@ class DisplayTransfer(Policy):
             solution.notes.append(
                 f"No single price makes {site.name} choose this plan on its own."
                 if price is None
-                else f"At a unit_cost of {price:.4g}, {site.name} would choose this plan on its own."
+                else f"At a unit_cost of {price:.4g}, {site.name} would choose this unaided."
             )
         if buyer.demand.random and site.lead_time.mean:
             solution.notes.append("The formula ignores that chance makes orders early or late.")

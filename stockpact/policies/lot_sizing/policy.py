@@ -158,7 +158,7 @@ def _plans(chain: Chain, planned: Planned, orders: Array) -> list[Plan]:
             "backlog": (positive(-net) + 0.0).tolist(),
         }
         costs, sales = framing.priced(chain, site, lots.stages[index], orders[index], net)
-        plans.append(Plan(policy, decisions, None if short else costs, sales, orders[index]))
+        plans.append(Plan(policy, decisions, None if short else costs, sales, orders=orders[index]))
     return plans
 
 
