@@ -10,7 +10,17 @@ from stockpact.errors import InfeasibleError, InputError, StockpactError
 
 if TYPE_CHECKING:
     from stockpact.agents.model import SupplyChainModel
-    from stockpact.analysis.api import build_model, examples, load, run, solve, trace
+    from stockpact.analysis.api import (
+        build_model,
+        examples,
+        load,
+        run,
+        solve,
+        stress,
+        sweep,
+        trace,
+        tune,
+    )
     from stockpact.analysis.results import Result
     from stockpact.policies.registry import register_policy
     from stockpact.scenarios.scenario import Scenario
@@ -34,7 +44,10 @@ __all__ = [
     "register_policy",
     "run",
     "solve",
+    "stress",
+    "sweep",
     "trace",
+    "tune",
 ]
 
 # Imported on first use: Mesa, Numba and SciPy take seconds, and `--help` needs none of them.

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stockpact.analysis.results import Result
 from stockpact.analysis.runner import Progress, Runner
+from stockpact.analysis.sections import Document
+from stockpact.analysis.store import Store
 from stockpact.analysis.study import Study
 from stockpact.errors import InputError
 from stockpact.scenarios.files import example_paths
@@ -19,7 +23,8 @@ if TYPE_CHECKING:
     from stockpact.agents.model import SupplyChainModel
 
 Settings = Mapping[str, Any] | None
-Cases = str | Sequence[str] | None
+Names = str | Sequence[str] | None
+Folder = str | os.PathLike[str] | None
 
 
 def examples() -> list[str]:
@@ -27,48 +32,166 @@ def examples() -> list[str]:
     return list(example_paths())
 
 
+def _names(names: Names) -> list[str] | None:
+    return [names] if isinstance(names, str) else list(names or ()) or None
+
+
 def load(
     scenario: Source,
     *,
     set: Settings = None,
-    case: Cases = None,
+    case: Names = None,
     replications: int | None = None,
     seed: int | None = None,
+    precision: float | None = None,
 ) -> Scenario:
     """Read and check a scenario: a path, a bundled example's name, or a dict of its keys.
 
     `set` maps dotted paths to values, and `case` keeps only the cases named.
     """
-    settings = dict(set or {})
-    for key, value in (("replications", replications), ("seed", seed)):
-        if value is not None:
-            settings[key] = value
-    only = [case] if isinstance(case, str) else case and list(case)
-    return load_scenario(scenario, settings, only or None)
+    keys = {"replications": replications, "seed": seed, "precision": precision}
+    settings = {**(set or {}), **{key: value for key, value in keys.items() if value is not None}}
+    return load_scenario(scenario, settings, _names(case))
 
 
 def solve(
-    scenario: Source, *, set: Settings = None, case: Cases = None, sensitivity: bool = False
+    scenario: Source, *, set: Settings = None, case: Names = None, sensitivity: bool = False
 ) -> Result:
     """The analytic part alone. `sensitivity` adds shadow prices."""
-    return Result(Study.solve(load(scenario, set=set, case=case), sensitivity).document())
+    loaded = load(scenario, set=set, case=case)
+    return Result(Study.solve(loaded, sensitivity).document(), loaded)
+
+
+def _carried_out(
+    work: Callable[[Runner], Document],
+    scenario: Scenario | None,
+    progress: Progress | None,
+    jobs: int | None,
+    scheduler: str | None,
+    out: Folder,
+) -> Result:
+    """Do the work; with `out`, keep what is finished until the results are safely written."""
+    store = None if out is None else Store(Path(out))
+    result = Result(work(Runner(progress, jobs, scheduler, store)), scenario)
+    if store is not None and out is not None:
+        result._resumed = store.reused
+        result.save(out)
+        store.clear()
+    return result
 
 
 def run(
     scenario: Source,
     *,
     set: Settings = None,
-    case: Cases = None,
+    case: Names = None,
     replications: int | None = None,
     seed: int | None = None,
+    precision: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder = None,
     progress: Progress | None = None,
 ) -> Result:
     """Solve every case, simulate them on common random numbers, validate, and negotiate."""
-    study = Study.solve(load(scenario, set=set, case=case, replications=replications, seed=seed))
-    runner = Runner(progress)
-    study.simulate(runner)
-    study.measure_yardsticks(runner)
-    return Result(study.document())
+    loaded = load(
+        scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
+    )
+
+    def work(runner: Runner) -> Document:
+        study = Study.solve(loaded, simulating=True)
+        study.simulate(runner)
+        study.measure_yardsticks(runner)
+        return study.document()
+
+    return _carried_out(work, loaded, progress, jobs, scheduler, out)
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Any],
+    *,
+    simulate: bool = True,
+    set: Settings = None,
+    case: Names = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    precision: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run every combination of the values that `vary` lists for each dotted path."""
+    from stockpact.analysis import sweeping
+
+    loaded = load(
+        scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
+    )
+    return _carried_out(
+        lambda r: sweeping.sweep(loaded, vary, simulate, r), loaded, progress, jobs, scheduler, out
+    )
+
+
+def stress(
+    scenario: Source,
+    *,
+    shocks: Names = None,
+    set: Settings = None,
+    case: Names = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    precision: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Decide for the scenario as written, then meet growing shocks: all, or those named."""
+    from stockpact.analysis import stressing
+
+    loaded = load(
+        scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
+    )
+    return _carried_out(
+        lambda r: stressing.stress(loaded, _names(shocks), r),
+        loaded,
+        progress,
+        jobs,
+        scheduler,
+        out,
+    )
+
+
+def tune(
+    scenario: Source,
+    agent: str,
+    *,
+    product: str | None = None,
+    parameters: Names = None,
+    fill_rate: float | None = None,
+    objective: str | None = None,
+    evaluations: int | None = None,
+    set: Settings = None,
+    case: Names = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    precision: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Search an agent's policy parameters by simulation, in the first case or the one named."""
+    from stockpact.analysis import tuning
+
+    loaded = load(
+        scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
+    )
+    request = tuning.Request(agent, product, _names(parameters), fill_rate, objective, evaluations)
+    return _carried_out(
+        lambda r: tuning.tune(loaded, request, r), loaded, progress, jobs, scheduler, out
+    )
 
 
 def trace(
@@ -76,13 +199,14 @@ def trace(
     *,
     replication: int = 1,
     set: Settings = None,
-    case: Cases = None,
+    case: Names = None,
     seed: int | None = None,
 ) -> pd.DataFrame:
     """One replication of a run, numbered from 1: a row for each case, period and agent."""
     from stockpact.analysis.tracing import trace_study
 
-    return trace_study(Study.solve(load(scenario, set=set, case=case, seed=seed)), replication)
+    study = Study.solve(load(scenario, set=set, case=case, seed=seed), simulating=True)
+    return trace_study(study, replication)
 
 
 def build_model(
@@ -100,7 +224,7 @@ def build_model(
         raise InputError("one model holds at most 100,000. Use `run` for more.", "replications")
     loaded = load(scenario, set=set, case=case, replications=replications, seed=seed)
     name = loaded.cases[0]
-    study = Study.solve(load(loaded, case=name))
+    study = Study.solve(load(loaded, case=name), simulating=True)
     chain = study.solved[name].chain
     if chain.exact_events and replications > 1:
         raise InputError("must be 1, because this model's event times are its own", "replications")

@@ -39,13 +39,17 @@ class Outcome:
     def _rows(self) -> dict[tuple[str, ...], int]:
         return {path: row for row, path in enumerate(self.paths)}
 
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {agent: place for place, agent in enumerate(self.agents)}
+
     def estimate(self, *path: str) -> Estimate | None:
         return self.moments.estimate(self._rows[path], self.exact)
 
     def values(self, figure: str, agent: str | None = None) -> Array:
         """The "cost" or "profit" of an agent, or of the chain, by replication."""
         table = self.costs if figure == "cost" else self.profits
-        return np.asarray(table.sum(axis=0) if agent is None else table[self.agents.index(agent)])
+        return np.asarray(table.sum(axis=0) if agent is None else table[self._places[agent]])
 
 
 def joined(parts: list[Outcome]) -> Outcome:
@@ -81,6 +85,12 @@ def divide(chain: Chain, seed: int, replications: int) -> list[Lanes]:
     ]
 
 
+def _moments(rows: list[Array]) -> Moments:
+    """A few rows at a time, since the arithmetic takes several copies of them."""
+    parts = [Moments.of(np.array(rows[first : first + 64])) for first in range(0, len(rows), 64)]
+    return Moments(*np.hstack([(part.count, part.mean, part.scatter) for part in parts]))
+
+
 def run_batch(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None = None) -> Outcome:
     # Mesa is slow to import, and `solve` never gets here.
     from stockpact.agents.model import simulate
@@ -89,7 +99,7 @@ def run_batch(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None =
     agents = list(chain.agents)
     return Outcome(
         list(figures),
-        Moments.of(np.array(list(figures.values()))),
+        _moments(list(figures.values())),
         agents,
         np.array([figures[name, "cost"] for name in agents]),
         np.array([figures[name, "profit"] for name in agents]),

@@ -3,7 +3,7 @@
 from typing import Any
 
 from stockpact.analysis.sections import Document
-from stockpact.analysis.wording import figure, listing, number, percent
+from stockpact.analysis.wording import figure, listing, number, parameter, percent
 
 
 def conclude(document: Document) -> str:
@@ -106,3 +106,67 @@ def _check(document: Document) -> str:
     if any(row["verdict"] == "inconclusive" for row in rows):
         return "; confirming every formula would take more replications"
     return "; simulation confirms the formulas" if any(row["analytic"] for row in rows) else ""
+
+
+def outcome_of(document: Document, case: Document) -> Any:
+    """A case's headline figure: profit where the market pays, else cost. None if it has none."""
+    return _headline(document, case, "profit" if has_sales(document) else "cost")
+
+
+def _better(document: Document, value: Any) -> float:
+    return _mean(value) if has_sales(document) else -_mean(value)
+
+
+def conclude_sweep(document: Document) -> str:
+    cells = [(row, name, case) for row in document["rows"] for name, case in row["cases"].items()]
+    failed = sum(case["analytic"]["status"] == "infeasible" for *_, case in cells)
+    rest = f"; {failed} of {len(cells)} have no feasible plan." if failed else "."
+    known = [cell for cell in cells if outcome_of(document, cell[2]) is not None]
+    if not known:
+        return f"No cell has a figure to compare{rest}"
+    row, name, case = max(known, key=lambda cell: _better(document, outcome_of(document, cell[2])))
+    verb = "earns most" if has_sales(document) else "pays least"
+    where = listing(f"{path} = {parameter(value)}" for path, value in row["set"].items())
+    where += "" if name == "base" else f" in case '{name}'"
+    amount = figure(outcome_of(document, case)) + unit_of(document)
+    return f"The chain {verb}, {amount}, at {where}{rest}"
+
+
+def conclude_stress(document: Document) -> str:
+    before, *rows = document["rows"]
+    best = max(
+        before["cases"],
+        key=lambda name: _better(document, outcome_of(document, before["cases"][name])),
+    )
+    worst = min(rows, key=lambda row: _better(document, outcome_of(document, row["cases"][best])))
+    calm, shocked = (figure(outcome_of(document, row["cases"][best])) for row in (before, worst))
+    whose = "the chain's" if best == "base" else f"under '{best}' the chain's"
+    text = (
+        f"The hardest shock is {worst['shock']} {parameter(worst['level'])}: {whose} "
+        f"{'profit' if has_sales(document) else 'cost'} "
+        f"goes from {calm} to {shocked}{unit_of(document)}"
+    )
+    for event in ("rank", "deal"):
+        if point := next((p for p in document["breakpoints"] if p["event"] == event), None):
+            text += f"; at {point['shock']} {parameter(point['level'])}, {point['detail']}"
+        elif event == "rank" and len(before["cases"]) > 1:
+            text += "; no shock changes the order of the cases"
+        elif event == "deal" and (document["negotiation"] or {}).get("agreed"):
+            text += "; no shock turns the deal against a party"
+    return f"{text}."
+
+
+def conclude_tuning(document: Document) -> str:
+    key, gain = "profit" if has_sales(document) else "cost", document["gain_rate"]
+    unit = unit_of(document) or " a period"
+    who = document["agent"] if document["objective"] == "agent" else "the chain"
+    text = (
+        f"With {parameter(document['decisions']).replace('_', ' ')}, {who} "
+        f"{'earns' if key == 'profit' else 'pays'} {figure(document[f'{key}_rate'])}{unit}"
+    )
+    if document["target_fill_rate"]:
+        text += f" at a fill rate of {figure(document['fill_rate'], share=True)}"
+    if gain["se"] is None or gain["low"] <= 0 <= gain["high"]:
+        return f"{text}: no different from the scenario's own choice."
+    side = "better" if gain["mean"] > 0 else "worse"
+    return f"{text}: {figure(gain).removeprefix('-')} {side} than the scenario's own choice."

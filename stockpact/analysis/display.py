@@ -135,14 +135,14 @@ def _breakdown(document: Document) -> Block:
         terms = {"revenue": seen["revenue"], **seen["components"]} if unpriced else {}
         terms |= {key.replace("_", " "): seen[key] for key in seen if key.startswith("value_of_")}
         block.rows += [
-            [name, agent, term, figure(_per_unit(document, amount))]
+            [name, agent, term, figure(per_unit(document, amount))]
             for term, amount in terms.items()
             if amount["mean"]
         ]
     return block
 
 
-def _per_unit(document: Document, estimate: Document) -> Document:
+def per_unit(document: Document, estimate: Document) -> Document:
     """A total as it is shown: whole under `periods`, per time unit under `continuous`."""
     return scaled(estimate, 1 / document["horizon"] if document["clock"] == "continuous" else 1)
 
@@ -157,7 +157,7 @@ def _products(document: Document) -> Block:
                     name,
                     agent,
                     product,
-                    figure(_per_unit(document, own[key])),
+                    figure(per_unit(document, own[key])),
                     figure(own["fill_rate"], share=True),
                 ]
                 for product, own in seen["products"].items()
@@ -224,7 +224,7 @@ def _validation(document: Document) -> Block:
             verdict += f" {row['relative_difference']:+.1%}"
         cells = [
             number(row["analytic"] / per),
-            figure(_per_unit(document, row["simulated"])),
+            figure(per_unit(document, row["simulated"])),
             verdict,
         ]
         block.rows.append([name, row["agent"], row["term"], *cells])
@@ -241,7 +241,7 @@ def _comparisons(document: Document) -> Block:
     block = Block(title, ["case", "agent", f"change in {key}{unit_of(document)}"], numeric=2)
     for row in rows:
         block.rows.append(
-            [row["case"], row["agent"] or "(chain)", figure(_per_unit(document, row[key]))]
+            [row["case"], row["agent"] or "(chain)", figure(per_unit(document, row[key]))]
         )
     return block
 

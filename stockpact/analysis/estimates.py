@@ -90,6 +90,16 @@ def quantiles_of(values: Array, shares: tuple[float, ...], exact: bool) -> dict[
     return found
 
 
+def worst_mean(values: Array, share: float, exact: bool) -> Estimate:
+    """The mean of the highest `share` of the values, in the form of Rockafellar and Uryasev."""
+    edge = float(np.quantile(values, 1 - share, method="inverted_cdf"))
+    estimate = mean_of(edge + np.maximum(values - edge, 0) / share, exact)
+    # With no value beyond the edge, the sample says nothing about how long the tail is.
+    return (
+        estimate if exact or len(values) * share > 1 or not np.ptp(values) else _lone(edge, False)
+    )
+
+
 def chance_of(events: Any, exact: bool) -> Estimate:
     """A probability with Wilson's interval, which stays honest at 0 and 1."""
     count, share = len(events), float(np.mean(events))

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import copy
 import json
+import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stockpact.analysis.sections import Document
+from stockpact.scenarios.files import write_text
+from stockpact.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,8 +19,13 @@ if TYPE_CHECKING:
 class Result:
     """The results of one command: the JSON document, and tidy pandas frames made from it."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, scenario: Scenario | None = None) -> None:
         self._document = document
+        self._scenario = scenario
+        self._resumed = 0
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        write_text(Path(folder) / "results.json", self.to_json())
 
     def __repr__(self) -> str:
         return f"<Result of {self._document['command']}: {self.conclusion}>"

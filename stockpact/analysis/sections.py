@@ -3,13 +3,15 @@
 from typing import Any
 
 from stockpact.analysis.batches import Outcome, difference
-from stockpact.analysis.estimates import mean_of, quantiles_of, scaled
+from stockpact.analysis.estimates import mean_of, quantiles_of, scaled, worst_mean
 from stockpact.policies.solving import Solved
 from stockpact.sim.chain import Site
 
 Document = dict[str, Any]
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+WORST = 0.05
+"""The share of replications that `worst_cost` and `worst_profit` average."""
 
 
 def _totals(cost: float | None, profit: float | None, horizon: float) -> Document:
@@ -84,6 +86,17 @@ def infeasible(message: str) -> Document:
     }
 
 
+def _risks(outcome: Outcome, agent: str | None) -> Document:
+    costs, losses = outcome.values("cost", agent), -outcome.values("profit", agent)
+    tail = scaled(worst_mean(losses, WORST, outcome.exact), -1)
+    return {
+        "cost_quantiles": quantiles_of(costs, QUANTILES, outcome.exact),
+        "worst_cost": worst_mean(costs, WORST, outcome.exact),
+        "worst_profit": tail
+        | {"se": tail["se"] and -tail["se"], "low": tail["high"], "high": tail["low"]},
+    }
+
+
 def _listed(node: Any) -> Any:
     """Turn each table that is keyed by period into a list."""
     if not isinstance(node, dict) or ("se" in node and not isinstance(node["se"], dict)):
@@ -103,21 +116,23 @@ def simulated(outcome: Outcome, horizon: float) -> Document:
         if path[-1] in ("cost", "profit") and estimate:
             node[f"{path[-1]}_rate"] = scaled(estimate, 1 / horizon)
     agents = _listed(agents)
-    for name, costs in zip(outcome.agents, outcome.costs, strict=True):
-        agents[name]["cost_quantiles"] = quantiles_of(costs, QUANTILES, outcome.exact)
+    for name in outcome.agents:
+        agents[name] |= _risks(outcome, name)
     cost, profit = (mean_of(outcome.values(key), outcome.exact) for key in ("cost", "profit"))
     return {
         "cost": cost,
         "profit": profit,
         "cost_rate": scaled(cost, 1 / horizon),
         "profit_rate": scaled(profit, 1 / horizon),
-        "cost_quantiles": quantiles_of(outcome.values("cost"), QUANTILES, outcome.exact),
+        **_risks(outcome, None),
         "agents": agents,
     }
 
 
 def comparisons(outcomes: dict[str, Outcome]) -> list[Document]:
     """Each later case minus the first, for the chain and for each agent that both have."""
+    if not outcomes:
+        return []
     (against, first), *later = outcomes.items()
     return [
         {

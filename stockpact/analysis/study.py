@@ -1,17 +1,20 @@
 """The main job: solve every case, simulate it, validate it, and negotiate."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stockpact.analysis import deals, sections
+from stockpact.analysis import deals, sections, warmup
 from stockpact.analysis.batches import Outcome, difference
 from stockpact.analysis.conclusion import conclude
 from stockpact.analysis.estimates import Estimate, mean_of
-from stockpact.analysis.runner import Runner, Simulation
+from stockpact.analysis.runner import Runner, Simulation, reach
 from stockpact.analysis.sections import Document
 from stockpact.analysis.validation import validate
+from stockpact.errors import StockpactError
 from stockpact.policies.solving import Solved, solve_chain
+from stockpact.scenarios.overrides import path_to
 from stockpact.scenarios.scenario import Case, Scenario, free_shortage_warning
 
 FORMAT = 1
@@ -28,21 +31,53 @@ class Study:
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     margins: dict[tuple[str, str, str], Estimate] = field(default_factory=dict)
     """Profit against a policy's yardsticks, by case, agent and figure."""
+    failed: dict[str, str] = field(default_factory=dict)
+    """Why a case has no plan, in a study that goes on without it."""
 
     @staticmethod
-    def solve(scenario: Scenario, sensitivity: bool = False) -> "Study":
-        solved = {}
+    def solve(
+        scenario: Scenario,
+        sensitivity: bool = False,
+        simulating: bool = False,
+        tolerant: bool = False,
+    ) -> "Study":
+        study = Study(scenario, scenario._cases, {})
         for name, case in scenario._cases.items():
-            with scenario._located(name):
-                solved[name] = solve_chain(case.chain, case.seed, sensitivity)
-        return Study(scenario, scenario._cases, solved)
+            try:
+                with scenario._located(name):
+                    study.solved[name] = solve_chain(case.chain, case.seed, sensitivity)
+            except StockpactError as error:
+                if not tolerant:
+                    raise
+                study.failed[name] = f"{error.key}: {error.message}"
+        if simulating and (settings := study._warmups()):
+            return Study.solve(scenario._changed(settings), sensitivity, False, tolerant)
+        return study
 
-    def simulations(self) -> list[Simulation]:
-        return [Simulation.of(self.cases[name], s.chain) for name, s in self.solved.items()]
+    def _warmups(self) -> Document:
+        """Overrides for "auto". All such cases get the longest, so that they share their demand."""
+        names = [name for name in self.solved if self.cases[name].table.warmup is None]
+        endless = [
+            n
+            for n in names
+            if not any(s.demand and s.demand.length for s in self.cases[n].chain.sites)
+        ]
+        if len(endless) < len(names):
+            self.scenario._warn('A demand series has no steady state, so warmup = "auto" means 0.')
+        with self.scenario._located():
+            longest = max(
+                (warmup.pilot(self.solved[n].chain, self.cases[n].seed) for n in endless), default=0
+            )
+        if "cases" not in self.scenario._document:
+            return {"warmup": longest} if endless else {}
+        return {path_to("cases", name, "warmup"): longest for name in endless}
 
     def simulate(self, runner: Runner) -> None:
         with self.scenario._located():
-            self.outcomes = dict(zip(self.solved, runner.simulate(self.simulations()), strict=True))
+            simulations = [
+                Simulation.of(self.cases[name], solved) for name, solved in self.solved.items()
+            ]
+            self.outcomes = dict(zip(self.solved, runner.simulate(simulations), strict=True))
 
     def measure_yardsticks(self, runner: Runner) -> None:
         """Simulate the variants that policies ask to be compared with, on the same numbers."""
@@ -51,28 +86,36 @@ class Study:
             for agent, sites in case.chain.agents.items():
                 for figure, changes, better in sites[0].policy.yardsticks():
                     variant = {s.id: {"policy": s.policy.model_copy(update=changes)} for s in sites}
-                    chain = solve_chain(case.chain.changed(variant), case.seed).chain
-                    (other,) = runner.simulate([Simulation(chain, case.seed, outcome.replications)])
+                    simulation = Simulation.of(
+                        case, solve_chain(case.chain.changed(variant), case.seed)
+                    )
+                    (other,) = runner.simulate(
+                        [replace(simulation, replications=outcome.replications, precision=None)]
+                    )
                     lead = difference("profit", agent, outcome, other)
                     self.margins[name, agent, figure] = mean_of(
                         -lead if better else lead, outcome.exact
                     )
 
-    def case_sections(self) -> Document:
+    def case_sections(self, validating: bool = True) -> Document:
         found: Document = {}
-        for name, solved in self.solved.items():
+        for name, case in self.cases.items():
+            if name in self.failed:
+                found[name] = {
+                    "control": case.chain.control,
+                    "analytic": sections.infeasible(self.failed[name]),
+                }
+                continue
+            solved = self.solved[name]
             chain = solved.chain
             analytic = sections.analytic(solved)
             found[name] = {"control": chain.control, "analytic": analytic}
             if outcome := self.outcomes.get(name):
                 simulated = sections.simulated(outcome, chain.horizon)
-                tolerance = self.cases[name].table.tolerance
-                rows = validate(analytic, simulated, outcome.replications, tolerance)
-                found[name] |= {
-                    "replications": outcome.replications,
-                    "simulated": simulated,
-                    "validation": rows,
-                }
+                found[name] |= {"replications": outcome.replications, "simulated": simulated}
+                if validating:
+                    count, tolerance = outcome.replications, case.table.tolerance
+                    found[name]["validation"] = validate(analytic, simulated, count, tolerance)
         for (name, agent, figure), estimate in self.margins.items():
             found[name]["simulated"]["agents"][agent][figure] = estimate
         return found
@@ -94,28 +137,36 @@ class Study:
     def warnings(self) -> list[str]:
         found = list(self.scenario._warnings)
         for name, outcome in self.outcomes.items():
+            if reach(outcome) > (self.cases[name].table.precision or math.inf):
+                found.append(
+                    f"Case '{name}' met the size limit at a precision of {reach(outcome):.2g}."
+                )
             for site in self.solved[name].chain.sites:
                 short = outcome.estimate(site.name, "units_short")
                 if short and short["mean"] > 1e-6 and (warning := free_shortage_warning(site)):
                     found.append(warning)
         return list(dict.fromkeys(found))
 
-    def header(self, command: str) -> Document:
-        first = next(iter(self.cases.values()))
-        counts = [outcome.replications for outcome in self.outcomes.values()]
-        return {
-            "format": FORMAT,
-            "command": command,
-            "name": self.scenario.name,
-            "seed": first.seed,
-            "replications": max(counts, default=0),
-            "clock": first.chain.clock,
-            "horizon": first.chain.horizon,
-            "priced": any(np.any(site.price) for site in first.chain.sites),
-            "markets": list(dict.fromkeys(s.name for s in first.chain.sites if s.demand)),
-            "warnings": self.warnings(),
-        }
-
     def document(self) -> Document:
-        document = self.header("run" if self.outcomes else "solve") | self.body()
+        document = header(self.scenario, "run" if self.outcomes else "solve") | self.body()
+        counts = [outcome.replications for outcome in self.outcomes.values()]
+        document |= {"replications": max(counts, default=0), "warnings": self.warnings()}
         return document | {"conclusion": conclude(document)}
+
+
+def header(scenario: Scenario, command: str) -> Document:
+    """What every command's document starts with."""
+    first = next(iter(scenario._cases.values()))
+    return {
+        "format": FORMAT,
+        "command": command,
+        "name": scenario.name,
+        "seed": first.seed,
+        "replications": 0,
+        "clock": first.chain.clock,
+        "horizon": first.chain.horizon,
+        "warmup": first.chain.warmup,
+        "priced": any(np.any(site.price) for site in first.chain.sites),
+        "markets": list(dict.fromkeys(site.name for site in first.chain.sites if site.demand)),
+        "warnings": list(scenario._warnings),
+    }

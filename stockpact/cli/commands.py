@@ -42,20 +42,24 @@ def run(
     case: o.CaseNames = None,
     replications: o.Replications = None,
     seed: o.Seed = None,
+    precision: o.Precision = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
     json: o.Json = False,
+    out: o.Out = None,
     trace: o.Trace = None,
     trace_replication: o.TraceReplication = 1,
     plugin: o.Plugins = None,
 ) -> None:
     """Solve every case, simulate it, check the formulas, and negotiate."""
     with terminal.working() as progress:
-        loaded = o.loaded(scenario, set_, case, plugin, replications, seed)
+        loaded = o.loaded(scenario, set_, case, plugin, replications, seed, precision)
         if trace:
             from stockpact.analysis.frames import as_csv
             from stockpact.scenarios.files import write_text
 
             write_text(trace, as_csv(stockpact.trace(loaded, replication=trace_replication)))
-        result = stockpact.run(loaded, progress=progress)
+        result = stockpact.run(loaded, jobs=jobs, scheduler=scheduler, out=out, progress=progress)
     terminal.show(result, json)
 
 
@@ -68,13 +72,134 @@ def solve(
     set_: o.Set = None,
     case: o.CaseNames = None,
     seed: o.Seed = None,
+    jobs: Annotated[int | None, typer.Option(hidden=True)] = None,
+    replications: Annotated[int | None, typer.Option(hidden=True)] = None,
     json: o.Json = False,
+    out: o.Out = None,
     plugin: o.Plugins = None,
 ) -> None:
     """Find the best plans and their costs, without simulating."""
     with terminal.working():
         loaded = o.loaded(scenario, set_, case, plugin, seed=seed)
         result = stockpact.solve(loaded, sensitivity=sensitivity)
+        if out:
+            result.save(out)
+    terminal.show(result, json)
+
+
+@app.command()
+def sweep(
+    scenario: o.ScenarioName,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="PATH=VALUES", help="a,b,c or start:stop:step, stop included. Repeatable."
+        ),
+    ],
+    simulate: Annotated[bool, typer.Option(help="Simulate each cell, or only solve it.")] = True,
+    set_: o.Set = None,
+    case: o.CaseNames = None,
+    replications: o.Replications = None,
+    seed: o.Seed = None,
+    precision: o.Precision = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    json: o.Json = False,
+    out: o.Out = None,
+    plugin: o.Plugins = None,
+) -> None:
+    """Run a grid of values for any keys of the scenario."""
+    from stockpact.scenarios.overrides import parse_setting
+
+    with terminal.working() as progress:
+        loaded = o.loaded(scenario, set_, case, plugin, replications, seed, precision)
+        axes = dict(parse_setting(text, "--vary") for text in vary)
+        if len(axes) < len(vary):
+            raise InputError("names a key twice. List all its values at once.", "--vary")
+        result = stockpact.sweep(
+            loaded,
+            axes,
+            simulate=simulate,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            progress=progress,
+        )
+    terminal.show(result, json)
+
+
+@app.command()
+def stress(
+    scenario: o.ScenarioName,
+    shock: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this shock. Repeatable.")
+    ] = None,
+    set_: o.Set = None,
+    case: o.CaseNames = None,
+    replications: o.Replications = None,
+    seed: o.Seed = None,
+    precision: o.Precision = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    json: o.Json = False,
+    out: o.Out = None,
+    plugin: o.Plugins = None,
+) -> None:
+    """Meet every case with growing noise, bias, spikes, delays and outages."""
+    with terminal.working() as progress:
+        loaded = o.loaded(scenario, set_, case, plugin, replications, seed, precision)
+        result = stockpact.stress(
+            loaded, shocks=shock, jobs=jobs, scheduler=scheduler, out=out, progress=progress
+        )
+    terminal.show(result, json)
+
+
+@app.command()
+def tune(
+    scenario: o.ScenarioName,
+    agent: Annotated[str, typer.Option(metavar="NAME", help="Whose policy to tune.")],
+    product: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which of its products.")
+    ] = None,
+    parameter: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this one. Repeatable.")
+    ] = None,
+    fill_rate: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="The least fill rate.")
+    ] = None,
+    objective: Annotated[
+        str | None,
+        typer.Option(metavar="agent|chain", help="Whose profit. Default: as control says."),
+    ] = None,
+    evaluations: Annotated[
+        int | None, typer.Option(metavar="N", help="The most settings to try.")
+    ] = None,
+    set_: o.Set = None,
+    case: o.CaseNames = None,
+    replications: o.Replications = None,
+    seed: o.Seed = None,
+    precision: o.Precision = None,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    json: o.Json = False,
+    out: o.Out = None,
+    plugin: o.Plugins = None,
+) -> None:
+    """Search an agent's policy parameters by simulation."""
+    with terminal.working() as progress:
+        result = stockpact.tune(
+            o.loaded(scenario, set_, case, plugin, replications, seed, precision),
+            agent,
+            product=product,
+            parameters=parameter,
+            fill_rate=fill_rate,
+            objective=objective,
+            evaluations=evaluations,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=out,
+            progress=progress,
+        )
     terminal.show(result, json)
 
 

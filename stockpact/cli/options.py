@@ -27,6 +27,20 @@ Trace = Annotated[
     Path | None, Option(metavar="FILE.csv", help="Write one replication, period by period.")
 ]
 TraceReplication = Annotated[int, Option(metavar="N", min=1, help="The replication to trace.")]
+Precision = Annotated[
+    float | None,
+    Option(
+        metavar="SHARE", help="Replicate until the cost is known to ± this share, such as 0.001."
+    ),
+]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="Processes; -1 is every core. Default: as the work needs.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Write results, tables and a report here; resume if interrupted."),
+]
 Plugins = Annotated[
     list[Path] | None,
     Option("--plugin", metavar="FILE.py", help="Run a file that registers policies. Repeatable."),
@@ -40,6 +54,7 @@ def loaded(
     plugins: list[Path] | None,
     replications: int | None = None,
     seed: int | None = None,
+    precision: float | None = None,
 ) -> Scenario:
     from stockpact.analysis.api import load
     from stockpact.scenarios.overrides import merged, parse_setting, parse_value
@@ -50,4 +65,6 @@ def loaded(
     values: dict[str, object] = {}
     for path, text in map(parse_setting, settings or ()):
         values[path] = merged(values.pop(path, None), parse_value(text, path))
-    return load(scenario, set=values, case=cases, replications=replications, seed=seed)
+    return load(
+        scenario, set=values, case=cases, replications=replications, seed=seed, precision=precision
+    )

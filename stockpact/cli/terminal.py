@@ -58,17 +58,19 @@ def working() -> Iterator[Callable[[float], None] | None]:
 
 
 def show(result: Result, as_json: bool) -> None:
-    from stockpact.analysis import display
+    from stockpact.analysis import display, layout
 
     for warning in result.warnings:
         complain("Warning", warning)
+    if result._resumed:
+        complain("Resumed", f"{result._resumed:,} finished pieces of work were reused.")
     if as_json:
         print(result.to_json())
         return
     console, document = _console(), result._document
     console.print(_text(document["name"], "bold"))
     console.print(_text(display.subtitle(document), "dim"))
-    for block in display.run_blocks(document):
+    for block in layout.blocks(document):
         _show_block(console, block)
     console.print()
     console.print(_text(result.conclusion, "bold"), soft_wrap=not console.is_terminal)
@@ -87,7 +89,7 @@ def _show_block(console: Console, block: Block) -> None:
     previous = None
     for row in block.rows:
         cells = [_text(cell) for cell in row]
-        if block.columns[0] == "case" and row[0] == previous:
+        if block.columns[0] in ("case", "shock") and row[0] == previous:
             cells[0] = _text("")
         if block.columns[-1] == "verdict":
             cells[-1].style = _VERDICTS.get(row[-1].split()[0], "")

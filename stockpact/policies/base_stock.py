@@ -1,13 +1,14 @@
 """Base stock: every period, order what lifts the position to a level."""
 
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field
 
-from stockpact.policies import levels
+from stockpact.errors import InputError
+from stockpact.policies import levels, serial
 from stockpact.policies import steady_state as steady
-from stockpact.policies.steady_state import Shortfall
+from stockpact.policies.reordering import Reordering
 from stockpact.sim.arrays import Array
 from stockpact.sim.chain import Chain, Site
 from stockpact.sim.planning import Plan, Problem, Solution
@@ -30,72 +31,114 @@ class BaseStock(Policy):
 
     def check(self, chain: Chain, site: Site) -> None:
         if self.level is None:
-            steady.refuse_joint_control(chain, site, "base_stock", "level")
-            if steady.cost_of_a_miss(chain, site) or np.any(site.backorder_cost):
+            if _central_line(chain, site) is None:
+                steady.refuse_joint_control(chain, site, "base_stock", "level")
+            if (
+                steady.cost_of_a_miss(chain, site)
+                or np.any(site.backorder_cost)
+                or chain.clock != "periods"
+            ):
                 steady.require_holding_cost(site, "level")
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site
         if chain.clock == "continuous":
-            return super().solve(problem)
+            rule, level = Reordering(problem, lots=False), self.level
+            if level is None:
+                rule.whole = True
+                level = rule.best(None, None, 1.0)[1]
+            return rule.solution(self._at(level), level - 1, level, self.level is None)
+        if line := _central_line(chain, site):
+            echelon = serial.best_echelon_levels(line, [None] * len(line))
+            local = np.diff(echelon, prepend=0).tolist()
+            return _line_solution(chain, line, [self._at(level) for level in local], chosen=True)
         exact, policy = levels.formula_holds(chain, site), self
         if exact or self.level is None:
             shortfall = levels.shortfall(problem)
         if self.level is None:
-            policy = self.model_copy(update={"level": levels.best_level(chain, site, shortfall)})
+            policy = self._at(levels.best_level(chain, site, shortfall))
         if not exact:
             notes = [levels.approximate_note(site)] * (self.level is None)
             return problem.answer(Plan(policy, policy.decisions()), "none", *notes)
         markets = levels.markets_of(chain, site) or []
         plan = levels.level_plan(chain, site, policy, policy.opening_stock(), shortfall, markets)
-        status = "optimal" if self.level is None else "evaluated"
-        solution = problem.answer(plan, status)
-        if line := serial_line(chain, site):
-            if not site.sources and len(line) > 1:
-                policies = [problem.plans[s.id].policy for s in line[:-1]] + [policy]
-                plans = line_plans(chain, line, policies, [p.opening_stock() for p in policies])
-                solution.plans = {s.id: p for s, p in zip(line, plans, strict=True)}
-        else:
+        solution = problem.answer(plan, "optimal" if self.level is None else "evaluated")
+        line = serial.line_through(chain, site)
+        if line is None:
             solution.notes += steady.ample_source_note(site)
+        elif site is line[-1] and len(line) > 1:
+            policies = [problem.plans[stage.id].policy for stage in line[:-1]]
+            solution.plans = _line_solution(chain, line, [*policies, policy], chosen=False).plans
+        return solution
+
+    def _at(self, level: float) -> Self:
+        return self.model_copy(update={"level": level})
+
+
+class EchelonBaseStock(Policy):
+    """Keep the stock at this agent and downstream of it, all told, at `level`."""
+
+    passes_demand_on: ClassVar[bool] = True
+
+    level: Number | None = Field(None, description="The echelon position to order up to.")
+
+    _local: float | None = None
+
+    def order(self, state: State) -> Array:
+        assert self.level is not None
+        return self.level - state.echelon_position
+
+    def opening_stock(self) -> float:
+        return super().opening_stock() if self._local is None else self._local
+
+    def check(self, chain: Chain, site: Site) -> None:
+        if self.level is None:
+            line = serial.line_through(chain, site)
+            if line is None:
+                raise InputError(
+                    f"can be found only for {serial.NEEDS}. Give it.", f"{site.key}.policy.level"
+                )
+            steady.require_holding_cost(line[-1], "level")
+
+    def solve(self, problem: Problem) -> Solution:
+        chain, site = problem.chain, problem.site
+        if (line := serial.line_through(chain, site)) is None:
+            policy = self.model_copy()
+            policy._local = max((self.level or 0.0) - _held_downstream(problem, site), 0.0)
+            return problem.answer(Plan(policy, self.decisions()), "none")
+        given = [getattr(stage.policy, "level") for stage in line]  # noqa: B009
+        reached = serial.best_echelon_levels(line, given)
+        policies: list[Policy] = []
+        for level, best, local in zip(given, reached, np.diff(reached, prepend=0), strict=True):
+            policy = self.model_copy(update={"level": best if level is None else level})
+            policy._local = float(local)
+            policies.append(policy)
+        solution = _line_solution(chain, line, policies, chosen=None in given)
+        if None in given and chain.control != "centralized" and len(line) > 1:
+            solution.notes.append(
+                "Echelon levels are the best for the whole chain, not for each agent."
+            )
         return solution
 
 
-def serial_line(chain: Chain, site: Site) -> list[Site] | None:
-    """The line through `site`, market first, if all its stages are alike and exactly known."""
-    while len(chain.customers(site)) == 1:
-        site = chain.customers(site)[0]
-    line = [site]
-    while len(line[-1].sources) == 1:
-        line += chain.sources(line[-1])
-    demand = site.demand
-    if demand is None or not demand.independent or demand.has_returns or line[-1].sources:
-        return None
-    fits = all(
-        type(stage.policy) is type(site.policy)
-        and steady.stationary(stage)
-        and stage.shortage == "backorder"
-        and not (stage.lead_time.random and stage.sources)
-        and len(chain.customers(stage)) == (stage is not site)
-        and (stage.demand is None or stage is site)
-        and (stage is site or not np.any(stage.shortage_cost))
-        for stage in line
+def _held_downstream(problem: Problem, site: Site) -> float:
+    return sum(
+        _held_downstream(problem, customer) + problem.plans[customer.id].policy.opening_stock()
+        for customer in problem.chain.customers(site)
+        if customer.id in problem.plans
     )
-    return line if fits else None
 
 
-def line_plans(
-    chain: Chain, line: list[Site], policies: list[Policy], local: list[float]
-) -> list[Plan]:
-    """Exact costs of a line with `local` levels: a stage's backlog adds to the next shortfall."""
-    demand = line[0].demand
-    assert demand is not None
-    one = demand.marginal()
-    owed, plans = one.zero(), []
-    for site, policy, level in reversed(list(zip(line, policies, local, strict=True))):
-        before = owed + steady.over_lead_time(one, site.lead_time)
-        after = before + one if site is line[0] else before
-        plans.append(
-            levels.level_plan(chain, site, policy, level, Shortfall([before], [after]), [demand])
-        )
-        owed = after.excess(level)
-    return plans[::-1]
+def _central_line(chain: Chain, site: Site) -> list[Site] | None:
+    """The line whose levels one planner is to choose, if there is one."""
+    line = serial.line_through(chain, site) if chain.control == "centralized" else None
+    free = line and len(line) > 1 and not any(stage.policy.decisions() for stage in line)
+    return line if free else None
+
+
+def _line_solution(
+    chain: Chain, line: list[Site], policies: list[Policy], chosen: bool
+) -> Solution:
+    plans = serial.line_plans(chain, line, policies)
+    status = "evaluated" if not chosen else "optimal" if serial.is_classical(line) else "feasible"
+    return Solution({site.id: plan for site, plan in zip(line, plans, strict=True)}, status)

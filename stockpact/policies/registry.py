@@ -13,6 +13,8 @@ ENTRY_POINTS = "stockpact.policies"
 # Named, not imported: a run loads only the families that it uses.
 _BUILT_IN = {
     "base_stock": "base_stock:BaseStock",
+    "echelon_base_stock": "base_stock:EchelonBaseStock",
+    "forecast_order_up_to": "forecast_order_up_to:ForecastOrderUpTo",
     "min_max": "min_max:MinMax",
     "reorder_quantity": "reorder_quantity:ReorderQuantity",
     "order_up_to": "cycles.order_up_to:OrderUpTo",

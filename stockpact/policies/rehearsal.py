@@ -17,6 +17,7 @@ from stockpact.sim.policy import Policy
 from stockpact.sim.series import Series
 from stockpact.sim.state import State
 from stockpact.sim.streams import Lanes
+from stockpact.sim.surprises import Surprise
 
 
 class _Idle(Policy):
@@ -58,9 +59,10 @@ def planned_orders(problem: Problem, sites: list[Site], policies: list[Policy]) 
 def _with_ample_sources(problem: Problem) -> Chain:
     ample: dict[str, Any] = {"policy": _Idle(), "shortage": "outsource", "demand": None}
     plans = problem.plans
+    unforeseen = {"outage": None, "surprise": Surprise()}
     return problem.chain.changed(
         {
-            site.id: {"policy": plans[site.id].policy} if site.id in plans else ample
+            site.id: unforeseen | ({"policy": plans[site.id].policy} if site.id in plans else ample)
             for site in problem.chain.sites
         }
     )

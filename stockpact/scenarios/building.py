@@ -63,10 +63,10 @@ def _drafts(agents: dict[str, AgentTable]) -> list[_Draft]:
 def build_chain(table: ScenarioTable) -> Chain:
     drafts = _drafts(table.agents)
     horizon, lengths = _length(table, drafts)
-    periods = math.ceil(table.warmup + horizon)
+    periods = math.ceil((table.warmup or 0) + horizon)
     sites = tuple(_site(draft, table.clock, periods, lengths) for draft in drafts)
     chain = Chain(
-        sites, horizon, table.warmup, table.clock, table.control, table.vmi, table.time_step
+        sites, horizon, (table.warmup or 0), table.clock, table.control, table.vmi, table.time_step
     )
     table.vmi.check(list(table.agents))
     for site in sites:
@@ -117,13 +117,13 @@ def _length(table: ScenarioTable, drafts: list[_Draft]) -> tuple[float, set[int]
     if horizon is None:
         if not listed:
             raise InputError("is missing, and no demand series implies one. Add it.", "horizon")
-        horizon = max(listed.values()) - table.warmup
+        horizon = max(listed.values()) - (table.warmup or 0)
         if horizon <= 0:
             raise InputError("is as long as the whole demand series. Shorten it.", "warmup")
-    for key, value in (("warmup", table.warmup), ("horizon", horizon)):
+    for key, value in (("warmup", (table.warmup or 0)), ("horizon", horizon)):
         if value % 1 and table.clock == "periods":
             raise InputError(f"must be a whole number of periods, not {value:g}", key)
-    periods = math.ceil(table.warmup + horizon)
+    periods = math.ceil((table.warmup or 0) + horizon)
     if periods > schema.MOST_PERIODS:
         raise InputError(f"and the horizon must sum to at most {schema.MOST_PERIODS:,}", "warmup")
     for key, length in listed.items():
@@ -184,6 +184,8 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
         priority=agent.priority,
         production_rate=agent.production_rate if clock == "continuous" else None,
         display=agent.display,
+        outage=agent.outage,
+        surprise=agent.surprise,
         **rates,
     )
 
@@ -222,6 +224,8 @@ def _check_fit(chain: Chain, site: Site) -> None:
             "has no demand and no customers. Give it a demand, or make it another agent's source.",
             f"{site.key}.products.{site.product}" if site.product else site.key,
         )
+    if site.surprise.delay % 1 and chain.clock == "periods":
+        raise InputError("must be a whole number of periods", f"{site.key}.surprise.delay")
     buyers = {c.name for c in chain.customers(site) if c.policy.reserves}
     if np.isfinite(site.capacity).any() and (
         len(buyers) > 1 or len(buyers) < len(chain.customers(site))

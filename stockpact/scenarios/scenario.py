@@ -104,7 +104,7 @@ class Scenario:
         """Build one case. `settings` come after its own overrides."""
         base = {key: value for key, value in self._document.items() if key != "cases"}
         with self._located(name if changes else None):
-            for key in ("cases", "negotiation", "format", "name"):
+            for key in ("cases", "negotiation", "format", "name", "stress"):
                 if key in changes:
                     raise InputError("belongs to the whole scenario. Move it to the top.", key)
             document = overrides.overridden(overrides.overridden(base, changes), settings or {})
@@ -194,22 +194,21 @@ def _check_agents_exist(base: Table, changes: Table) -> None:
                 raise InputError(f"unknown agent. {near_miss(name, known)}", f"agents.{name}")
 
 
-def check_size(chain: Chain, replications: int) -> None:
-    """Refuse at once a run that would not end, or not fit in memory."""
-    if not chain.random:
-        replications = 1
+def most_replications(chain: Chain) -> int:
+    """As many as end in reasonable time and fit in memory."""
     # However few the lanes, a step costs about as much as a thousand of them.
-    work = chain.steps * (1000 * replications if chain.exact_events else max(replications, 1000))
-    if work > schema.MOST_WORK:
+    by_time = schema.MOST_WORK / chain.steps
+    by_time = by_time / 1000 if chain.exact_events else by_time * (by_time >= 1000)
+    return int(min(by_time, schema.MOST_KEPT / len(chain.agents), schema.MOST_REPLICATIONS))
+
+
+def check_size(chain: Chain, replications: int) -> None:
+    most = most_replications(chain)
+    if (replications if chain.random else 1) > most:
         raise InputError(
-            f"this run is {work:.1e} steps of work (replications × periods × agents), over the "
-            f"limit of {schema.MOST_WORK:.0e}. Lower replications or horizon.",
-            "replications",
-        )
-    if replications * len(chain.agents) > schema.MOST_KEPT:
-        raise InputError(
-            f"replications × agents is over the limit of {schema.MOST_KEPT:,}. Lower it.",
-            "replications",
+            f"one run has {chain.steps:.2g} steps (periods × agents, or events), so the limit is "
+            f"{most:,} replications. Lower replications or horizon.",
+            "replications" if most else "horizon",
         )
 
 

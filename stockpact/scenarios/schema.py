@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from stockpact.sim.display import Display
 from stockpact.sim.spec import Amount, Number, Positive, SignedTimed, Spec, Timed, Whole
+from stockpact.sim.surprises import Spell, Surprise
 from stockpact.sim.terms import VmiTerms
 
 FORMAT = 1
@@ -27,6 +28,27 @@ def _listed(value: object) -> object:
     if not isinstance(value, list):
         raise ValueError(f"must be an agent's name in quotes, or a list of them, not {value!r}")
     return value
+
+
+def _auto(value: object) -> object:
+    if isinstance(value, str) and value != "auto":
+        raise ValueError(f'must be a number or "auto", not {value!r}')
+    return None if value == "auto" else value
+
+
+class ShockTable(Spec):
+    """A shock for `stress`. Under a built-in shock's name, `levels` alone replaces its levels."""
+
+    vary: Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)] = Field(
+        default_factory=list, description="The path, or paths, of the keys that take each level."
+    )
+    levels: list[Any] = Field(
+        min_length=1, max_length=100, description="The values, mildest first."
+    )
+    set: Table = Field(default_factory=dict, description="Overrides that hold at every level.")
+
+    def settings(self, level: Any) -> Table:
+        return self.set | dict.fromkeys(self.vary, level)
 
 
 class ProductTable(Spec):
@@ -89,6 +111,12 @@ class AgentTable(ProductTable):
     priority: Number = Field(
         0, description="Its place with a source that rations by priority: lower is served first."
     )
+    outage: Spell | None = Field(
+        None, description="While it lasts, no goods come in or go to other agents."
+    )
+    surprise: Surprise = Field(
+        default_factory=Surprise, description="What happens here that no plan expects."
+    )
     production_rate: Positive | None = Field(
         None, description="Units per time unit. Under `periods` it limits each order."
     )
@@ -113,7 +141,9 @@ class ScenarioTable(Spec):
         le=MOST_PERIODS,
         description="The measured length. Default: what the demand series has after the warm-up.",
     )
-    warmup: Amount = Field(0, description="Unmeasured time before the horizon.")
+    warmup: Annotated[Amount | None, BeforeValidator(_auto)] = Field(
+        0, description='Unmeasured time before the horizon, or "auto" to choose it by MSER.'
+    )
     control: Literal["independent", "vmi", "centralized"] = Field(
         "independent", description="Who decides."
     )
@@ -122,6 +152,9 @@ class ScenarioTable(Spec):
         ge=1,
         le=MOST_REPLICATIONS,
         description="Default: 1000, or fewer where a policy solves a program each period.",
+    )
+    precision: float | None = Field(
+        None, gt=0, lt=1, description="Replicate until the chain's cost is known to ± this share."
     )
     seed: Whole = Field(0, ge=0, lt=2**63, description="The same seed gives the same results.")
     tolerance: float = Field(
@@ -132,4 +165,7 @@ class ScenarioTable(Spec):
         default_factory=dict, description="Named sets of overrides. Default: one case, `base`."
     )
     vmi: VmiTerms = Field(default_factory=VmiTerms, description="The terms of `vmi` control.")
+    stress: dict[str, ShockTable] = Field(
+        default_factory=dict, description="Your own shocks, by name."
+    )
     negotiation: Table | None = Field(None, description="A table with a `protocol`.")

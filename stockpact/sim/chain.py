@@ -13,6 +13,7 @@ from stockpact.sim.arrays import Array, Rate, floats
 from stockpact.sim.demand import Demand
 from stockpact.sim.display import Display
 from stockpact.sim.lead_time import LeadTime
+from stockpact.sim.surprises import Spell, Surprise
 from stockpact.sim.terms import VmiTerms
 from stockpact.sim.timing import Timing
 
@@ -57,6 +58,8 @@ class Site:
     capacity: Rate = math.inf
     production_rate: float | None = None
     display: Display | None = None
+    outage: Spell | None = None
+    surprise: Surprise = field(default_factory=Surprise)
     dispatch_share: float | None = None
     """The share of its order cost that a managing vendor pays."""
 
@@ -108,7 +111,8 @@ class Chain:
     def random(self) -> bool:
         return any(
             (site.demand is not None and site.demand.random)
-            or site.lead_time.random
+            or (site.demand is not None and site.surprise.noise > 0)
+            or self.actual_lead_time(site).random
             or site.policy.random
             for site in self.sites
         )
@@ -146,7 +150,7 @@ class Chain:
             timing = self.timings[site.id]
             if timing.review:
                 steps = timing.steps(self.time_step) if site.demand and site.demand.random else 1
-                rate += (steps + 50 * site.lead_time.random) / timing.review
+                rate += (steps + 50 * self.actual_lead_time(site).random) / timing.review
             elif site.demand:
                 lot = max(timing.lot, 1 if site.demand.random else 1e-12)
                 rate += site.demand.rate / lot * len(self.sites)
@@ -181,6 +185,14 @@ class Chain:
 
     def sources(self, site: Site) -> list[Site]:
         return [self.site(name, site.product) for name in site.sources]
+
+    def actual_lead_time(self, site: Site) -> LeadTime:
+        delays = site.surprise.delay, site.surprise.random_delay
+        return (
+            site.lead_time.surprised(*delays, self.clock == "periods")
+            if any(delays)
+            else site.lead_time
+        )
 
     def by_period(self, rate: Rate) -> Array:
         return np.full(self.periods, rate, dtype=float)

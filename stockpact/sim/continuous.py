@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
+from operator import add
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -100,29 +101,34 @@ class ContinuousPoint(StockPoint):
                 self._arrive(part)
 
     def _delays(self, quantity: Array) -> list[tuple[float, Array]]:
-        lead = self.site.lead_time
-        if lead.spread is None:
+        lead = self.lead_time
+        if not lead.random:
             return [(lead.fixed, quantity)]
-        draws, rounding = self._lead_draws
+        *draws, rounding = (next(stream) for stream in self._lead_draws)
         if self.network.chain.exact_events:
-            return [(lead.fixed + float(next(draws)[0]), quantity)]
+            return [(lead.fixed + float(np.sum(draws)), quantity)]
         # Every delay gets its event, drawn or not, so that no lane's steps depend on another's.
         grid = self._lead_grid
-        place = np.floor(np.interp(next(draws), grid, np.arange(len(grid))) + next(rounding))
+        place = np.floor(np.interp(np.sum(draws, axis=0), grid, np.arange(len(grid))) + rounding)
         return [(lead.fixed + delay, quantity * (place == i)) for i, delay in enumerate(grid)]
 
     @cached_property
-    def _lead_draws(self) -> tuple[Iterator[Array], Iterator[Array]]:
-        spread, name = self.site.lead_time.spread, self.site.stream("lead time")
-        assert spread is not None
-        return self.lanes.samples(name, spread.sample), self.lanes.uniforms(f"{name} rounding")
+    def _lead_draws(self) -> list[Iterator[Array]]:
+        name = self.site.stream("lead time")
+        laws = enumerate(self.lead_time.spreads)
+        return [
+            *(self.lanes.samples(f"{name} {i}", law.sample) for i, law in laws),
+            self.lanes.uniforms(name),
+        ]
 
     @cached_property
     def _lead_grid(self) -> Array:
-        assert self.site.lead_time.spread is not None
-        law = self.site.lead_time.spread.marginal()
+        law = reduce(add, (spread.marginal() for spread in self.lead_time.spreads))
         shares = [1e-9, *np.linspace(0.001, 0.999, _DELAYS - 4), 0.9999, 1 - 1e-6, 1 - 1e-9]
         return positive(np.unique([law.quantile(share) for share in shares]))
+
+    def _is_out(self) -> bool:
+        return self.site.outage is not None and self.site.outage.covers(self.now)
 
     def _later(self, time: float, action: Callable[[], None]) -> None:
         def act(_: object) -> None:
@@ -132,6 +138,9 @@ class ContinuousPoint(StockPoint):
         self.network.clock.turn(time, 0).callbacks.append(act)
 
     def _arrive(self, quantity: Array) -> None:
+        if self.site.outage is not None and self._is_out():
+            self._later(self.site.outage.end, partial(self._arrive, quantity))
+            return
         self._travelling -= quantity
         self._take_in(quantity)
 
@@ -143,17 +152,40 @@ class SellingPoint(ContinuousPoint):
     """A site that sells to the market."""
 
     def open(self) -> None:
+        self._open_market()
+        self._paces = self.site.surprise.paces(self.lanes, self.site.stream("surprise"))
+        self._pace_ends = math.inf
+        if self.site.surprise.moves_demand:
+            self._pace_ends, pace = next(self._paces)
+            self._change_pace(pace)
+
+    def _open_market(self) -> None:
         demand = cast(Distribution, self.site.demand)
         self._market = market_for(self, demand)
-        chain = self.network.chain
         if self.timing.review is not None and demand.random:
-            self._steps = self.timing.steps(chain.time_step)
+            self._steps = self.timing.steps(self.network.chain.time_step)
+
+    def _change_pace(self, pace: Array) -> None:
+        self._market.change_pace(self.now, pace)
 
     def _next_event(self) -> float:
+        return min(self._next_call(), self._pace_ends)
+
+    def _next_call(self) -> float:
+        """When the policy wants to be asked again, at demand's present pace."""
         trigger = self.timing.trigger
         return self._market.when(self.now, 1 if trigger is None else self.position[0] - trigger)
 
     def _flow(self, until: float) -> None:
+        while self._pace_ends <= until:
+            self._serve(self._pace_ends)
+            self.now = self._pace_ends
+            self._pace_ends, pace = next(self._paces)
+            self._change_pace(pace)
+        if until > self.now:
+            self._serve(until)
+
+    def _serve(self, until: float) -> None:
         demand = self.ledger.sums[rows.DEMAND]
         self._unreviewed -= demand
         self._market.serve(self.now, until)
@@ -175,6 +207,8 @@ class StockingPoint(ContinuousPoint):
         self._owed = np.zeros((len(self.outbound) + 1, self.lanes.count))
         self._owed[-1] = super().backlog()
         self._runs: list[Run] = []
+        if self.site.outage is not None:
+            self._later(self.site.outage.end, self._ship)
 
     def ask(self, link: Link, quantity: Array, time: float) -> None:
         """Take a customer's order, or its return, and ship what can be shipped."""
@@ -209,7 +243,8 @@ class StockingPoint(ContinuousPoint):
         if (self._stock < 0).any():
             self._owed[-1] += positive(-self._stock)
             self._stock = positive(self._stock)
-        kernels.ration(self._stock, self._owed, shipped, self.site.rationing == "priority")
+        if not self._is_out():
+            kernels.ration(self._stock, self._owed, shipped, self.site.rationing == "priority")
         for link, quantity in zip(self.outbound, shipped, strict=False):
             self._dispatch(link, quantity)
 

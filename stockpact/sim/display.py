@@ -32,6 +32,10 @@ class StockDependent(Demand):
         return self.arrivals == "poisson"
 
     @property
+    def whole(self) -> bool:
+        return self.random
+
+    @property
     def rate(self) -> float:
         return self.alpha
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stockpact.sim import flows
+from stockpact.sim.arrays import Array
 from stockpact.sim.distributions import Distribution, Normal, Poisson
 from stockpact.sim.paths import Path
 
@@ -27,13 +28,21 @@ class Market:
             point.ledger.sums,
         )
 
+        self._pace = np.ones(point.lanes.count)
+
+    def change_pace(self, now: float, pace: Array) -> None:
+        """From now on demand runs at this multiple of its usual rate."""
+        self._pace = pace
+
     def serve(self, now: float, until: float) -> None:
-        demand = np.full(self._point.lanes.count, self._demand.rate * (until - now))
+        demand = self._pace * (self._demand.rate * (until - now))
         flows.drain(demand, demand, until - now, True, *self._books)
 
     def when(self, now: float, amount: float) -> float:
         """The time by which one lane's demand will have come to `amount`."""
-        return now + amount / self._demand.rate if self._demand.rate else math.inf
+        return (
+            now + amount / rate if (rate := self._demand.rate * float(self._pace[0])) else math.inf
+        )
 
 
 class CalendarMarket(Market):
@@ -47,11 +56,13 @@ class CalendarMarket(Market):
         self._peaks = point.lanes.uniforms(site.stream("peak"))
 
     def serve(self, now: float, until: float) -> None:
-        demand = peak = self._path.until(until)
+        demand = peak = self._pace * self._path.until(until)
         if self._brownian and self._books[0] != flows.WAITS:
             # A sale that is lost within a step stays lost, even if returns follow.
             variance = self._demand.variance * (until - now)
-            peak = flows.brownian_peak(demand, variance, next(self._peaks))
+            peak = self._pace * flows.brownian_peak(
+                demand / self._pace, variance, next(self._peaks)
+            )
         flows.drain(demand, peak, until - now, self._brownian, *self._books)
 
 
@@ -63,8 +74,18 @@ class Queue(Market):
         self._generator = point.lanes.generator(point.site.stream("customers"), point.lanes.first)
         self._times, self._last = np.empty(0), 0.0
 
+    def change_pace(self, now: float, pace: Array) -> None:
+        stretch = float(self._pace[0] / pace[0])
+        self._times, self._last = (
+            now + (self._times - now) * stretch,
+            now + (self._last - now) * stretch,
+        )
+        self._pace = pace
+
     def _draw(self) -> None:
-        more = self._last + np.cumsum(self._generator.exponential(1 / self._demand.rate, 4096))
+        more = self._last + np.cumsum(
+            self._generator.exponential(1 / (self._demand.rate * self._pace[0]), 4096)
+        )
         self._times, self._last = np.concatenate([self._times, more]), float(more[-1])
 
     def serve(self, now: float, until: float) -> None:

@@ -32,7 +32,9 @@ class PeriodicPoint(StockPoint):
         self.pipelines: list[Pipeline] = []
         self.order_rows: list[Array] = []
         """Where each source reads this site's order of the period."""
-        self.feed = self._open_feed()
+        self.feed, self._demands = self._open_feeds()
+        self._held = np.zeros(count)
+        """What has come during an outage, and waits at the gate."""
         self._ceiling: Array | None = None
         self._overflow: Array | None = None
         if np.any(np.isfinite(site.max_stock)):
@@ -40,14 +42,23 @@ class PeriodicPoint(StockPoint):
             if not site.policy.plans_within_limits:
                 self._ceiling = self._highest_positions()
 
-    def _open_feed(self) -> Iterator[Array]:
-        if self.site.demand is None:
-            return itertools.repeat(self._nothing)
-        return self.site.demand.feed(self.lanes, self.site.stream("demand"))
+    def _open_feeds(self) -> tuple[Iterator[Array], Iterator[Array]]:
+        """Demand as the scenario describes it, and as it comes after any surprise."""
+        site = self.site
+        if site.demand is None:
+            return itertools.repeat(self._nothing), itertools.repeat(self._nothing)
+        feed = site.demand.feed(self.lanes, site.stream("demand"))
+        if not site.surprise.moves_demand:
+            return feed, feed
+        expected = self.network.chain.market_forecast(site)
+        return feed, site.surprise.demand(feed, expected, self.lanes, site.stream("surprise"))
+
+    def _is_out(self, period: int) -> bool:
+        return self.site.outage is not None and self.site.outage.covers(period + 1)
 
     def open(self) -> None:
         super().open()
-        lead_time = self.site.lead_time
+        lead_time = self.lead_time
         for link in self.inbound:
             stream = self.site.stream(f"lead time {link.source.site.name if link.source else ''}")
             self.pipelines.append(
@@ -107,8 +118,12 @@ class PeriodicPoint(StockPoint):
         arrivals = self.pipelines[0].take(period)
         for pipeline in self.pipelines[1:]:
             arrivals = arrivals + pipeline.take(period)
+        if self.site.outage is not None:
+            arrivals, self._held = arrivals + self._held, self._nothing
+            if self._is_out(period):
+                arrivals, self._held = self._nothing, arrivals
         self.received = arrivals
-        self.market_demand = next(self.feed)
+        self.market_demand = next(self._demands)
         self._serve(period, arrivals, self.market_demand)
         if self._overflow is not None:
             excess = self.on_hand() - at(self.site.max_stock, period)
@@ -137,8 +152,9 @@ class PeriodicPoint(StockPoint):
         """Net stock, then arrivals, by lane and period. What a source owes counts as sent now."""
         lead = self.site.lead_time.periods
         supply = np.zeros((self.lanes.count, max(periods, lead + 1)))
-        if not self.site.lead_time.random:
-            supply[:, :lead] = self.due(int(self.now))[:lead].T
+        if not self.lead_time.random:
+            due = self.due(int(self.now))[:lead]
+            supply[:, : len(due)] = due.T
         supply[:, lead] = positive(self.on_order() - supply.sum(axis=1))
         supply[:, 0] += self.net
         return supply[:, :periods]
@@ -169,7 +185,7 @@ class PeriodicPoint(StockPoint):
 
     def foresight(self) -> Array:
         """All the demand that will come, by period and lane. Only a bound may look at it."""
-        feed = self._open_feed()
+        _, feed = self._open_feeds()
         return np.array([next(feed).copy() for _ in range(self.network.chain.periods)])
 
 
@@ -204,8 +220,9 @@ class SupplyingPoint(PeriodicPoint):
         by_priority = self.site.rationing == "priority"
         stock += arrivals
         shipped[:] = 0
-        kernels.ration(stock, owed, shipped, by_priority)
-        kernels.ration(stock, unmet[:-1], shipped[:-1], by_priority)
+        if not self._is_out(period):
+            kernels.ration(stock, owed, shipped, by_priority)
+            kernels.ration(stock, unmet[:-1], shipped[:-1], by_priority)
         total = self.ordered
         if self.site.demand is not None:
             total = total + demand

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from numpy.typing import ArrayLike
@@ -23,6 +24,23 @@ class Yardstick(NamedTuple):
     changes: dict[str, Any]
     better: bool
     """Whether the variant is the one expected to earn more."""
+
+
+class Dial(NamedTuple):
+    """A parameter that `tune` may turn."""
+
+    name: str
+    start: float
+    step: float
+    whole: bool
+
+    def moved(self, value: float, steps: float) -> float:
+        if self.whole and steps:
+            return value + math.copysign(max(round(abs(steps) * self.step), 1), steps)
+        return float(f"{value + steps * self.step:.7g}") if steps else value
+
+
+_IN_UNITS = ("level", "reorder_point", "quantity", "transfer_quantity", "safety_stock")
 
 
 class Policy(Spec):
@@ -88,6 +106,24 @@ class Policy(Spec):
     ) -> dict[SiteId, list[float | None]]:
         """For this family's sites: what one more unit of demand adds to the cost, by period."""
         return {}
+
+    def tunable(self) -> list[str]:
+        """The parameters that `tune` searches: by default, every number among the decisions."""
+        numbers = (name for name, value in self.decisions().items() if type(value) in (int, float))
+        return [name for name in numbers if name in type(self).model_fields]
+
+    def dials(self, chain: Chain, site: Site) -> list[Dial]:
+        flow, dials = float(chain.throughput(site).mean()), []
+        counted = all(
+            getattr(other.demand, "whole", False) for other in chain.sites if other.demand
+        )
+        for name in self.tunable():
+            value, units = getattr(self, name), name in _IN_UNITS
+            declared = "int" in str(type(self).model_fields[name].annotation)
+            whole = declared or (units and counted and value % 1 == 0)
+            least = flow if units and (chain.clock == "periods" or not value) else 0
+            dials.append(Dial(name, value, (max(abs(value), least) or 1) / 4, whole))
+        return dials
 
     def yardsticks(self) -> list[Yardstick]:
         return []

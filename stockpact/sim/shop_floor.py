@@ -14,7 +14,7 @@ from stockpact.sim.display import Display, StockDependent
 class DisplayPoint(SellingPoint):
     """Customers see only the display. When it runs out, the back room refills it."""
 
-    def open(self) -> None:
+    def _open_market(self) -> None:
         self._demand = cast(StockDependent, self.site.demand)
         terms = cast(Display, self.site.display)
         self._area = self.ledger.counter("mean_display_stock", per_time=True)
@@ -30,6 +30,15 @@ class DisplayPoint(SellingPoint):
         if (part := float(self.net[0]) % self.timing.transfer) > self._dust:
             self._show(part)
 
+    def _change_pace(self, pace: Array) -> None:
+        alpha = cast(StockDependent, self.site.demand).alpha * float(pace[0])
+        stretch, self._demand = (
+            self._demand.alpha / alpha,
+            self._demand.model_copy(update={"alpha": alpha}),
+        )
+        self._empty_at = self.now + (self._empty_at - self.now) * stretch
+        self._sales = self.now + (self._sales - self.now) * stretch
+
     def _show(self, quantity: float) -> None:
         demand, self._shown = self._demand, quantity
         if demand.random:
@@ -44,9 +53,9 @@ class DisplayPoint(SellingPoint):
             self._transfers += 1
             self._show(min(self.timing.transfer, float(self.net[0])))
 
-    def _next_event(self) -> float:
+    def _next_call(self) -> float:
         if self._shown == 0:
-            # Nothing can happen before goods arrive, so look again after a lead time.
+            # Nothing can happen before goods arrive, so look again soon.
             waiting = self.position[0] > self._dust
             return (
                 self.now + self._demand.time_to_empty(self.timing.transfer) / 4
@@ -68,7 +77,7 @@ class DisplayPoint(SellingPoint):
         super()._take_in(quantity)
         self._refill()
 
-    def _flow(self, until: float) -> None:
+    def _serve(self, until: float) -> None:
         # The display may run out, and be refilled, before the next event.
         while self._shown and self._empty_at < until:
             self._sell(self._empty_at)

@@ -41,6 +41,7 @@ class StockPoint:
         self.network = network
         self.lanes = network.lanes
         self.now: float = 0
+        self.lead_time = network.chain.actual_lead_time(site)
         self.policy = copy.copy(site.policy)
         opening = site.policy.opening_stock() if site.initial_stock is None else site.initial_stock
         self.net = np.full(self.lanes.count, opening, dtype=float)

@@ -42,7 +42,7 @@ def random_brand(seed, cv=0.3, **policy):
         name: {
             "demand": {"type": "forecast", "values": rng.uniform(0, 90, 7).tolist(), "cv": cv},
             "hours": rng.uniform(0.5, 2),
-            "price": rng.uniform(15, 40, 7).tolist(),
+            "price": sorted(rng.uniform(15, 40, 7), reverse=True),
             "unit_cost": rng.uniform(4, 12),
             "holding_cost": rng.uniform(0.2, 2),
             "shortage_cost": rng.uniform(0, 3),
@@ -142,6 +142,14 @@ def test_with_no_uncertainty_bands_have_no_width_and_the_plan_comes_true(seed):
     for name, planned in case["analytic"]["agents"].items():
         seen = case["simulated"]["agents"][name]["profit"]["mean"]
         assert seen == pytest.approx(planned["profit"], abs=1e-5)
+
+
+def test_no_profit_is_promised_that_needs_customers_turned_away():
+    coat = {"demand": {"values": [50, 50], "cv": 0}, "price": [20, 90], "initial_stock": 50}
+    found = solved(
+        "one-booking", set={"agents.brand.products.coat": coat, "agents.mill.capacity": 0}
+    )
+    assert (found["status"], found["profit"]) == ("none", None)
 
 
 def test_neither_the_windows_end_nor_the_horizons_distorts_steady_demand():

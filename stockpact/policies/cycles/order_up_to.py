@@ -11,7 +11,7 @@ from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
 from stockpact.sim.arrays import Array, floats
 from stockpact.sim.chain import Chain, Site
 from stockpact.sim.planning import Problem, Solution
-from stockpact.sim.policy import Policy
+from stockpact.sim.policy import Dial, Policy
 from stockpact.sim.state import State
 from stockpact.sim.timing import Timing
 
@@ -35,6 +35,13 @@ class OrderUpTo(BuyerKeys, Policy):
 
     def timing(self, chain: Chain, site: Site) -> Timing:
         return Timing(review=self.review, cycle=self.review)
+
+    def tunable(self) -> list[str]:
+        return ["review", "level"]
+
+    def dials(self, chain: Chain, site: Site) -> list[Dial]:
+        review, level = super().dials(chain, site)
+        return [review._replace(whole=chain.clock == "periods"), level]
 
     def check(self, chain: Chain, site: Site) -> None:
         if chain.clock == "periods" and (self.review or 0) % 1:
@@ -65,9 +72,12 @@ class ProduceUpTo(LevelKeys, Policy):
     def timing(self, chain: Chain, site: Site) -> Timing:
         return Timing(review=self.review, cycle=self.review)
 
+    def tunable(self) -> list[str]:
+        return ["level"]
+
     def run_ends(self, state: State, quantity: Array, rate: float) -> float:
         assert self.review is not None
-        return (round(state.time / self.review) + 1) * self.review
+        return ((state.time / self.review + 1e-6) // 1 + 1) * self.review
 
     def check(self, chain: Chain, site: Site) -> None:
         buyer = steady.sole_customer(chain, site, OrderUpTo, "produce_up_to", "order_up_to")

@@ -118,6 +118,9 @@ class LotSizing(Settings, Policy):
             chain, list({id(p._planned): p._planned for p in ours}.values())
         )
 
+    def tunable(self) -> list[str]:
+        return ["safety_stock"]
+
     def default_replications(self, chain: Chain) -> int:
         """As many as take some seconds."""
         settings, lots = self._planned.settings, self._planned.bare

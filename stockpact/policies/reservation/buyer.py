@@ -28,6 +28,7 @@ class Brief:
     samples: int
     method: str
     seed: int
+    uplift: float
     rehearsed: list[tuple[Window, Decision]] = field(default_factory=list)
     """Each period's solve along the first forecast."""
     starts: dict[int, highs.Basis] = field(default_factory=dict)
@@ -35,8 +36,9 @@ class Brief:
 
     def scenarios(self, period: int, outlook: Array, samples: int, batch: int = 0) -> Array:
         """Stratified samples around forecasts by period and product, from a stream of their own."""
+        lift = 1 + self.uplift * (np.arange(len(outlook)) > 0)[:, None]
         if self.method == "mean":
-            return positive(outlook)[None]
+            return positive(lift * outlook)[None]
         name = self.sites[0].stream(f"samples {batch}")
         generator, shape = Lanes(self.seed, 0, 1).generator(name, period), (samples, *outlook.shape)
         strata = generator.random(shape).argsort(axis=0)
@@ -48,7 +50,7 @@ class Brief:
             ],
             axis=2,
         )
-        return positive(drawn[:1] if (drawn == drawn[0]).all() else drawn)
+        return positive(lift * (drawn[:1] if (drawn == drawn[0]).all() else drawn))
 
 
 def terms_of(chain: Chain, sites: list[Site]) -> Terms:

@@ -36,6 +36,12 @@ class Reservation(Policy):
         description="`saa` hedges over the samples and `mean` trusts the forecast. `wait_and_see` "
         "knows all demand beforehand: it is a bound, not a policy.",
     )
+    uplift: float = Field(
+        0,
+        ge=-0.9,
+        le=10,
+        description="Plan for this share more demand than is forecast after today.",
+    )
     gap_batches: Whole = Field(
         8, ge=0, le=1000, description="Fresh batches for the optimality gap; under 2 skips it."
     )
@@ -118,6 +124,7 @@ class Reservation(Policy):
             self.samples,
             self.method,
             problem.seed,
+            self.uplift,
         )
         plans = [Plan(self._for(brief, product), {}) for product in range(len(sites))]
         rehearsal.planned_orders(problem, sites, [plan.policy for plan in plans])
@@ -131,7 +138,17 @@ class Reservation(Policy):
             {site.id: plan for site, plan in zip(sites, plans, strict=True)}, "none"
         )
         # With more than one step of news to come, the samples promise what no policy can earn.
-        if window == chain.periods and (chain.periods <= 2 or len(demand) == 1):
+        known = window == chain.periods and (chain.periods <= 2 or len(demand) == 1)
+        unserved = demand - decision.sales
+        if (
+            np.minimum(unserved, decision.stock).max() > 1e-6
+            and np.diff(brief.terms.price + brief.terms.shortage, axis=0).max(initial=0) > 0
+        ):
+            solution.notes.append(
+                "The program saves stock for a dearer period, but the shop serves whoever comes. "
+                "So the plan may not be the best, nor wait_and_see a bound."
+            )
+        elif known and not self.uplift:
             appraisal.price(chain, brief, demand, decision, plans)
             solution.status = "evaluated" if random else "optimal"
         if self.method == "wait_and_see":
@@ -152,14 +169,19 @@ class Reservation(Policy):
         policy._brief, policy._product = brief, product
         return policy
 
+    def tunable(self) -> list[str]:
+        return ["uplift"]
+
     def yardsticks(self) -> list[Yardstick]:
         if self.method != "saa":
             return []
         return [
-            Yardstick("value_of_stochastic_solution", {"method": "mean"}, better=False),
+            Yardstick(
+                "value_of_stochastic_solution", {"method": "mean", "uplift": 0}, better=False
+            ),
             Yardstick(
                 "value_of_perfect_information",
-                {"method": "wait_and_see", "samples": 1},
+                {"method": "wait_and_see", "samples": 1, "uplift": 0},
                 better=True,
             ),
         ]
