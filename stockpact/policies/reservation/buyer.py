@@ -102,6 +102,8 @@ class Buyer:
     def _decide(self, now: int, clairvoyant: bool) -> None:
         brief, left = self._brief, self._periods - now
         periods = min(brief.window, left)
+        for point in self._points:
+            point.review(now)  # the first product's turn decides for all
         outlook = np.stack(
             [point.foresight() if clairvoyant else point.outlook(left) for point in self._points],
             axis=1,
