@@ -11,9 +11,12 @@ from stockpact.errors import InfeasibleError, InputError, StockpactError
 if TYPE_CHECKING:
     from stockpact.agents.model import SupplyChainModel
     from stockpact.analysis.api import (
+        backtest,
         build_model,
         examples,
+        fit,
         load,
+        reproduce,
         run,
         solve,
         stress,
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
         trace,
         tune,
     )
-    from stockpact.analysis.results import Result
+    from stockpact.analysis.results import Result, load_result
     from stockpact.policies.registry import register_policy
     from stockpact.scenarios.scenario import Scenario
     from stockpact.sim.policy import Policy
@@ -38,10 +41,14 @@ __all__ = [
     "State",
     "StockpactError",
     "SupplyChainModel",
+    "backtest",
     "build_model",
     "examples",
+    "fit",
     "load",
+    "load_result",
     "register_policy",
+    "reproduce",
     "run",
     "solve",
     "stress",
@@ -57,6 +64,7 @@ _HOMES = {
     "Scenario": "scenarios.scenario",
     "State": "sim.state",
     "SupplyChainModel": "agents.model",
+    "load_result": "analysis.results",
     "register_policy": "policies.registry",
 }
 

@@ -61,6 +61,10 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
         """Bring the books up to now, except where an extra step would change the random numbers."""
         if self.chain.exact_events or not self.chain.random or not self.running:
             self._network.advance(self._now)
+        else:
+            for point in self._network.points.values():
+                if point.site.demand is None:
+                    point.advance(self._now)
 
     def _figures(self) -> Figures:
         """The books of a finished run."""

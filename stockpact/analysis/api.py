@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stockpact.analysis.record import Findings, record
 from stockpact.analysis.results import Result
 from stockpact.analysis.runner import Progress, Runner
-from stockpact.analysis.sections import Document
+from stockpact.analysis.saving import check_folder
 from stockpact.analysis.store import Store
 from stockpact.analysis.study import Study
 from stockpact.errors import InputError
 from stockpact.scenarios.files import example_paths
 from stockpact.scenarios.scenario import Scenario, Source, load_scenario
+from stockpact.sim.spec import validated
 from stockpact.sim.streams import Lanes
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from stockpact.agents.model import SupplyChainModel
+    from stockpact.scenarios.history.reading import History
 
 Settings = Mapping[str, Any] | None
 Names = str | Sequence[str] | None
@@ -36,6 +40,10 @@ def _names(names: Names) -> list[str] | None:
     return [names] if isinstance(names, str) else list(names or ()) or None
 
 
+def _settings(paths: Settings, **keys: Any) -> dict[str, Any]:
+    return {**(paths or {}), **{key: value for key, value in keys.items() if value is not None}}
+
+
 def load(
     scenario: Source,
     *,
@@ -49,8 +57,7 @@ def load(
 
     `set` maps dotted paths to values, and `case` keeps only the cases named.
     """
-    keys = {"replications": replications, "seed": seed, "precision": precision}
-    settings = {**(set or {}), **{key: value for key, value in keys.items() if value is not None}}
+    settings = _settings(set, replications=replications, seed=seed, precision=precision)
     return load_scenario(scenario, settings, _names(case))
 
 
@@ -59,11 +66,12 @@ def solve(
 ) -> Result:
     """The analytic part alone. `sensitivity` adds shadow prices."""
     loaded = load(scenario, set=set, case=case)
-    return Result(Study.solve(loaded, sensitivity).document(), loaded)
+    return Result(Study.solve(loaded, sensitivity).document(), partial(record, loaded, {}))
 
 
 def _carried_out(
-    work: Callable[[Runner], Document],
+    command: str,
+    work: Callable[[Runner], Findings],
     scenario: Scenario | None,
     progress: Progress | None,
     jobs: int | None,
@@ -71,8 +79,12 @@ def _carried_out(
     out: Folder,
 ) -> Result:
     """Do the work; with `out`, keep what is finished until the results are safely written."""
-    store = None if out is None else Store(Path(out))
-    result = Result(work(Runner(progress, jobs, scheduler, store)), scenario)
+    store = None
+    if out is not None:
+        check_folder(Path(out), command)
+        store = Store(Path(out))
+    document, samples = work(Runner(progress, jobs, scheduler, store))
+    result = Result(document, partial(record, scenario, samples))
     if store is not None and out is not None:
         result._resumed = store.reused
         result.save(out)
@@ -98,13 +110,13 @@ def run(
         scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
     )
 
-    def work(runner: Runner) -> Document:
+    def work(runner: Runner) -> Findings:
         study = Study.solve(loaded, simulating=True)
         study.simulate(runner)
         study.measure_yardsticks(runner)
-        return study.document()
+        return study.document(), study.samples()
 
-    return _carried_out(work, loaded, progress, jobs, scheduler, out)
+    return _carried_out("run", work, loaded, progress, jobs, scheduler, out)
 
 
 def sweep(
@@ -129,7 +141,13 @@ def sweep(
         scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
     )
     return _carried_out(
-        lambda r: sweeping.sweep(loaded, vary, simulate, r), loaded, progress, jobs, scheduler, out
+        "sweep",
+        lambda r: (sweeping.sweep(loaded, vary, simulate, r), {}),
+        loaded,
+        progress,
+        jobs,
+        scheduler,
+        out,
     )
 
 
@@ -154,6 +172,7 @@ def stress(
         scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
     )
     return _carried_out(
+        "stress",
         lambda r: stressing.stress(loaded, _names(shocks), r),
         loaded,
         progress,
@@ -190,8 +209,84 @@ def tune(
     )
     request = tuning.Request(agent, product, _names(parameters), fill_rate, objective, evaluations)
     return _carried_out(
-        lambda r: tuning.tune(loaded, request, r), loaded, progress, jobs, scheduler, out
+        "tune", lambda r: tuning.tune(loaded, request, r), loaded, progress, jobs, scheduler, out
     )
+
+
+def fit(history: Any, *, select: Names = None, out: Folder = None, **options: Any) -> Result:
+    """Read a sales history, from a path or a pandas frame, and pick a demand model for each item.
+
+    `options` say how to read it: `value`, `item`, `date`, `sheet`, `per` and others.
+    """
+    from stockpact.analysis import fits
+
+    def work(_: Runner) -> Findings:
+        return fits.fit(_history(history, options, select)), {}
+
+    return _carried_out("fit", work, None, None, 1, None, out)
+
+
+def _history(source: Any, options: Mapping[str, Any], select: Names) -> History:
+    from stockpact.scenarios.history.options import Options
+    from stockpact.scenarios.history.reading import read_history
+
+    given = {key: value for key, value in options.items() if value is not None}
+    chosen = [select] if isinstance(select, str | int) else select or ()
+    return read_history(source, validated(Options, given, ""), list(map(str, chosen)))
+
+
+def backtest(
+    scenario: Source,
+    history: Any,
+    *,
+    agent: str | None = None,
+    holdout: int | None = None,
+    cover: float | None = None,
+    select: Names = None,
+    set: Settings = None,
+    case: str | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result:
+    """For each item: fit, optimise, and replay the last `holdout` periods (default: a quarter).
+
+    The policy is compared with ordering up to `cover` periods of mean demand (default: the lead
+    time plus 2). `history` and `options` are as for `fit`.
+    """
+    from stockpact.analysis import backtesting
+
+    settings = _settings(set, replications=replications, seed=seed)
+    test = backtesting.Backtest.of(scenario, settings, case, agent, holdout, cover)
+    given = {key: value for key, value in options.items() if value is not None}
+
+    def work(runner: Runner) -> Findings:
+        read = _history(history, test.file_options | given, select)
+        return backtesting.backtest(test, read, runner), {}
+
+    return _carried_out("backtest", work, test.scenario, progress, jobs, scheduler, out)
+
+
+def reproduce(
+    paper: str | None = None,
+    *,
+    full: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The papers' printed figures beside the computed ones. `full` adds the whole VMI study."""
+    from stockpact.analysis.papers import reproducing
+
+    def work(runner: Runner) -> Findings:
+        return reproducing.reproduce(paper, full, runner), {}
+
+    return _carried_out("reproduce", work, None, progress, jobs, scheduler, out)
 
 
 def trace(

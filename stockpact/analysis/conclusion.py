@@ -25,9 +25,18 @@ def has_sales(document: Document) -> bool:
     return bool(document["priced"])
 
 
-def _headline(document: Document, case: Document, key: str) -> Any:
-    key += "_rate" if document["clock"] == "continuous" else ""
-    return case["simulated" if "simulated" in case else "analytic"][key]
+def headline_key(document: Document) -> str:
+    return "profit" if has_sales(document) else "cost"
+
+
+def rate_suffix(document: Document) -> str:
+    """Figures are shown whole under `periods`, and per time unit under `continuous`."""
+    return "_rate" if document["clock"] == "continuous" else ""
+
+
+def _headline(document: Document, case: Document, key: str, agent: str | None = None) -> Any:
+    side: Document = case.get("simulated") or case["analytic"]
+    return (side["agents"].get(agent, {}) if agent else side).get(key + rate_suffix(document))
 
 
 def _mean(value: Any) -> float:
@@ -53,7 +62,9 @@ def _deal(deal: Document, unit: str) -> str:
         text += f", and {payer} {verb} {payee} {number(deal['payment'])}"
     chances = deal.get("chance_worse_off", {})
     name = max(chances, key=lambda n: chances[n]["mean"], default=None)
-    if name and 0 < chances[name]["mean"] < 1:
+    if name and chances[name]["mean"] == 1:
+        text += f"; {name} is worse off than with no deal"
+    elif name and chances[name]["mean"] > 0:
         text += f"; {name} is worse off in {percent(chances[name]['mean'])} of replications"
     return text
 
@@ -83,12 +94,13 @@ def _ranking(document: Document) -> str:
 
 def _single(document: Document) -> str:
     (case,) = document["cases"].values()
-    key = "profit" if has_sales(document) else "cost"
+    key = headline_key(document)
     totals = case.get("simulated", case["analytic"])
     if totals[key] is None:
         return "There is no formula for this chain, so estimate its cost with `stockpact run`"
     subject = "The best plan" if case["analytic"]["status"] == "optimal" else "This plan"
     verb, rate = "earns" if key == "profit" else "costs", figure(totals[f"{key}_rate"])
+    verb += " the chain" * (len(totals["agents"]) > 1)
     if document["clock"] == "continuous":
         return f"{subject} {verb} {rate} per time unit"
     return f"{subject} {verb} {figure(totals[key])}, or {rate} a period"
@@ -102,15 +114,18 @@ def _check(document: Document) -> str:
         side = "above" if worst["difference"] > 0 else "below"
         share = worst["relative_difference"]
         size = percent(abs(share)) if share is not None else number(abs(worst["difference"]))
-        return f"; {worst['agent']}'s simulated {worst['term']} cost is {size} {side} its formula"
+        name = next(name for name, case in document["cases"].items() if worst in case["validation"])
+        where = f"In '{name}', " if len(document["cases"]) > 1 else "But "
+        cost = f"{worst['agent']}'s simulated {worst['term']} cost"
+        return f". {where}{cost} is {size} {side} its formula"
     if any(row["verdict"] == "inconclusive" for row in rows):
         return "; confirming every formula would take more replications"
     return "; simulation confirms the formulas" if any(row["analytic"] for row in rows) else ""
 
 
-def outcome_of(document: Document, case: Document) -> Any:
+def outcome_of(document: Document, case: Document, agent: str | None = None) -> Any:
     """A case's headline figure: profit where the market pays, else cost. None if it has none."""
-    return _headline(document, case, "profit" if has_sales(document) else "cost")
+    return _headline(document, case, headline_key(document), agent)
 
 
 def _better(document: Document, value: Any) -> float:
@@ -143,7 +158,7 @@ def conclude_stress(document: Document) -> str:
     whose = "the chain's" if best == "base" else f"under '{best}' the chain's"
     text = (
         f"The hardest shock is {worst['shock']} {parameter(worst['level'])}: {whose} "
-        f"{'profit' if has_sales(document) else 'cost'} "
+        f"{headline_key(document)} "
         f"goes from {calm} to {shocked}{unit_of(document)}"
     )
     for event in ("rank", "deal"):
@@ -157,7 +172,7 @@ def conclude_stress(document: Document) -> str:
 
 
 def conclude_tuning(document: Document) -> str:
-    key, gain = "profit" if has_sales(document) else "cost", document["gain_rate"]
+    key, gain = headline_key(document), document["gain_rate"]
     unit = unit_of(document) or " a period"
     who = document["agent"] if document["objective"] == "agent" else "the chain"
     text = (
@@ -170,3 +185,22 @@ def conclude_tuning(document: Document) -> str:
         return f"{text}: no different from the scenario's own choice."
     side = "better" if gain["mean"] > 0 else "worse"
     return f"{text}: {figure(gain).removeprefix('-')} {side} than the scenario's own choice."
+
+
+def conclude_backtest(document: Document) -> str:
+    summary, key, count = document["summary"], headline_key(document), len(document["items"])
+    ours, rule = (
+        f"{figure(side[key])} at a fill rate of {figure(side['fill_rate'], share=True)}"
+        for side in (summary, summary["cover_rule"])
+    )
+    text = (
+        f"In the held-out periods the optimised policy {'earns' if key == 'profit' else 'costs'} "
+        f"{ours}, against {rule} for {number(document['cover'])} periods of cover"
+    )
+    if count > 1:
+        text += (
+            f"; it does better on {summary['better']:,} of {count:,} items and worse on "
+            f"{summary['worse']:,}, and gains {figure(summary['saving_per_item'])} an item"
+        )
+    left = len(document["failed"])
+    return f"{text}." + f" Left out: {left:,}." * bool(left)

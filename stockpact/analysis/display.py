@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from stockpact.analysis.conclusion import has_sales, unit_of
+from stockpact.analysis.conclusion import has_sales, headline_key, rate_suffix, unit_of
 from stockpact.analysis.estimates import scaled
 from stockpact.analysis.sections import Document
-from stockpact.analysis.wording import figure, number, parameter
+from stockpact.analysis.wording import figure, in_case, number, parameter
 
 MOST_ROWS = 40
 
@@ -20,6 +20,20 @@ class Block:
     rows: list[list[str]] = field(default_factory=list)
     numeric: int = 1
     notes: list[str] = field(default_factory=list)
+    code: list[str] = field(default_factory=list)
+    """Lines to copy, which must not be wrapped."""
+    topic: str = ""
+    """Where it stands in the report."""
+
+    def is_numeric(self, index: int) -> bool:
+        return index >= self.numeric and self.columns[index] != "verdict"
+
+    def shown_rows(self) -> Iterator[list[str]]:
+        """The rows, with a group's name on its first row only."""
+        grouped, previous = self.columns[0] in ("case", "shock", "where"), None
+        for first, *rest in self.rows:
+            yield ["" if grouped and first == previous else first, *rest]
+            previous = first
 
     def fitted(self) -> "Block":
         """Without a case column that says nothing, and cut to a length that can be read."""
@@ -27,7 +41,9 @@ class Block:
             self.columns, self.rows = self.columns[1:], [row[1:] for row in self.rows]
             self.numeric -= 1
         if len(self.rows) > MOST_ROWS:
-            self.notes.insert(0, f"{len(self.rows) - MOST_ROWS:,} more rows are in the JSON.")
+            self.notes.insert(
+                0, f"{len(self.rows) - MOST_ROWS:,} more rows are in the JSON and the CSV files."
+            )
             self.rows = self.rows[:MOST_ROWS]
         return self
 
@@ -45,18 +61,19 @@ def subtitle(document: Document) -> str:
 
 
 def run_blocks(document: Document) -> Iterator[Block]:
-    for make in (
-        _plans,
-        _costs,
-        _breakdown,
-        _products,
-        _bookings,
-        _service,
-        _validation,
-        _comparisons,
-        _deal,
+    for make, topic in (
+        (_plans, "plans"),
+        (_costs, "costs"),
+        (_breakdown, "costs"),
+        (_products, "costs"),
+        (_bookings, "bookings"),
+        (_service, "service"),
+        (_validation, "validation"),
+        (_comparisons, "costs"),
+        (_deal, "deal"),
     ):
         block = make(document)
+        block.topic = topic
         if block.rows or block.notes:
             yield block.fitted()
 
@@ -100,7 +117,7 @@ def _decision_lines(decisions: Document, prefix: str = "") -> list[str]:
 
 
 def _costs(document: Document) -> Block:
-    rate = "_rate" if document["clock"] == "continuous" else ""
+    rate = rate_suffix(document)
     keys = ["cost", "profit"] if has_sales(document) else ["cost"]
     parts = ["analytic", "simulated"] if document["replications"] else ["analytic"]
     columns = [f"{part} {key}" for key in keys for part in parts]
@@ -148,7 +165,7 @@ def per_unit(document: Document, estimate: Document) -> Document:
 
 
 def _products(document: Document) -> Block:
-    key = "profit" if has_sales(document) else "cost"
+    key = headline_key(document)
     block = Block("Products", ["case", "agent", "product", key, "fill rate"], numeric=3)
     for name, agent, seen in _simulated_agents(document):
         if len(seen.get("products", {})) > 1 and agent in document["markets"]:
@@ -169,7 +186,8 @@ def _bookings(document: Document) -> Block:
     for name, agent, seen in _simulated_agents(document):
         if books := dict(list(seen.get("bookings", {}).items())[:6]):
             block = Block(
-                f"Hours that {agent} booked (and ordered), case '{name}'", ["period", *books]
+                f"Hours that {agent} booked (and ordered){in_case(name, document['cases'])}",
+                ["period", *books],
             )
             for bands in zip(*books.values(), strict=True):
                 means = (
@@ -236,7 +254,7 @@ def _validation(document: Document) -> Block:
 
 def _comparisons(document: Document) -> Block:
     rows = document.get("comparisons", []) if document["replications"] > 1 else []
-    key = "profit" if has_sales(document) else "cost"
+    key = headline_key(document)
     title = f"Against '{rows[0]['against']}', on the same random numbers" if rows else ""
     block = Block(title, ["case", "agent", f"change in {key}{unit_of(document)}"], numeric=2)
     for row in rows:
@@ -250,7 +268,7 @@ def _deal(document: Document) -> Block:
     deal = document["negotiation"]
     if not deal:
         return Block("")
-    key = "profit" if has_sales(document) else "cost"
+    key = headline_key(document)
     chances = deal.get("chance_worse_off") if document["replications"] > 1 else None
     columns = ["agent", "receives", f"{key} after the deal", *["worse off"] * bool(chances)]
     block = Block(f"Negotiation{unit_of(document)}", columns)

@@ -2,27 +2,25 @@
 
 from collections.abc import Iterator
 
-from stockpact.analysis.conclusion import has_sales, outcome_of, unit_of
+from stockpact.analysis.conclusion import headline_key, outcome_of, unit_of
 from stockpact.analysis.display import Block, per_unit
 from stockpact.analysis.sections import Document
-from stockpact.analysis.wording import figure, number, parameter
-
-
-def short_paths(paths: list[str]) -> list[str]:
-    return [path.removeprefix("agents.") for path in paths]
+from stockpact.analysis.wording import figure, in_case, number, parameter, short_path
 
 
 def sweep_blocks(document: Document) -> Iterator[Block]:
     first = document["rows"][0]
     names = list(dict.fromkeys(name for row in document["rows"] for name in row["cases"]))
-    key = "profit" if has_sales(document) else "cost"
+    key = headline_key(document)
     deals = any(row["negotiation"] for row in document["rows"])
     columns = [
-        *short_paths(list(first["set"])),
+        *map(short_path, first["set"]),
         *([key] if names == ["base"] else names),
         *["payment"] * deals,
     ]
-    block = Block(f"The chain's {key}{unit_of(document)}", columns, numeric=len(first["set"]))
+    block = Block(
+        f"The chain's {key}{unit_of(document)}", columns, numeric=len(first["set"]), topic="costs"
+    )
     for row in document["rows"]:
         cases, deal = (row["cases"].get(name) for name in names), row["negotiation"]
         cells = [
@@ -37,12 +35,14 @@ def sweep_blocks(document: Document) -> Iterator[Block]:
 
 
 def stress_blocks(document: Document) -> Iterator[Block]:
-    key, market = "profit" if has_sales(document) else "cost", document["markets"][0]
+    key, market = headline_key(document), document["markets"][0]
     for name in document["rows"][0]["cases"]:
-        title = f"The chain's {key}{unit_of(document)}" + (
-            "" if name == "base" else f", case '{name}'"
+        title = f"The chain's {key}{unit_of(document)}" + in_case(
+            name, document["rows"][0]["cases"]
         )
-        block = Block(title, ["shock", "level", "mean", "worst 5%", f"{market}'s fill rate"])
+        block = Block(
+            title, ["shock", "level", "mean", "worst 5%", f"{market}'s fill rate"], topic="shocks"
+        )
         for row in document["rows"]:
             seen = row["cases"][name]["simulated"]
             totals = (
@@ -54,7 +54,9 @@ def stress_blocks(document: Document) -> Iterator[Block]:
         yield block.fitted()
     if (deal := document["negotiation"]) and deal["agreed"]:
         parties = list(deal["receipts"])[:6]
-        block = Block("Chance of being worse off under the deal", ["shock", "level", *parties])
+        block = Block(
+            "Chance of being worse off under the deal", ["shock", "level", *parties], topic="deal"
+        )
         for row in document["rows"]:
             chances = (
                 figure(row["negotiation"]["chance_worse_off"][name], share=True) for name in parties
@@ -63,13 +65,17 @@ def stress_blocks(document: Document) -> Iterator[Block]:
         yield block.fitted()
     if points := document["breakpoints"]:
         rows = [[point["shock"], parameter(point["level"]), point["detail"]] for point in points]
-        yield Block("Break-even", ["shock", "from level", "what happens"], rows, numeric=3).fitted()
+        yield Block(
+            "Break-even", ["shock", "from level", "what happens"], rows, 3, topic="break-even"
+        ).fitted()
 
 
 def tune_blocks(document: Document) -> Iterator[Block]:
-    key = "profit" if has_sales(document) else "cost"
+    key = headline_key(document)
     columns = ["choice", "parameters", f"{key} rate", "fill rate"]
-    block = Block(f"{document['agent']}, on fresh random numbers", columns, numeric=2)
+    block = Block(
+        f"{document['agent']}, on fresh random numbers", columns, numeric=2, topic="costs"
+    )
     for label, side in (("tuned", document), ("scenario's own", document["analytic"])):
         figures = figure(side[f"{key}_rate"]), figure(side["fill_rate"], share=True)
         block.rows.append([label, parameter(side["decisions"]), *figures])

@@ -1,6 +1,7 @@
 """Tidy tables from a results document."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -38,6 +39,7 @@ def figure_rows(cases: Document) -> Iterator[Document]:
             for figure in estimates or [f for f, v in formulas.items() if _is_figure(f, v)]:
                 yield {
                     "case": name,
+                    "status": analytic["status"],
                     "agent": agent,
                     "figure": figure,
                     "analytic": formulas.get(figure),
@@ -51,7 +53,7 @@ def _is_figure(name: str, value: Any) -> bool:
 
 
 def figures(document: Document) -> pd.DataFrame:
-    columns = ["case", "agent", "figure", "analytic", *_ESTIMATE]
+    columns = ["case", "agent", "figure", "analytic", *_ESTIMATE, "status"]
     return pd.DataFrame(figure_rows(document["cases"]), columns=columns)
 
 
@@ -100,13 +102,63 @@ def offers(document: Document) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["round", "agent", "action", "case", "amount"])
 
 
-TABLES = {
-    "figures": figures,
-    "decisions": decisions,
-    "validation": validation,
-    "comparisons": comparisons,
-    "offers": offers,
+def deals(document: Document) -> pd.DataFrame:
+    deal = document["negotiation"] or {"receipts": {}}
+    return _flat(
+        {
+            "agreed": deal["agreed"],
+            "surplus": deal["surplus"],
+            "agent": name,
+            **{key.removesuffix("s"): deal[key][name] for key in _BY_PARTY if key in deal},
+        }
+        for name in deal["receipts"]
+    )
+
+
+def _flat(rows: Iterable[Document]) -> pd.DataFrame:
+    """A column for each nested key. An estimate's mean stands under the estimate's own name."""
+
+    def cells(row: Document) -> Iterator[tuple[str, Any]]:
+        for name, value in _leaves(row):
+            if isinstance(value, dict):
+                yield name, value["mean"]
+                yield from ((f"{name}.{key}", value[key]) for key in _ESTIMATE[1:])
+            else:
+                yield name, _cell(value)
+
+    return pd.DataFrame([dict(cells(row)) for row in rows])
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def _choices(document: Document) -> pd.DataFrame:
+    sides = {"tuned": document, "analytic": document["analytic"]}
+    return _flat({"choice": n, **{k: s[k] for k in document["analytic"]}} for n, s in sides.items())
+
+
+_BY_PARTY = ("receipts", "costs", "profits", "gains", "chance_worse_off")
+_OF_CASES = {
+    make.__name__: make for make in (figures, decisions, validation, comparisons, offers, deals)
 }
+
+
+def table(document: Document, name: str) -> pd.DataFrame:
+    if name == "choices":
+        return _choices(document)
+    if name == "series":
+        return _flat({"item": item, **found} for item, found in document["series"].items())
+    if name not in _OF_CASES:
+        return _flat(document[name])
+    if "cases" in document:
+        return _OF_CASES[name](document)
+    records = []
+    for row in document["rows"]:
+        where = {key: row[key] for key in ("shock", "level") if key in row} or row["set"]
+        where = {key: _cell(value) for key, value in where.items()}
+        records += [where | record for record in _OF_CASES[name](row).to_dict("records")]
+    return pd.DataFrame(records)
 
 
 def as_csv(frame: pd.DataFrame) -> str:

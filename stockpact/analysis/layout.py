@@ -1,19 +1,67 @@
-"""Which tables each command shows."""
+"""What each command shows, and the tables that it saves."""
 
-from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import Any, NamedTuple
 
-from stockpact.analysis import display, experiment_display
-from stockpact.analysis.display import Block
+from stockpact.analysis.display import Block, subtitle
 from stockpact.analysis.sections import Document
 
-_BLOCKS: dict[str, Callable[[Document], Iterator[Block]]] = {
-    "run": display.run_blocks,
-    "solve": display.run_blocks,
-    "sweep": experiment_display.sweep_blocks,
-    "stress": experiment_display.stress_blocks,
-    "tune": experiment_display.tune_blocks,
+
+class _Layout(NamedTuple):
+    blocks: str
+    charts: str | None
+    tables: tuple[str, ...]
+
+
+_CASES = ("figures", "decisions", "validation", "comparisons", "offers")
+
+# Functions are named, not imported, so that a plain run loads no more than it shows.
+_LAYOUTS = {
+    "run": _Layout("display.run_blocks", "run_charts.run_charts", _CASES),
+    "solve": _Layout("display.run_blocks", "run_charts.run_charts", _CASES),
+    "sweep": _Layout(
+        "experiment_display.sweep_blocks", "experiment_charts.sweep_charts", (*_CASES, "deals")
+    ),
+    "stress": _Layout(
+        "experiment_display.stress_blocks",
+        "experiment_charts.stress_charts",
+        ("figures", "decisions", "comparisons", "deals", "breakpoints"),
+    ),
+    "tune": _Layout(
+        "experiment_display.tune_blocks", "experiment_charts.tune_charts", ("choices", "trials")
+    ),
+    "fit": _Layout("history_display.fit_blocks", None, ("series", "failed")),
+    "backtest": _Layout(
+        "history_display.backtest_blocks", "experiment_charts.backtest_charts", ("items", "failed")
+    ),
+    "reproduce": _Layout("papers.showing.paper_blocks", None, ("rows", "instances")),
 }
+COMMANDS = tuple(_LAYOUTS)
+
+
+def _function(name: str) -> Any:
+    module, _, function = name.rpartition(".")
+    return getattr(import_module(f"{__package__}.{module}"), function)
 
 
 def blocks(document: Document) -> list[Block]:
-    return list(_BLOCKS[document["command"]](document))
+    shown = list(_function(_LAYOUTS[document["command"]].blocks)(document))
+    if document["command"] in ("run", "solve") and document["notes"]:
+        shown.append(Block("How the sales files were read", notes=document["notes"]))
+    return shown
+
+
+def charts(document: Document, details: Document) -> list[Any]:
+    name = _LAYOUTS[document["command"]].charts
+    return list(_function(f"report.{name}")(document, details)) if name else []
+
+
+def tables(command: str) -> tuple[str, ...]:
+    return _LAYOUTS[command].tables
+
+
+def byline(document: Document) -> str:
+    """The line under the title."""
+    if document["command"] == "backtest":
+        return f"{document['file']}: the last {document['horizon']:,} periods at most are held out"
+    return subtitle(document) if "horizon" in document else ""

@@ -3,32 +3,48 @@
 from __future__ import annotations
 
 import copy
+import html
 import json
 import os
+from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from stockpact.analysis.sections import Document
-from stockpact.scenarios.files import write_text
-from stockpact.scenarios.scenario import Scenario
+from stockpact.analysis import layout, saving
+from stockpact.analysis.sections import FORMAT, Document
+from stockpact.errors import InputError, near_miss
+from stockpact.scenarios.files import read_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_RECORD = ("scenario", "resolved", "versions", "details")
+"""What results.json holds beyond the document."""
+
 
 class Result:
-    """The results of one command: the JSON document, and tidy pandas frames made from it."""
+    """The results of one command: the JSON document, and the tables and figures made from it."""
 
-    def __init__(self, document: Document, scenario: Scenario | None = None) -> None:
+    def __init__(self, document: Document, record: Callable[[], Document]) -> None:
         self._document = document
-        self._scenario = scenario
+        self._make_record = record
         self._resumed = 0
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        write_text(Path(folder) / "results.json", self.to_json())
+    @cached_property
+    def _record(self) -> Document:
+        """Made only when asked for, since its traces are simulated anew."""
+        return self._make_record()
 
     def __repr__(self) -> str:
         return f"<Result of {self._document['command']}: {self.conclusion}>"
+
+    def _repr_html_(self) -> str:
+        from stockpact.analysis.report.page import render
+
+        # In a frame of its own, so that its style stays out of the notebook.
+        page = html.escape(render(self._document, None))
+        return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:36em;border:0"></iframe>'
 
     @property
     def conclusion(self) -> str:
@@ -39,6 +55,17 @@ class Result:
     def warnings(self) -> list[str]:
         return list(self._document["warnings"])
 
+    @property
+    def scenario(self) -> Document | None:
+        """The scenario's keys with all overrides, as `load` and `run` take them."""
+        keys: Document | None = self._record["scenario"]
+        return copy.deepcopy(keys)
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """Of stockpact, Python and the libraries that computed these results."""
+        return dict(self._record["versions"])
+
     def to_dict(self) -> Document:
         """The document that `--json` prints."""
         return copy.deepcopy(self._document)
@@ -46,18 +73,57 @@ class Result:
     def to_json(self) -> str:
         return json.dumps(self._document, allow_nan=False, indent=1)
 
-    def table(self, name: str = "figures") -> pd.DataFrame:
-        """One of `tables`, as a frame."""
-        from stockpact.analysis import frames
-        from stockpact.errors import InputError, near_miss
-
-        if name not in frames.TABLES:
-            raise InputError(f"unknown table '{name}'. {near_miss(name, self.tables)}")
-        return frames.TABLES[name](self._document)
-
     @property
     def tables(self) -> list[str]:
         """The names that `table` takes."""
+        return list(layout.tables(self._document["command"]))
+
+    def table(self, name: str | None = None) -> pd.DataFrame:
+        """One of `tables`, by default the first, as a tidy frame."""
         from stockpact.analysis import frames
 
-        return list(frames.TABLES)
+        if name is not None and name not in self.tables:
+            raise InputError(f"unknown table '{name}'. {near_miss(name, self.tables)}")
+        return frames.table(self._document, name or self.tables[0])
+
+    def figures(self) -> dict[str, Any]:
+        """The report's charts as Plotly figures, by title."""
+        charts = layout.charts(self._document, self._record["details"])
+        return {chart.title: chart.figure() for chart in charts}
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write results.json, the tables as CSV, and report.html. Other files are left alone."""
+        from stockpact.analysis.frames import as_csv
+        from stockpact.analysis.report.page import render
+
+        frames = {name: self.table(name) for name in self.tables}
+        texts = {
+            saving.RESULTS: json.dumps(self._document | self._record, allow_nan=False, indent=1),
+            **{f"{name}.csv": as_csv(frame) for name, frame in frames.items() if len(frame)},
+            saving.REPORT: render(self._document, self._record),
+        }
+        saving.write_folder(Path(folder), self._document["command"], texts)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open what `--out` or `Result.save` wrote, or what `--json` printed: a folder or a file."""
+    from stockpact.scenarios.decoding import decode
+
+    file = Path(path) / saving.RESULTS if Path(path).is_dir() else Path(path)
+    data = read_bytes(file, saving.LARGEST)
+    try:
+        document = dict(json.loads(decode(data)[0]))
+        newer = document["format"] > FORMAT
+        whole = newer or (document["command"] in layout.COMMANDS and "conclusion" in document)
+    except (ValueError, TypeError, KeyError, RecursionError):
+        whole = False
+    if not whole:
+        raise InputError("does not hold stockpact's results. Name a results.json.", file=str(file))
+    if newer:
+        raise InputError(
+            f"format {document['format']} is newer than this version reads. Upgrade stockpact.",
+            "format",
+            str(file),
+        )
+    record = {key: document.pop(key, None if key == "scenario" else {}) for key in _RECORD}
+    return Result(document, record.copy)

@@ -9,6 +9,8 @@ from stockpact.sim.chain import Site
 
 Document = dict[str, Any]
 
+FORMAT = 1
+"""The version of the results document."""
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 WORST = 0.05
 """The share of replications that `worst_cost` and `worst_profit` average."""

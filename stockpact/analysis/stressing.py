@@ -9,6 +9,7 @@ from stockpact.analysis import deals, sections, shocks
 from stockpact.analysis.batches import Outcome, difference
 from stockpact.analysis.conclusion import conclude_stress
 from stockpact.analysis.estimates import mean_of
+from stockpact.analysis.record import Findings
 from stockpact.analysis.runner import Runner, Simulation
 from stockpact.analysis.sections import Document
 from stockpact.analysis.study import Study, header
@@ -18,7 +19,7 @@ from stockpact.scenarios.scenario import Scenario, free_shortage_warning
 _THRIFT = 3
 
 
-def stress(scenario: Scenario, names: Sequence[str] | None, runner: Runner) -> Document:
+def stress(scenario: Scenario, names: Sequence[str] | None, runner: Runner) -> Findings:
     study = Study.solve(scenario, simulating=True)
     first = next(iter(study.solved))
     with scenario._located():
@@ -52,7 +53,10 @@ def stress(scenario: Scenario, names: Sequence[str] | None, runner: Runner) -> D
     document["warnings"] = list(dict.fromkeys([*document["warnings"], *filter(None, free)]))
     document["replications"] = max(simulation.replications for simulation in simulations)
     document |= {"rows": rows, "negotiation": deal, "breakpoints": _breakpoints(rows, outcomes)}
-    return document | {"conclusion": conclude_stress(document)}
+    own = study.cases[first].table.stress
+    document["built_in_shocks"] = [name for name in chosen if name not in own or not own[name].vary]
+    calm = replace(study, outcomes=outcomes[0])
+    return document | {"conclusion": conclude_stress(document)}, calm.samples()
 
 
 def _shocked(study: Study, name: str, shock: str, changes: Document) -> Simulation:

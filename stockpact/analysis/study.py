@@ -9,16 +9,14 @@ from stockpact.analysis import deals, sections, warmup
 from stockpact.analysis.batches import Outcome, difference
 from stockpact.analysis.conclusion import conclude
 from stockpact.analysis.estimates import Estimate, mean_of
+from stockpact.analysis.record import Sample
 from stockpact.analysis.runner import Runner, Simulation, reach
-from stockpact.analysis.sections import Document
+from stockpact.analysis.sections import FORMAT, Document
 from stockpact.analysis.validation import validate
 from stockpact.errors import StockpactError
 from stockpact.policies.solving import Solved, solve_chain
 from stockpact.scenarios.overrides import path_to
 from stockpact.scenarios.scenario import Case, Scenario, free_shortage_warning
-
-FORMAT = 1
-"""The version of the results document."""
 
 
 @dataclass
@@ -147,6 +145,12 @@ class Study:
                     found.append(warning)
         return list(dict.fromkeys(found))
 
+    def samples(self) -> dict[str, Sample]:
+        return {
+            name: Sample(self.solved[name].chain, self.cases[name].seed, outcome)
+            for name, outcome in self.outcomes.items()
+        }
+
     def document(self) -> Document:
         document = header(self.scenario, "run" if self.outcomes else "solve") | self.body()
         counts = [outcome.replications for outcome in self.outcomes.values()]
@@ -168,5 +172,6 @@ def header(scenario: Scenario, command: str) -> Document:
         "warmup": first.chain.warmup,
         "priced": any(np.any(site.price) for site in first.chain.sites),
         "markets": list(dict.fromkeys(site.name for site in first.chain.sites if site.demand)),
+        "notes": list(scenario._notes),
         "warnings": list(scenario._warnings),
     }

@@ -33,7 +33,11 @@ def trace_study(study: Study, replication: int) -> pd.DataFrame:
         rows = [
             {"case": name, "replication": replication, **row}
             for name, solved in study.solved.items()
-            for row in trace_rows(solved.chain, Lanes(study.cases[name].seed, replication - 1, 1))
+            for row in _rows(
+                solved.chain,
+                Lanes(study.cases[name].seed, replication - 1, 1),
+                _stride(solved.chain),
+            )
         ]
     frame = pd.DataFrame(rows)
     return frame.fillna({column: 0.0 for column in frame if column.endswith("_cost")})
@@ -49,16 +53,33 @@ def _stride(chain: Chain) -> float:
     return float(2 ** math.floor(math.log2(finest)))
 
 
-def trace_rows(chain: Chain, lanes: Lanes, steps: int | None = None) -> list[dict[str, Any]]:
+def glimpse(chain: Chain, lanes: Lanes, agents: list[str]) -> pd.DataFrame:
+    """As much of a run as fits a chart: 60 periods, or about five of the longest cycles."""
+    if chain.clock == "periods":
+        return pd.DataFrame(_rows(chain, lanes, 1, 60, agents))
+    length = chain.warmup + chain.horizon
+    cycles = [timing.cycle for timing in chain.timings.values() if timing.cycle]
+    span = min(5 * max(cycles, default=8 * length / chain.steps), length)
+    return pd.DataFrame(_rows(chain, lanes, span / 400, 400, agents))
+
+
+def _rows(
+    chain: Chain,
+    lanes: Lanes,
+    stride: float,
+    steps: int | None = None,
+    agents: list[str] | None = None,
+) -> list[dict[str, Any]]:
     """Flows are summed since the row before; stocks are as they stand."""
-    model, rows, stride, period = SupplyChainModel(chain, lanes), [], _stride(chain), 0
+    model, rows, period = SupplyChainModel(chain, lanes), [], 0
+    points = [p for p in model._network.points.values() if not agents or p.site.name in agents]
     while model.running and period != steps:
         period += 1
         model._network.reset_ledgers()
         model._advance(period * stride)
         model._catch_up()
         when = {"period": period, "time": model._now, "measured": model._now > chain.warmup}
-        rows += [when | _row(point) for point in model._network.points.values()]
+        rows += [when | _row(point) for point in points]
     return rows
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from stockpact.analysis.batches import Outcome, difference
 from stockpact.analysis.conclusion import conclude_tuning
 from stockpact.analysis.estimates import mean_of, scaled
+from stockpact.analysis.record import Findings, Sample
 from stockpact.analysis.runner import Runner, Simulation
 from stockpact.analysis.sections import Document
 from stockpact.analysis.study import Study, header
@@ -172,18 +173,26 @@ class _Tuner:
         }
 
 
-def tune(scenario: Scenario, request: Request, runner: Runner) -> Document:
+def tune(scenario: Scenario, request: Request, runner: Runner) -> Findings:
     with scenario._located():
         tuner = _Tuner(scenario, request)
         costly = tuner.base.chain.random and tuner.base.replications < 100
         budget, spent = request.evaluations or (12 if costly else 80) * len(tuner.dials), 0
+
+        seen: dict[Point, Document] = {}
 
         def score(points: list[Point]) -> list[Score]:
             nonlocal spent
             simulations = [tuner.simulation(point) for point in points]
             part = runner.within(spent / (budget + 2), len(points) / (budget + 2))
             done, spent = iter(part.simulate([s for s in simulations if s])), spent + len(points)
-            return [tuner.score(next(done)) if s else (math.inf, math.inf) for s in simulations]
+            outcomes = {p: next(done) for p, s in zip(points, simulations, strict=True) if s}
+            seen.update(
+                {point: tuner.summary(point, outcome) for point, outcome in outcomes.items()}
+            )
+            return [
+                tuner.score(outcomes[p]) if p in outcomes else (math.inf, math.inf) for p in points
+            ]
 
         tried = pattern_search(tuner.dials, score, budget)
         start, best = next(iter(tried)), min(tried, key=tried.__getitem__)
@@ -203,13 +212,9 @@ def tune(scenario: Scenario, request: Request, runner: Runner) -> Document:
         "analytic": tuner.summary(start, first),
         "gain_rate": scaled(gain, 1 / tuner.case.chain.horizon),
         "trials": [
-            {
-                "decisions": tuner.values(point),
-                "profit_rate": -loss / tuner.case.chain.horizon,
-                "meets_target": not miss,
-            }
-            for point, (miss, loss) in tried.items()
-            if math.isfinite(loss)
+            {key: trial[key] for key in ("decisions", "cost_rate", "profit_rate", "fill_rate")}
+            | {"meets_target": not tried[point][0]}
+            for point, trial in seen.items()
         ],
     }
     if tried[best][0]:
@@ -218,4 +223,6 @@ def tune(scenario: Scenario, request: Request, runner: Runner) -> Document:
         document["warnings"].append(
             f"The search stopped at {budget} evaluations. --evaluations allows more."
         )
-    return document | {"conclusion": conclude_tuning(document)}
+    runs = zip(("tuned", "scenario's own"), finals, (winner, first), strict=True)
+    samples = {name: Sample(run.chain, run.seed, outcome) for name, run, outcome in runs}
+    return document | {"conclusion": conclude_tuning(document)}, samples

@@ -50,3 +50,12 @@ def parameter(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} {parameter(entry)}" for key, entry in value.items())
     return number(value)
+
+
+def short_path(path: str) -> str:
+    return path.removeprefix("agents.")
+
+
+def in_case(name: str, cases: Iterable[str]) -> str:
+    """The end of a title, where there is a case to name."""
+    return "" if list(cases) == ["base"] else f", case '{name}'"

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import stockpact
+from stockpact.cli import histories, terminal
 from stockpact.cli import options as o
-from stockpact.cli import terminal
 from stockpact.errors import InputError, near_miss
 
 app = typer.Typer(
@@ -60,7 +60,7 @@ def run(
 
             write_text(trace, as_csv(stockpact.trace(loaded, replication=trace_replication)))
         result = stockpact.run(loaded, jobs=jobs, scheduler=scheduler, out=out, progress=progress)
-    terminal.show(result, json)
+    terminal.show(result, json, out)
 
 
 @app.command()
@@ -84,7 +84,7 @@ def solve(
         result = stockpact.solve(loaded, sensitivity=sensitivity)
         if out:
             result.save(out)
-    terminal.show(result, json)
+    terminal.show(result, json, out)
 
 
 @app.command()
@@ -125,7 +125,7 @@ def sweep(
             out=out,
             progress=progress,
         )
-    terminal.show(result, json)
+    terminal.show(result, json, out)
 
 
 @app.command()
@@ -151,7 +151,7 @@ def stress(
         result = stockpact.stress(
             loaded, shocks=shock, jobs=jobs, scheduler=scheduler, out=out, progress=progress
         )
-    terminal.show(result, json)
+    terminal.show(result, json, out)
 
 
 @app.command()
@@ -200,7 +200,32 @@ def tune(
             out=out,
             progress=progress,
         )
-    terminal.show(result, json)
+    terminal.show(result, json, out)
+
+
+app.command()(histories.fit)
+app.command()(histories.backtest)
+
+
+@app.command()
+def reproduce(
+    paper: Annotated[
+        str | None, typer.Argument(help="shirts, vmi, order-up-to, display or reservation.")
+    ] = None,
+    full: Annotated[bool, typer.Option("--full", help="Add the whole VMI study.")] = False,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Show the papers' printed figures beside the computed ones."""
+    with terminal.working() as progress:
+        result = stockpact.reproduce(
+            paper, full=full, jobs=jobs, scheduler=scheduler, out=out, progress=progress
+        )
+    terminal.show(result, json, out)
+    if result._document["counts"]["mismatch"]:
+        raise typer.Exit(1)
 
 
 @app.command()

@@ -47,6 +47,19 @@ Plugins = Annotated[
 ]
 
 
+def prepared(settings: list[str] | None, plugins: list[Path] | None) -> dict[str, object]:
+    """Run the plugins, and read the `--set` options."""
+    from stockpact.scenarios.overrides import merged, parse_setting, parse_value
+    from stockpact.scenarios.plugins import load_plugin
+
+    for plugin in plugins or ():
+        load_plugin(plugin)
+    values: dict[str, object] = {}
+    for path, text in map(parse_setting, settings or ()):
+        values[path] = merged(values.pop(path, None), parse_value(text, path))
+    return values
+
+
 def loaded(
     scenario: str,
     settings: list[str] | None,
@@ -57,14 +70,8 @@ def loaded(
     precision: float | None = None,
 ) -> Scenario:
     from stockpact.analysis.api import load
-    from stockpact.scenarios.overrides import merged, parse_setting, parse_value
-    from stockpact.scenarios.plugins import load_plugin
 
-    for plugin in plugins or ():
-        load_plugin(plugin)
-    values: dict[str, object] = {}
-    for path, text in map(parse_setting, settings or ()):
-        values[path] = merged(values.pop(path, None), parse_value(text, path))
+    values = prepared(settings, plugins)
     return load(
         scenario, set=values, case=cases, replications=replications, seed=seed, precision=precision
     )

@@ -7,7 +7,8 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _VERDICTS = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
+_VERDICTS |= {"match": "green", "mismatch": "red", "known": "yellow"}
 
 
 def _console(stderr: bool = False) -> Console:
@@ -57,8 +59,8 @@ def working() -> Iterator[Callable[[float], None] | None]:
         yield lambda share: bar.update(task, description="Running", total=1, completed=share)
 
 
-def show(result: Result, as_json: bool) -> None:
-    from stockpact.analysis import display, layout
+def show(result: Result, as_json: bool, out: Path | None = None) -> None:
+    from stockpact.analysis import layout
 
     for warning in result.warnings:
         complain("Warning", warning)
@@ -69,11 +71,14 @@ def show(result: Result, as_json: bool) -> None:
         return
     console, document = _console(), result._document
     console.print(_text(document["name"], "bold"))
-    console.print(_text(display.subtitle(document), "dim"))
+    if byline := layout.byline(document):
+        console.print(_text(byline, "dim"))
     for block in layout.blocks(document):
         _show_block(console, block)
     console.print()
     console.print(_text(result.conclusion, "bold"), soft_wrap=not console.is_terminal)
+    if out:
+        console.print(_text(f"Open {out / 'report.html'} for the report.", "dim"), soft_wrap=True)
 
 
 def _show_block(console: Console, block: Block) -> None:
@@ -84,19 +89,17 @@ def _show_block(console: Console, block: Block) -> None:
     console.print(_text(block.title, "bold cyan"))
     table = Table(box=None, header_style="dim", pad_edge=False)
     for index, column in enumerate(block.columns):
-        numeric = index >= block.numeric and column != "verdict"
-        table.add_column(_text(column), justify="right" if numeric else "left", overflow="fold")
-    previous = None
-    for row in block.rows:
+        side: Any = "right" if block.is_numeric(index) else "left"
+        table.add_column(_text(column), justify=side, overflow="fold")
+    for row in block.shown_rows() if block.rows else ():
         cells = [_text(cell) for cell in row]
-        if block.columns[0] in ("case", "shock") and row[0] == previous:
-            cells[0] = _text("")
         if block.columns[-1] == "verdict":
             cells[-1].style = _VERDICTS.get(row[-1].split()[0], "")
-        previous = row[0]
         table.add_row(*cells)
     if block.rows:
         console.print(Padding(table, (0, 0, 0, 2), expand=False))
+    for line in block.code:
+        console.print(_text(f"  {line}"), soft_wrap=True)
     for note in block.notes:
         console.print(Padding(_text(note), (0, 0, 0, 2), expand=False))
 

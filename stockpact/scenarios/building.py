@@ -19,6 +19,8 @@ from stockpact.sim.demand_types import DEMANDS, DISTRIBUTIONS
 from stockpact.sim.lead_time import LeadTime
 from stockpact.sim.spec import typed
 
+_DEMANDS: dict[str, Any] = DEMANDS | {"history": None}
+"""A history is replaced before it gets here, but a misspelling of it should be recognised."""
 _COSTS = ("order", "unit", "holding", "backorder", "shortage", "transit")
 
 
@@ -49,7 +51,7 @@ def _drafts(agents: dict[str, AgentTable]) -> list[_Draft]:
             changes = {key: getattr(own, key) for key in own.model_fields_set} if own else {}
             draft = _Draft(name, product, agent.model_copy(update=changes))
             if draft.table.demand is not None:
-                draft.demand = typed(DEMANDS, draft.table.demand, draft.key("demand"))
+                draft.demand = typed(_DEMANDS, draft.table.demand, draft.key("demand"))
             drafts.append(draft)
             for source in agent.source:
                 bought[source][product] = None

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from stockpact.errors import InputError, StockpactError, near_miss
 from stockpact.policies.protocols import PROTOCOLS
 from stockpact.scenarios import files, overrides, schema
 from stockpact.scenarios.building import build_chain
+from stockpact.scenarios.history_demand import Histories
 from stockpact.scenarios.schema import ScenarioTable, Table
 from stockpact.sim.bargaining import Protocol
 from stockpact.sim.chain import Chain, Site
@@ -34,14 +35,25 @@ class Case:
         return self.table.seed
 
 
+@dataclass
+class Origin:
+    """Where a scenario came from. Its variants share this."""
+
+    path: Path | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.histories = Histories(self.path.parent if self.path else Path())
+
+
 class Scenario:
     """A checked scenario. Get one from `stockpact.load`."""
 
-    def __init__(
-        self, document: Table, path: Path | None = None, only: Sequence[str] | None = None
-    ) -> None:
-        self._document, self._path, self._only = document, path, only
-        self._warnings: list[str] = []
+    def __init__(self, document: Table, origin: Origin, only: Sequence[str] | None = None) -> None:
+        self._document, self._origin, self._only = document, origin, only
+        self._path = origin.path
+        self._warnings = list(origin.warnings)
+        self._notes: list[str] = []
         with self._located():
             self._cases = self._build_cases()
             self._protocol = self._read_protocol()
@@ -60,7 +72,7 @@ class Scenario:
         return dict(overrides.plain(self._document))
 
     def _changed(self, settings: Mapping[str, Any], only: Sequence[str] | None = None) -> Scenario:
-        return _with_settings(self._document, self._path, settings, only or self._only)
+        return _with_settings(self._document, self._origin, settings, only or self._only)
 
     @contextmanager
     def _located(self, case: str | None = None) -> Iterator[None]:
@@ -79,12 +91,7 @@ class Scenario:
             raise
 
     def _case_tables(self) -> dict[str, Table]:
-        cases = self._document.get("cases", {})
-        if not isinstance(cases, dict) or not all(isinstance(c, dict) for c in cases.values()):
-            raise InputError("each case must be a table, such as [cases.NAME]", "cases")
-        if len(cases) > schema.MOST_CASES:
-            raise InputError(f"has more than the limit of {schema.MOST_CASES}", "cases")
-        return cases or {"base": {}}
+        return _case_tables(self._document)
 
     def _build_cases(self) -> dict[str, Case]:
         version = self._document.get("format")
@@ -109,9 +116,12 @@ class Scenario:
                     raise InputError("belongs to the whole scenario. Move it to the top.", key)
             document = overrides.overridden(overrides.overridden(base, changes), settings or {})
             _check_agents_exist(base, changes)
+            document, notes, warnings = self._origin.histories.resolved(document)
             table = validated(ScenarioTable, document, "")
             chain = build_chain(table)
             check_size(chain, table.replications or 1)
+        self._notes = list(dict.fromkeys(self._notes + notes))
+        self._warnings = list(dict.fromkeys(self._warnings + warnings))
         for site in chain.sites:
             if chain.random and (warning := free_shortage_warning(site)):
                 self._warn(warning)
@@ -153,21 +163,55 @@ def load_scenario(
 ) -> Scenario:
     if isinstance(source, Scenario):
         return source._changed(settings, only) if settings or only else source
+    return _with_settings(*_unchecked(source), settings, only)
+
+
+def one_case(
+    source: Source, settings: Mapping[str, Any], name: str | None, prepare: Callable[[Table], Table]
+) -> Scenario:
+    """One case, by default the first, as a scenario that `prepare` completes before the checks."""
+    document, origin = _unchecked(source)
+    try:
+        document = overrides.overridden(document, settings)
+        cases = _case_tables(document)
+        name = name or (source.cases[0] if isinstance(source, Scenario) else next(iter(cases)))
+        if name not in cases:
+            raise InputError(f"unknown case '{name}'. {near_miss(name, cases)}", "--case")
+        shared = {k: v for k, v in document.items() if k not in ("cases", "negotiation", "stress")}
+        return Scenario(prepare(overrides.overridden(shared, cases[name])), origin)
+    except InputError as error:
+        error.file = error.file or (origin.path.name if origin.path else None)
+        raise
+
+
+def _case_tables(document: Table) -> dict[str, Table]:
+    cases = document.get("cases", {})
+    if not isinstance(cases, dict) or not all(isinstance(c, dict) for c in cases.values()):
+        raise InputError("each case must be a table, such as [cases.NAME]", "cases")
+    if len(cases) > schema.MOST_CASES:
+        raise InputError(f"has more than the limit of {schema.MOST_CASES}", "cases")
+    return cases or {"base": {}}
+
+
+def _unchecked(source: Source) -> tuple[Table, Origin]:
+    """A scenario's keys as they are written."""
+    if isinstance(source, Scenario):
+        return source._document, source._origin
     if isinstance(source, Mapping):
-        return _with_settings(overrides.plain(source), None, settings, only)
-    path = files.find(source)
-    return _with_settings(files.read_toml(path), path, settings, only)
+        return overrides.plain(source), Origin()
+    origin = Origin(path := files.find(source))
+    return files.read_toml(path, origin.warnings.append), origin
 
 
 def _with_settings(
-    document: Table, path: Path | None, settings: Mapping[str, Any], only: Sequence[str] | None
+    document: Table, origin: Origin, settings: Mapping[str, Any], only: Sequence[str] | None
 ) -> Scenario:
     try:
         document = overrides.overridden(document, settings)
     except InputError as error:
-        error.file = path.name if path else None
+        error.file = origin.path.name if origin.path else None
         raise
-    scenario = Scenario(document, path, only)
+    scenario = Scenario(document, origin, only)
     for name, changes in scenario._case_tables().items():
         for setting in settings:
             own = overrides.lookup(changes, overrides.steps(setting))

@@ -3,6 +3,7 @@
 from stockpact.sim import distributions as d
 from stockpact.sim.demand import Demand
 from stockpact.sim.display import StockDependent
+from stockpact.sim.empirical import Empirical
 from stockpact.sim.forecasts import Forecast
 from stockpact.sim.series import Series
 
@@ -13,6 +14,7 @@ DISTRIBUTIONS: dict[str, type[d.Distribution]] = {
     "lognormal": d.Lognormal,
     "negative_binomial": d.NegativeBinomial,
     "uniform": d.Uniform,
+    "empirical": Empirical,
 }
 
 DEMANDS: dict[str, type[Demand]] = {

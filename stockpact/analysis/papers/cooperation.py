@@ -72,3 +72,7 @@ def rows() -> Iterator[Row]:
         slopes.append((costs[-1] - costs[0]) / 30)
         yield Row("Table 10", f"demand {period + 1} = {values}", printed, costs)
     yield Row("Table 11", "cost of a unit of demand", "32, 40, 48, 56, 64", slopes)
+    cases = api.solve("shirts", set={"agents.factory.holding_cost": 7}).to_dict()["cases"]
+    apart, together = (case["analytic"]["cost"] for case in cases.values())
+    reason = "the prose gives the supplier's holding cost as 7, but the model uses 11"
+    yield Row("Text", "the saving at a holding cost of 7", "854", apart - together, "0", reason)

@@ -110,13 +110,21 @@ def rows() -> Iterator[Row]:
 
 
 def simulated_rows() -> Iterator[Row]:
-    cases = api.run("order-up-to", case=list(_TRUE_COSTS), replications=300).to_dict()["cases"]
+    cases = api.run("order-up-to", case=list(_TRUE_COSTS), replications=300, jobs=1).to_dict()[
+        "cases"
+    ]
     for case, agents in _TRUE_COSTS.items():
         for name, (formula, truth) in agents.items():
             planned, seen = (
                 cases[case][part]["agents"][name] for part in ("analytic", "simulated")
             )
-            reason = "(7) squares the mean batch, so the true cost is higher" * (name == "supplier")
             where = "(7)" if name == "supplier" else "(23)"
-            figures = formula, planned["cost_rate"], None, reason, seen["cost_rate"], truth
+            figures = None, planned["cost_rate"], formula, "", seen["cost_rate"], truth
             yield Row(where, f"{name}'s cost, {case}", *figures)
+    checks = [row for case in cases.values() for row in case["validation"]]
+    held = [r for r in checks if (r["agent"], r["term"]) == ("supplier", "holding")]
+    exact = (
+        "fails" if all(r["verdict"] == "differs" and r["difference"] > 0 for r in held) else "holds"
+    )
+    reason = "(7) squares the mean batch and nets shortages off the stock, so it is too low"
+    yield Row("(7)", "the holding term is the true cost", "holds", exact, "fails", reason)

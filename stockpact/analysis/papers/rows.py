@@ -5,26 +5,45 @@ from typing import Any
 
 from stockpact.analysis.sections import Document
 
+VERDICTS = ("match", "known error", "mismatch")
+
 
 @dataclass(frozen=True)
 class Row:
     where: str
     what: str
-    printed: str
-    """As the paper has it. The last digit sets the tolerance."""
+    printed: str | None
+    """As the paper has it, if it has it. The last digit sets the tolerance."""
     computed: Any
     right: str | None = None
-    """Where the paper is wrong: the right figure, which `computed` must match instead."""
+    """Where the paper is wrong or silent: the figure that `computed` must match."""
     reason: str = ""
     simulated: Document | None = None
     truth: float | None = None
     """What the simulation must converge to, if that is not `computed`."""
 
     @property
+    def expected(self) -> str:
+        return self.right or self.printed or ""
+
+    @property
     def verdict(self) -> str:
-        if not (_matches(self.right or self.printed, self.computed) and self._simulation_agrees):
+        if not (_matches(self.expected, self.computed) and self._simulation_agrees):
             return "mismatch"
-        return "known error" if self.right else "match"
+        return "known error" if self.right and self.printed else "match"
+
+    def document(self, paper: str) -> Document:
+        keys = (
+            "where",
+            "what",
+            "printed",
+            "expected",
+            "computed",
+            "simulated",
+            "verdict",
+            "reason",
+        )
+        return {"paper": paper} | {key: getattr(self, key) for key in keys}
 
     @property
     def _simulation_agrees(self) -> bool:

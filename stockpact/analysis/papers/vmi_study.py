@@ -12,7 +12,7 @@ import numpy as np
 
 from stockpact.analysis.sections import Document, analytic
 from stockpact.policies.solving import solve_chain
-from stockpact.scenarios.scenario import Scenario
+from stockpact.scenarios.scenario import load_scenario
 
 HORIZONS = (12, 40, 50, 60)
 _SETUPS = [(50, k) for k in (150, 500, 1000, 2500)] + [(150, k) for k in (150, 500, 1000)]
@@ -50,7 +50,7 @@ class Instance:
 
     def solve(self, control: str = "vmi", **policy: Any) -> Document:
         return analytic(
-            solve_chain(Scenario(self.scenario(control, **policy))._cases["base"].chain)
+            solve_chain(load_scenario(self.scenario(control, **policy), {})._cases["base"].chain)
         )
 
 

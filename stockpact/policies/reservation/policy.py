@@ -159,8 +159,8 @@ class Reservation(Policy):
             gap = appraisal.optimality_gap(chain, brief, self.gap_batches)
             plans[0].extras["optimality_gap"] = gap
             solution.notes.append(
-                f"Sampling costs the first decision at most {gap['mean']:,.1f} (95% interval up to "
-                f"{gap['high']:,.1f}) of the {decision.profit:,.0f} that its window promises."
+                f"The first bookings promise a profit of {decision.profit:,.0f} over their window. "
+                f"Planning on samples gives up at most {gap['high']:,.1f} of it (95% confidence)."
             )
         return solution
 

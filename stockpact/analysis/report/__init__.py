@@ -1,0 +1,1 @@
+"""The report: one page of tables and charts that works offline."""

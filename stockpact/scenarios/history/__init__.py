@@ -1,0 +1,1 @@
+"""Reading a sales history, and turning it into demand."""

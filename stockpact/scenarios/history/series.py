@@ -1,0 +1,138 @@
+"""From dated quantities to one series an item, with gaps and returns dealt with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stockpact.errors import InputError
+from stockpact.scenarios.history.dates import Dated
+from stockpact.scenarios.history.grid import MOST_CELLS, Column, Mask, Rows
+from stockpact.scenarios.history.options import Log, Options, counted
+from stockpact.sim.arrays import Array
+
+
+@dataclass
+class Records:
+    """Every quantity of a file, with its item and its date."""
+
+    names: list[str]
+    items: Rows
+    amounts: Array
+    dated: Dated
+    dates: Column | None
+    date_of: Rows
+    """Each quantity's row in `dates` and `dated`."""
+    wide: bool = False
+
+    @staticmethod
+    def in_order(names: list[str], items: Rows, amounts: Array, unit: str = "period") -> "Records":
+        index = pd.Series(items).groupby(items).cumcount().to_numpy()
+        return Records(names, items, amounts, Dated(index, unit), None, np.arange(len(items)))
+
+
+def series_of(records: Records, options: Options, log: Log) -> dict[str, Array]:
+    """Each item's quantities by period. NaN marks a period that is skipped."""
+    index = records.dated.index[records.date_of]
+    if records.dates is not None:
+        _check_dates(records, records.dates, index, options)
+    shape = len(records.names), int(index.max()) + 1
+    if shape[0] * shape[1] > MOST_CELLS:
+        raise InputError(
+            f"has {shape[0]:,} items of {shape[1]:,} periods, over the limit of {MOST_CELLS:,} "
+            "in all. Take longer periods with --per."
+        )
+    cells, known = records.items * shape[1] + index, ~np.isnan(records.amounts)
+
+    def summed(weights: Array) -> Array:
+        return np.bincount(cells, weights, shape[0] * shape[1]).reshape(shape).astype(float)
+
+    sums, listed = summed(np.nan_to_num(records.amounts)), summed(np.ones(len(cells)))
+    present, unit = summed(known.astype(float)) > 0, records.dated.unit
+    if records.dates is not None:
+        first, last = (
+            records.dates.text(int(f(records.dated.index))) for f in (np.argmin, np.argmax)
+        )
+        log.notes.append(f"A period is one {unit}; there are {shape[1]:,}, from {first} to {last}.")
+    shared = int(listed[listed > 1].sum())
+    if shared:
+        # A few doubles in an otherwise regular table are more likely a slip than order lines.
+        (log.notes if options.per or shared > len(cells) / 10 else log.warnings).append(
+            f"{shared:,} quantities share their item and {unit} with another, and were summed."
+            + " If they belong to different items, name that column with --item."
+            * (not options.per)
+        )
+    _report_returns(records.amounts, sums, log)
+    inside = _spanned(present)
+    sparse = shared > len(cells) / 10 or (listed > 0)[inside].mean() < 0.8
+    if options.gaps != "skip" and records.dates and (options.gaps or (sparse and not records.wide)):
+        inside[:] = present.any(axis=1, keepdims=True)
+    blank, absent = inside & ~present & (listed > 0), inside & (listed == 0)
+    sums = np.maximum(sums, 0)
+    sums[blank & (options.gaps != "zero") | absent & (options.gaps == "skip")] = np.nan
+    _report_gaps(int(blank.sum()), int(absent.sum()), bool(sparse), options, log)
+    if short := int((~inside).any(axis=1).sum()) * (records.dates is not None or not known.all()):
+        log.notes.append(
+            f"For {counted(short, 'item')} the figures start late or end early. "
+            "The periods outside are not counted as zeros."
+        )
+    return {name: row[span] for name, row, span in zip(records.names, sums, inside, strict=True)}
+
+
+def _spanned(present: Mask) -> Mask:
+    """From each item's first figure to its last."""
+    started = np.logical_or.accumulate(present, axis=1)
+    return np.asarray(started & np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1])
+
+
+def _check_dates(records: Records, dates: Column, index: Rows, options: Options) -> None:
+    if records.dated.cyclic and not options.per and not records.wide:
+        rows = pd.DataFrame({"item": records.items, "period": index})
+        back = rows.groupby("item")["period"].diff() < 0
+        if rows.duplicated().any() and back.any():
+            raise InputError(
+                f"{dates.cite(records.date_of[int(np.argmax(rows.duplicated()))])} again, and no "
+                "year. Take the rows in order with --date none, sum them with --per period, or "
+                "name the items with --item.",
+                dates.name,
+            )
+        if records.dated.unit == "month" and set(
+            rows.groupby("item")["period"].diff().dropna()
+        ) == {1, -11}:
+            raise InputError(
+                "has months with no year. Take them in order with --date none.", dates.name
+            )
+    used = np.unique(index)
+    steps = np.diff(used)
+    if len(used) > 4 and not options.gaps and steps.max() > max(30, 3 * (used[-1] - steps.max())):
+        place = int(np.argmax(steps))
+        stray = used[place] if place < len(used) / 2 else used[place + 1]
+        raise InputError(
+            f"{dates.cite(int(np.argmax(records.dated.index == stray)))}, {steps.max():,} periods "
+            "from the other dates. Correct it, or say with --gaps what lies between.",
+            dates.name,
+        )
+
+
+def _report_returns(amounts: Array, sums: Array, log: Log) -> None:
+    if returns := int((amounts < 0).sum()):
+        log.notes.append(f"Returns ({returns:,} negative) are netted off their period's sales.")
+    if below := int((sums < 0).sum()):
+        log.warnings.append(
+            f"Returns exceed sales in {counted(below, 'period')}, which count as zero. "
+            f"That adds {-sums[sums < 0].sum():,.6g} to the total."
+        )
+
+
+def _report_gaps(blank: int, absent: int, sparse: bool, options: Options, log: Log) -> None:
+    done = {"zero": "counted as zero", "skip": "skipped"}
+    for count, what, default, other in (
+        (blank, "an empty cell or a mark such as n/a", "skip", "zero"),
+        (absent, "no row", "zero", "skip"),
+    ):
+        if count:
+            text = f"{counted(count, 'period')} with {what} {done[options.gaps or default]}."
+            if options.gaps or (sparse and what == "no row"):
+                log.notes.append(text)
+            else:
+                log.warnings.append(f"{text} The alternative is --gaps {other}.")
