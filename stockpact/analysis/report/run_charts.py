@@ -156,7 +156,7 @@ def _over_time(document: Document, case: str, agents: Document) -> Chart:
                 name, index, [t for t, _ in placed], [q for _, q in placed], mode="markers"
             )
         if not periodic:
-            # Open marks of different sizes, since a supplier often orders just as its customer does.
+            # Rings of different sizes, since a supplier often orders just as its customer does.
             orders["marker"] |= {
                 "symbol": "circle-open",
                 "size": 7 + 5 * index,

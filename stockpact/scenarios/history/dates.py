@@ -163,15 +163,15 @@ def _best_reading(column: Column, labels: list[Label], options: Options, log: Lo
 def _most_regular(column: Column, valid: dict[str, Rows], per: str | None, log: Log) -> str:
     """The order that gives evenly spaced dates, if no other does so with another result."""
     natural = {order: periods_of(days, None) for order, days in valid.items()}
-    best = max(periods.density for periods in natural.values())
-    rivals = [o for o, p in natural.items() if best < 0.8 or p.density > 0.6 * best]
+    best = max(periods.regularity for periods in natural.values())
+    rivals = [o for o, p in natural.items() if best < 0.8 or p.regularity > 0.6 * best]
     if len(rivals) > 1 and any("." in str(cell) for cell in column.distinct) and "dmy" in rivals:
         rivals = ["dmy"]  # nobody who puts the month first writes dots
     # Rarer orders stay in the running only where they fit better than the usual ones.
     rare = {"dm", "md"} if "dmy" not in valid and "mdy" not in valid else {"ymd"}
     usual = [order for order in rivals if order not in rare]
-    if usual and max(natural[order].density for order in usual) > 0.6 * best:
-        rivals = [o for o in rivals if o in usual or natural[o].density > 0.8]
+    if usual and max(natural[order].regularity for order in usual) > 0.6 * best:
+        rivals = [o for o in rivals if o in usual or natural[o].regularity > 0.8]
     rivals.sort(key=lambda order: (natural[order].unit == "year", natural[order].unit != "month"))
     first, *others = rivals
     results = [periods_of(valid[o], per) if per and others else natural[o] for o in rivals]

@@ -74,7 +74,7 @@ def _delimiter(text: str, options: Options) -> str:
         return sum(len(cell) for cell in cells if kind_of(cell).typed)
 
     whole = [kind_of(clean(line.strip(' "'))) is Kind.NUMBER for line in lines]
-    if sum(whole) > len(lines) / 2:
+    if any(whole) and sum(whole) >= len(lines) / 2:
         # In one column, 12,5 is a number, unless a header or the user says otherwise.
         above = lines[: whole.index(True)]
         if options.decimal == "," or (above and "," not in above[-1]):

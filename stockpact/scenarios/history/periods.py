@@ -21,9 +21,15 @@ class Periods:
     index: Rows
     unit: str
     caveats: list[str] = field(default_factory=list)
+    even: bool = True
+    """False where a few dates are only roughly a week or a month apart, perhaps by chance."""
 
     def __post_init__(self) -> None:
         self.index = self.index - self.index.min()
+
+    @property
+    def regularity(self) -> float:
+        return self.density * self.even
 
     @property
     def density(self) -> float:
@@ -52,11 +58,14 @@ def _spaced(days: Rows) -> Periods:
     ):
         step = int(np.gcd.reduce(months))
         step = step if step in _IN_MONTHS else 1
-        return Periods((_months(days) - _months(distinct)[0]) // step, _IN_MONTHS[step])
+        even = len(distinct) > 7 or not np.ptp(in_month) or in_month.min() >= 27
+        return Periods((_months(days) - _months(distinct)[0]) // step, _IN_MONTHS[step], even=even)
     if weekly or (steps.min() >= 4 and np.median(steps) == 7):
         step = int(np.gcd.reduce(steps)) if weekly and len(steps) > 3 else 7
         index = (days - distinct[0] + step // 2) // step
-        return Periods(index, "week" if step == 7 else f"{step // 7} weeks")
+        return Periods(
+            index, "week" if step == 7 else f"{step // 7} weeks", even=weekly or len(steps) > 6
+        )
     weeks, weekday = np.divmod(days - _MONDAY, 7)
     for open_days, unit in ((5, "working day"), (6, "day but Sunday")):
         working = Periods(weeks * open_days + weekday, unit)

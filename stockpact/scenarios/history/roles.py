@@ -119,7 +119,7 @@ def item_columns(
     few = [i for i in free if len(table.column(i).distinct) <= len(table.column(i).codes) / 2 + 1]
     if dates is None:
         texts = [
-            i for i in few if table.kinds[i] is Kind.TEXT and len(table.column(i).distinct) > 2
+            i for i in few if table.kinds[i] is Kind.TEXT and len(set(table.sample(i)) - {""}) > 1
         ]
         if texts:
             raise InputError(
@@ -131,6 +131,11 @@ def item_columns(
         return []
     few.sort(key=lambda i: (table.kinds[i] is Kind.NUMBER, len(table.column(i).distinct)))
     few = [i for i in few if names.quantity_rank(table.names[i]) is None]
+    few = [
+        i
+        for i in few
+        if table.kinds[i] is not Kind.NUMBER or len(_forms(table, i)) > len(table.sample(i)) / 2
+    ]
     return [i for i in few if not _repeats(dates, table.column(i))][:1]
 
 

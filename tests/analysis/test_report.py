@@ -1,0 +1,100 @@
+"""Reports, opened in a real browser. Set CHROMIUM to its path if it is not on PATH."""
+
+import csv
+import json
+import os
+import shutil
+
+import pandas as pd
+import pytest
+from helpers import agent, normal, supplier
+from playwright.sync_api import sync_playwright
+
+import stockpact
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None and "CHROMIUM" not in os.environ:
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, "--disable-quic"])
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Save a result, open its report on a phone and a laptop, and return the page's text."""
+
+    def call(result):
+        result.save(tmp_path / "out")
+        address, faults = (tmp_path / "out/report.html").as_uri(), []
+        page = browser.new_page(viewport={"width": 375, "height": 700})
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: request.url == address or faults.append(request.url))
+        page.goto(address)
+        count = len(result.figures())
+        page.wait_for_selector(f"body[data-drawn='{count}']")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        page.set_viewport_size({"width": 1280, "height": 800})
+        assert page.locator("figure:has(.trace)").count() == count > 0
+        assert page.inner_text("h1 + p") == result.conclusion
+        assert page.locator("main img, main script, main a").count() == 0
+        call.in_charts = " ".join(page.locator("figure svg text").all_text_contents())
+        text = page.inner_text("main")
+        page.close()
+        assert not faults
+        return text
+
+    return call
+
+
+SPECIAL = {"order-up-to": "The last offers", "apparel": "bands with A", "bullwhip": "The spread"}
+
+
+@pytest.mark.parametrize("example", stockpact.examples())
+def test_every_examples_report_opens_offline(opened, example):
+    text = opened(stockpact.run(example, replications=2 if example == "apparel" else 20, jobs=1))
+    for heading in ("The chain", "Each party's cost", "Stock and orders", SPECIAL.get(example, "")):
+        assert heading in text
+
+
+def test_the_experiments_reports_open_offline(opened):
+    swept = stockpact.sweep("shirts", {"agents.factory.max_order": "95:115:10", "control": ["vmi"]})
+    assert "factory.max_order" in opened(swept) and "factory.max_order" in opened.in_charts
+    stressed = stockpact.stress("order-up-to", shocks="bias", replications=20, set={"horizon": 20})
+    assert "Gain from the deal under bias" in opened(stressed)
+    tuned = stockpact.tune("base-stock", "shop", replications=20, set={"horizon": 50})
+    assert "The search over level" in opened(tuned)
+
+
+NAMES = ["<script>alert(1)</script>", "[red]x[/red]", "=1+1", "<img src=x>", "<b>%{x}$a$&lt;"]
+
+
+def test_names_stay_text_in_the_page_the_charts_and_the_csv_files(opened, tmp_path):
+    costs = {"holding_cost": 1, "backorder_cost": 5, "lead_time": 1}
+    shop = agent("base_stock", demand=normal(9, 2), source=NAMES[0], **costs)
+    agents = dict.fromkeys(NAMES[1:], shop) | {NAMES[0]: supplier("base_stock", **costs)}
+    cases = {name: {} for name in NAMES}
+    scenario = {"name": NAMES[0], "horizon": 9, "replications": 9, "agents": agents, "cases": cases}
+    text = opened(stockpact.run(scenario))
+    assert all(name in text and name in opened.in_charts for name in NAMES)
+    for path in (tmp_path / "out").glob("*.csv"):
+        cells = {cell for row in csv.reader(path.read_text("utf-8").splitlines()) for cell in row}
+        assert "'=1+1" in cells and "=1+1" not in cells
+    assert list(json.loads((tmp_path / "out/results.json").read_text())["cases"]) == NAMES
+
+
+def test_items_names_stay_text_in_the_terminal_and_the_backtests_report(opened, cli, tmp_path):
+    weeks = pd.date_range("2024-01-01", periods=8, freq="W")
+    pd.DataFrame([range(8)] * len(NAMES), NAMES, weeks).rename_axis("sku").to_csv(
+        tmp_path / "s.csv"
+    )
+    shown = cli("fit", "s.csv").out
+    text = opened(stockpact.backtest("base-stock", "s.csv"))
+    assert all(name in shown and name in text for name in NAMES)
