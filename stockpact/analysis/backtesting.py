@@ -116,7 +116,12 @@ class Backtest:
         warmup = min(2 * math.ceil(leads) + 2, len(training))
         level = self.cover * float(training.mean())
         level = level if (training % 1).any() else float(math.ceil(level - 1e-9))
-        plans = [self._solved(fitted.model, warmup, holdout, rule) for rule in (None, level)]
+        try:
+            plans = [self._solved(fitted.model, warmup, holdout, rule) for rule in (None, level)]
+        except InputError:
+            if training.any():
+                raise
+            raise InputError("has no demand before the hold-out to optimise for") from None
         best, rule = (self._replayed(*plan, values[-holdout - warmup :]) for plan in plans)
         return {
             "periods": len(values),

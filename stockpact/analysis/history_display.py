@@ -11,8 +11,20 @@ from stockpact.analysis.wording import figure, number, parameter
 
 def _failed(document: Document) -> Iterator[Block]:
     if document["failed"]:
-        rows = [[row["item"], row["reason"]] for row in document["failed"]]
+        items: dict[str, list[str]] = {}
+        for row in document["failed"]:
+            items.setdefault(row["reason"], []).append(row["item"])
+        rows = [[_some(names), reason] for reason, names in items.items()]
         yield Block("Items left out", ["item", "reason"], rows, numeric=2).fitted()
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)
+
+
+def _total(value: float) -> str:
+    """In full, since a reader checks it against the spreadsheet's own sum."""
+    return f"{round(value, 3 if value >= 1 else 6):,.15g}"
 
 
 def fit_blocks(document: Document) -> Iterator[Block]:
@@ -23,7 +35,7 @@ def fit_blocks(document: Document) -> Iterator[Block]:
         [
             name,
             ", ".join([item["pattern"], *item["caveats"]]),
-            *(number(item[key]) for key in columns[2:]),
+            *((_total if key == "total" else number)(item[key]) for key in columns[2:]),
         ]
         for name, item in series.items()
     ]

@@ -60,6 +60,15 @@ def test_an_item_that_cannot_be_handled_is_listed_and_the_rest_go_on():
     assert "3 periods" in new["reason"] and "no demand" in dead["reason"]
 
 
+def test_items_left_out_for_one_reason_share_a_row(cli, tmp_path):
+    sales = SALES.astype(float)
+    for number in range(5):
+        sales.loc[f"new{number}"] = [np.nan] * 21 + [1, 2, 3]
+    sales.to_csv(tmp_path / "sales.csv")
+    shown = " ".join(cli("backtest", "base-stock", "sales.csv").out.split())
+    assert shown.count("too few") == 1 and "new0, new1, new2 and 2 more" in shown
+
+
 def test_random_lead_times_in_a_chain_give_intervals():
     lead_time = {"type": "uniform", "low": 0, "high": 3}
     shop = agent("base_stock", source="hub", **COSTS | {"lead_time": lead_time})

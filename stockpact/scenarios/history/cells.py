@@ -9,6 +9,7 @@ from stockpact.scenarios.history.grid import Cell
 from stockpact.scenarios.history.labels import parse_label
 
 _GAP = re.compile(r"|n\.?/?a\.?|nan|null|none|missing|[-–—?.:x*]+|#.*[!?]|#n/[av]|#nv|\([a-z]+\)")
+DOTTED_MONTH = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)\d\d|(19|20)\d\d\.(0[1-9]|1[0-2])")
 _CURRENCY = re.compile(r"^([-+(]?) ?[$€£¥₹] ?| ?[$€£¥₹]$")
 
 
@@ -41,6 +42,8 @@ def number_in(cell: Cell, decimal: str) -> float | None:
         return cell
     if cell.isascii() and cell.replace(decimal, "", 1).isdigit():
         return float(cell.replace(decimal, "."))
+    if not cell.isascii() and any(unicodedata.category(letter) == "No" for letter in cell):
+        return None  # the footnote in 12² is no digit
     text = _CURRENCY.sub(r"\1", unicodedata.normalize("NFKC", cell).replace("−", "-"))
     if text.endswith("-") or (text.startswith("(") and text.endswith(")")):
         text = "-" + text.removeprefix("(")[:-1]  # as accountants write a negative amount

@@ -66,7 +66,9 @@ def read_dates(column: Column, options: Options, log: Log) -> Dated:
             raise InputError("the periods have no dates, so they cannot be summed by date", "--per")
         step = np.gcd.reduce(counts - counts.min()) if len(set(counts)) > 3 else 1
         unit = "month" if form == "name" and step == 1 else "period"
-        return Dated(((counts - counts.min()) // step)[column.codes], unit, cyclic=True)
+        return Dated(
+            ((counts - counts.min()) // step)[column.codes], unit, cyclic=counts.max() < 1000
+        )
     else:
         year = _year_reader([label.parts[0] for label in labels])
         days = [_first_day(form, year(y), int(number)) for _, (y, number) in labels]
@@ -132,7 +134,19 @@ def _days(labels: list[Label], order: str) -> tuple[Rows, int | None]:
         if len(order) == 3 and len(row["y"]) == 1:
             return np.array(days), code
         days.append(day.toordinal() - _EPOCH)
-    return np.array(days), None
+    return np.array(days) if "y" in order else _yearless(np.array(days)), None
+
+
+def _yearless(days: Rows) -> Rows:
+    """Days of a leap year, which may really be of another year or run over New Year."""
+    leap_day, distinct = datetime.date(2000, 2, 29).toordinal() - _EPOCH, np.unique(days)
+    steps = np.diff(distinct, append=distinct[0] + 366)
+    last = distinct[np.argmax(steps)] if steps.max() > 2 * steps[-1] + 31 else distinct[-1]
+    leap: Rows = days + 366 * (days <= last) * (last < distinct[-1])
+    common: Rows = leap - (leap > leap_day) - (leap > leap_day + 366)
+    if leap_day in distinct:
+        return leap
+    return max(common, leap, key=lambda each: periods_of(each, None).regularity)
 
 
 def _best_reading(column: Column, labels: list[Label], options: Options, log: Log) -> Periods:
@@ -171,7 +185,9 @@ def _most_regular(column: Column, valid: dict[str, Rows], per: str | None, log: 
     rare = {"dm", "md"} if "dmy" not in valid and "mdy" not in valid else {"ymd"}
     usual = [order for order in rivals if order not in rare]
     if usual and max(natural[order].regularity for order in usual) > 0.6 * best:
-        rivals = [o for o in rivals if o in usual or natural[o].regularity > 0.8]
+        # Dec-23, Jan-24 are months, and not the 23rd and the 24th of two months.
+        daily = [o for o in rivals if o == "ymd" or natural[o].unit != "month"]
+        rivals = [o for o in rivals if o in usual or (o in daily and natural[o].regularity > 0.8)]
     rivals.sort(key=lambda order: (natural[order].unit == "year", natural[order].unit != "month"))
     first, *others = rivals
     results = [periods_of(valid[o], per) if per and others else natural[o] for o in rivals]

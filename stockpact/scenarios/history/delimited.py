@@ -14,6 +14,7 @@ from stockpact.scenarios.history.options import Log, Options
 
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_DELIMITER = "\x1f"
+_WHOLE = re.compile(r'"[^"]*(?:""[^"]*)*"')
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.I)
 
 
@@ -30,6 +31,8 @@ def read_text(data: bytes, options: Options, log: Log) -> Grid:
             "The file is not UTF-8, so it was read as Windows-1252. "
             "If names look wrong, give its code page with --encoding."
         )
+    if _quoted_whole(text):
+        text = "\n".join(line.strip()[1:-1].replace('""', '"') for line in text.split("\n"))
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -40,6 +43,15 @@ def read_text(data: bytes, options: Options, log: Log) -> Grid:
         f"{'in one column' if delimiter == _NO_DELIMITER else form}."
     )
     return Grid.of(_rows(text, delimiter), delimiter)
+
+
+def _quoted_whole(text: str) -> bool:
+    """A spreadsheet that did not split the lines into columns saves each as one quoted cell."""
+    if not _WHOLE.fullmatch(text[:100_000].lstrip().split("\n")[0]):
+        return False
+    lines = list(filter(str.strip, text.split("\n")))
+    numbers = sum(kind_of(clean(line[1:-1])) is Kind.NUMBER for line in lines[:SAMPLE])
+    return numbers < len(lines[:SAMPLE]) / 2 and all(map(_WHOLE.fullmatch, lines))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

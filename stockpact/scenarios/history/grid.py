@@ -33,6 +33,8 @@ def clean(cell: Any) -> Cell:
     if isinstance(cell, str):
         if not (cell.isascii() and cell.isprintable()):
             cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+        if cell.startswith('="') and cell.endswith('"'):
+            cell = cell[2:-1]  # how exports keep a spreadsheet from dropping leading zeros
         return " ".join(cell.split())
     if cell is None or cell is pd.NaT or cell is pd.NA:
         return ""

@@ -9,7 +9,8 @@ from stockpact.errors import InputError
 from stockpact.scenarios.history import names
 from stockpact.scenarios.history.cells import Kind, kind_of
 from stockpact.scenarios.history.grid import Cell, Column, Grid, Mask, spelled
-from stockpact.scenarios.history.options import NONE, Log, Options, counted
+from stockpact.scenarios.history.names import find_columns
+from stockpact.scenarios.history.options import NONE, Log, Options, counted, quoted
 
 
 @dataclass
@@ -29,6 +30,9 @@ class Table:
         if index not in self._columns:
             self._columns[index] = self.grid.column(index, self.names[index], self.start)
         return self._columns[index]
+
+    def named(self, wanted: str | None, option: str) -> list[int]:
+        return [] if wanted is None or wanted == NONE else find_columns(self.names, wanted, option)
 
     def of_kind(self, *kinds: Kind) -> list[int]:
         return [index for index, kind in enumerate(self.kinds) if kind in kinds]
@@ -50,7 +54,12 @@ def find_table(grid: Grid, options: Options, log: Log) -> Table:
     voting = [row for row in rows if Kind.NUMBER in row]
     kinds = [column_kind(list(column)) for column in zip(*voting, strict=True)]
     if Kind.NUMBER not in kinds:
-        raise InputError("has no column of numbers. Check that the export holds the quantities.")
+        row = len(grid.head) // 2
+        cells = quoted([spelled(cell) for cell in grid.head[row]], 6)
+        raise InputError(
+            f"has no column of numbers: line {grid.lines[row]} has {cells}. "
+            "Export the quantities as plain numbers, with no unit."
+        )
     typed = [index for index, kind in enumerate(kinds) if kind.typed]
 
     def is_data(row: list[Kind]) -> bool:

@@ -47,6 +47,11 @@ def item_names(column: Column, log: Log) -> tuple[list[str], Rows]:
         log.notes.append(
             f"Names that differ only in letter case are one item: {quoted(merged, 3)}."
         )
+    if rounded := [text for text in texts if re.fullmatch(r"\d[.,]\d+E\+\d\d", text)]:
+        log.warnings.append(
+            f"A spreadsheet has rounded item codes, as in '{rounded[0]}', so different items may "
+            "have become one. Export the codes as text."
+        )
     places = {key: place for place, key in enumerate(sorted(spellings, key=_natural))}
     return [spellings[key] for key in places], np.array(
         [places.get(t.casefold(), 0) for t in texts]

@@ -4,7 +4,7 @@ import numpy as np
 
 from stockpact.errors import InputError
 from stockpact.scenarios.history import names, roles
-from stockpact.scenarios.history.cells import Kind, is_gap, is_number, number_in
+from stockpact.scenarios.history.cells import is_gap, is_number, number_in
 from stockpact.scenarios.history.dates import label_of, read_dates
 from stockpact.scenarios.history.grid import Column, Grid, Mask, clean
 from stockpact.scenarios.history.header import Table, find_table
@@ -12,20 +12,22 @@ from stockpact.scenarios.history.items import item_names, joined_items
 from stockpact.scenarios.history.numbers import quantities
 from stockpact.scenarios.history.options import Log, Options, counted, quoted
 from stockpact.scenarios.history.series import Records
+from stockpact.scenarios.history.years import by_year, in_turn, is_year
 
 
 def read_long(grid: Grid, options: Options, log: Log) -> Records:
     table = find_table(grid, options, log)
-    values = roles.named(table, options.value, "--value")
-    items = roles.named(table, options.item, "--item")
+    values = table.named(options.value, "--value")
+    items = table.named(options.item, "--item")
     when = roles.date_columns(table, options, values + items)
     dates = roles.joined_dates(table, when) if when else None
     if options.item is None:
         items = roles.item_columns(table, dates, when, values)
     by_column = not items and roles.one_row_a_date(dates)
-    values = values or roles.value_columns(table, when + items, by_column)
+    values = values or roles.value_columns(table, when + items, by_column, log)
     if len({*values, *items, *when}) < len(values + items + when):
         raise InputError("--value, --item and --date must name different columns")
+    described = len(log.notes)
     _describe(table, values, items, dates, log)
 
     rows = slice(table.start, None)
@@ -50,6 +52,12 @@ def read_long(grid: Grid, options: Options, log: Log) -> Records:
         return Records.in_order(titles, codes, numbers)
     dates = dates.only(kept)
     dated = read_dates(dates, options, log)
+    if dated.cyclic and len(values) > 1 and all(map(is_year, titles)):
+        years = Column.of("", np.array(titles, dtype=object), np.zeros(len(titles), int))
+        columns = numbers.reshape(-1, len(values))[np.argsort(in_turn(dated).index)].T
+        if stacked := by_year(years, None, columns, dated.unit, log):
+            log.notes[described] = "Each column is a year of one series."
+            return stacked
     return Records(
         titles, codes, numbers, dated, dates, np.repeat(np.arange(len(dates.codes)), len(values))
     )
@@ -80,8 +88,10 @@ def _data_rows(
         raise InputError("holds no numbers. Name the quantities with --value.", amounts.name)
     totals = items.where(names.is_total) if items else np.zeros(len(lines), bool)
     if dates is None:
-        for index in table.of_kind(Kind.TEXT, Kind.DATE, Kind.NUMBER, Kind.GAP):
+        for index in range(len(table.names)):
             totals |= table.column(index).where(names.is_total)
+        last = np.flatnonzero(has_number)[-1]
+        totals[last] |= items is None and any(names.mentions_total(clean(c)) for c in cells[last])
         repeated = amounts.where(lambda cell: cell == amounts.name)
         blank = amounts.where(lambda cell: cell == "") & (table.grid.widths[table.start :] == 1)
         kept = ~totals & ~repeated & ~blank & (lines <= lines[has_number & ~totals].max(initial=0))

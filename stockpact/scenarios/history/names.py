@@ -15,7 +15,10 @@ _QUANTITIES = (
     _words("sales sold sale volume absatz ventes ventas usage consumption shipped shipments"),
     _words("orders value values amount count y"),
 )
-_NO_QUANTITY = _words("price cost id no number code revenue stock inventory forecast flag returns")
+_NO_QUANTITY = _words(
+    "price cost id no number code revenue stock inventory forecast flag returns "
+    "cumulative cum ytd hand balance budget"
+)
 _ITEMS = (
     _words("sku item product part article artikel material produkt produit producto stockcode"),
     _words("series store shop location branch unique"),
@@ -30,7 +33,7 @@ _CALENDAR = {
     "day": _words("day tag jour día"),
 }
 _TOTAL = re.compile(
-    r"(grand |sub-? ?|overall )?(totals?|totale|totaal|sum|summe|gesamt(summe)?|average|mean|"
+    r"(grand |sub-? ?|overall )?(totals?|totale|totaal|sum|summe|gesamt(summe)?|average|avg|mean|"
     r"итого|合计|合計)( general| général)?:?"
 )
 
@@ -43,7 +46,18 @@ def quantity_rank(name: str) -> int | None:
     """0 for a name that surely means a quantity, more for a weaker hint, None for no hint."""
     words = tokens(name)
     ranks = (rank for rank, hints in enumerate(_QUANTITIES) if words & hints)
-    return None if words & _NO_QUANTITY else next(ranks, None)
+    return None if denies_quantity(name) else next(ranks, None)
+
+
+def denies_quantity(name: str) -> bool:
+    words = tokens(name)
+    counting = {"no", "number"} if words & {"of", "sold"} else set()
+    return bool(words & _NO_QUANTITY - counting)
+
+
+def may_number_rows(name: str) -> bool:
+    words = tokens(name) - _PLAIN - _words("column unnamed row line record index obs n x s sr")
+    return not words and not name.isdigit()
 
 
 def item_rank(name: str) -> int | None:
@@ -68,6 +82,10 @@ def is_total(cell: Cell) -> bool:
 
 def mentions_total(cell: Cell) -> bool:
     return isinstance(cell, str) and any(map(is_total, cell.split()))
+
+
+def may_be_total(name: str) -> bool:
+    return mentions_total(name) or "all" in tokens(name)
 
 
 def folded(name: str) -> str:

@@ -1,11 +1,9 @@
 """A column of quantities, with one decimal mark for all its cells."""
 
-import re
-
 import numpy as np
 
 from stockpact.errors import InputError
-from stockpact.scenarios.history.cells import is_gap, number_in
+from stockpact.scenarios.history.cells import DOTTED_MONTH, is_gap, number_in
 from stockpact.scenarios.history.grid import Cell, Column, Grid
 from stockpact.scenarios.history.options import Log
 from stockpact.sim.arrays import Array
@@ -83,7 +81,7 @@ def _likely_mark(column: Column, grid: Grid, point: Array, comma: Array, log: Lo
 def _marks_shown(grid: Grid) -> set[str]:
     """The decimal marks that cells anywhere near the top leave no doubt about."""
     cells = {cell for row in grid.head for cell in row if isinstance(cell, str)}
-    cells = {cell for cell in cells if not re.fullmatch(r"\d\d?\.\d{4}|\d{4}\.\d\d", cell)}
+    cells = {cell for cell in cells if not DOTTED_MONTH.fullmatch(cell)}
     possible = ([mark for mark in _MARKS if number_in(c, mark) is not None] for c in cells)
     return {marks[0] for marks in possible if len(marks) == 1}
 

@@ -17,7 +17,8 @@ from stockpact.scenarios.history.grid import MOST_BYTES, Grid, check_size, clean
 from stockpact.scenarios.history.long_table import read_long
 from stockpact.scenarios.history.options import Log, Options
 from stockpact.scenarios.history.series import series_of
-from stockpact.scenarios.history.wide_table import find_wide, read_wide
+from stockpact.scenarios.history.wide_header import find_wide
+from stockpact.scenarios.history.wide_table import read_wide
 from stockpact.sim.arrays import Array
 
 
@@ -50,6 +51,8 @@ def read_history(source: Any, options: Options, select: Sequence[str] = ()) -> H
         records = read_wide(wide, options, log) if wide else read_long(grid, options, log)
         if np.isnan(records.amounts).all():
             raise InputError("holds no quantities. Check the export.")
+        if (records.amounts < 0).any() and not (records.amounts > 0).any():
+            raise InputError("has only negative quantities. Export sales as positive numbers.")
         series = series_of(records, options, log)
         history = History(path.name if path else "the frame", series, records.dated.unit, log)
         if select:
@@ -70,7 +73,7 @@ def _from_file(path: Path, options: Options, log: Log) -> Grid:
 
 
 def _from_frame(source: Any) -> Grid:
-    if isinstance(source, list | tuple | np.ndarray) and np.ndim(source) == 1:
+    if isinstance(source, list | tuple) or (isinstance(source, np.ndarray) and source.ndim == 1):
         source = pd.Series(source)
     if isinstance(source, pd.Series):
         source = source.to_frame("series" if source.name is None else source.name)

@@ -1,5 +1,7 @@
 """Which columns of a long table hold the dates, the items and the quantities."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,11 +11,7 @@ from stockpact.scenarios.history.cells import Kind, is_number
 from stockpact.scenarios.history.dates import label_of
 from stockpact.scenarios.history.grid import Column, spelled
 from stockpact.scenarios.history.header import Table
-from stockpact.scenarios.history.options import NONE, Options, quoted
-
-
-def named(table: Table, wanted: str | None, option: str) -> list[int]:
-    return [] if wanted in (None, NONE) else names.find_columns(table.names, wanted or "", option)
+from stockpact.scenarios.history.options import Log, Options, quoted
 
 
 def _forms(table: Table, index: int) -> list[str]:
@@ -37,7 +35,7 @@ def _counts_up(table: Table, index: int) -> bool:
 def date_columns(table: Table, options: Options, taken: list[int]) -> list[int]:
     """One column, or the year's followed by those of its parts, or none."""
     if options.date is not None:
-        chosen = named(table, options.date, "--date")
+        chosen = table.named(options.date, "--date")
         if not chosen or _has_years(table, chosen[0]):
             return chosen
     free = [i for i in table.of_kind(Kind.DATE, Kind.NUMBER) if i not in taken]
@@ -92,6 +90,10 @@ def joined_dates(table: Table, indices: list[int]) -> Column:
         label = label_of(cell)
         return label.parts[0] if label and len(label.parts) == 1 else spelled(cell)
 
+    # Merged cells: a year stands once, above its months.
+    below = columns[0].where(lambda cell: cell == "") & columns[1].where(label_of)
+    above = np.maximum.accumulate(np.where(below, 0, np.arange(len(below))))
+    columns[0] = replace(columns[0], codes=columns[0].codes[above])
     texts = [np.array(list(map(part, c.distinct)), dtype=object)[c.codes] for c in columns]
     label = texts[0] + f"-{unit}" + texts[1] + ("-" + texts[2] if len(texts) > 2 else "")
     return Column.of(" and ".join(column.name for column in columns), label, columns[0].lines)
@@ -139,16 +141,28 @@ def item_columns(
     return [i for i in few if not _repeats(dates, table.column(i))][:1]
 
 
-def value_columns(table: Table, taken: list[int], one_row_a_date: bool) -> list[int]:
+def value_columns(table: Table, taken: list[int], one_row_a_date: bool, log: Log) -> list[int]:
     """The column of quantities, or one column an item."""
     free = [i for i in table.of_kind(Kind.NUMBER) if i not in taken]
-    free = [i for i in free if not names.is_total(table.names[i])] or free
-    free = [i for i in free if not _counts_up(table, i) or i != free[0]] or free
     if not free:
         raise InputError("has no column of quantities. Name it with --value.")
-    ranks = {i: rank for i in free if (rank := names.quantity_rank(table.names[i])) is not None}
-    best = [i for i, rank in ranks.items() if rank == min(ranks.values())] or free
-    if len(best) == 1 or (one_row_a_date and table.headed):
+    free = [i for i in free if not names.is_total(table.names[i])] or free
+    if len(free) > 1 and names.may_number_rows(table.names[free[0]]) and _counts_up(table, free[0]):
+        free = free[1:]
+    likely = [i for i in free if not names.denies_quantity(table.names[i])]
+    ranks = {i: rank for i in likely if (rank := names.quantity_rank(table.names[i])) is not None}
+    best = [i for i, rank in ranks.items() if rank == min(ranks.values())] or likely or free
+    if len(best) == 1 or (likely and one_row_a_date and table.headed):
+        if not likely:
+            log.warnings.append(
+                f"'{table.names[best[0]]}' does not sound like a quantity sold, but it is the "
+                "only column of numbers. Confirm it with --value."
+            )
+        if rest := [table.names[i] for i in likely if i not in best]:
+            # With one row a date, they may be items whose names give no hint.
+            (log.warnings if one_row_a_date else log.notes).append(
+                f"Other columns of numbers are left out: {quoted(rest, 4)}. Pick one with --value."
+            )
         return best
     raise InputError(
         f"several columns hold numbers: {quoted([table.names[i] for i in free], 20)}. "

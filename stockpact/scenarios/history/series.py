@@ -8,7 +8,10 @@ import pandas as pd
 from stockpact.errors import InputError
 from stockpact.scenarios.history.dates import Dated
 from stockpact.scenarios.history.grid import MOST_CELLS, Column, Mask, Rows
+from stockpact.scenarios.history.items import UNNAMED
+from stockpact.scenarios.history.names import may_be_total
 from stockpact.scenarios.history.options import Log, Options, counted
+from stockpact.scenarios.history.spacing import check_order, check_spacing
 from stockpact.sim.arrays import Array
 
 
@@ -35,7 +38,9 @@ def series_of(records: Records, options: Options, log: Log) -> dict[str, Array]:
     """Each item's quantities by period. NaN marks a period that is skipped."""
     index = records.dated.index[records.date_of]
     if records.dates is not None:
-        _check_dates(records, records.dates, index, options)
+        if not options.per and not records.wide:
+            check_order(records.dates, records.dated, records.date_of, records.items)
+        check_spacing(records.dates, records.dated, options, log)
     shape = len(records.names), int(index.max()) + 1
     if shape[0] * shape[1] > MOST_CELLS:
         raise InputError(
@@ -54,19 +59,15 @@ def series_of(records: Records, options: Options, log: Log) -> dict[str, Array]:
             records.dates.text(int(f(records.dated.index))) for f in (np.argmin, np.argmax)
         )
         log.notes.append(f"A period is one {unit}; there are {shape[1]:,}, from {first} to {last}.")
-    shared = int(listed[listed > 1].sum())
-    if shared:
-        # A few doubles in an otherwise regular table are more likely a slip than order lines.
-        (log.notes if options.per or shared > len(cells) / 10 else log.warnings).append(
-            f"{shared:,} quantities share their item and {unit} with another, and were summed."
-            + " If they belong to different items, name that column with --item."
-            * (not options.per)
-        )
+    _report_shared(listed, unit, options, log)
+    totals = _totals_among(records.names, sums, log)
     _report_returns(records.amounts, sums, log)
     inside = _spanned(present)
-    sparse = shared > len(cells) / 10 or (listed > 0)[inside].mean() < 0.8
-    if options.gaps != "skip" and records.dates and (options.gaps or (sparse and not records.wide)):
-        inside[:] = present.any(axis=1, keepdims=True)
+    sparse = listed[listed > 1].sum() > len(cells) / 10 or (listed > 0)[inside].mean() < 0.8
+    if options.gaps == "zero" or (
+        not options.gaps and records.dates and sparse and not records.wide
+    ):
+        inside = present.any(axis=1, keepdims=True) & (bool(records.dates) | (listed > 0))
     blank, absent = inside & ~present & (listed > 0), inside & (listed == 0)
     sums = np.maximum(sums, 0)
     sums[blank & (options.gaps != "zero") | absent & (options.gaps == "skip")] = np.nan
@@ -74,9 +75,10 @@ def series_of(records: Records, options: Options, log: Log) -> dict[str, Array]:
     if short := int((~inside).any(axis=1).sum()) * (records.dates is not None or not known.all()):
         log.notes.append(
             f"For {counted(short, 'item')} the figures start late or end early. "
-            "The periods outside are not counted as zeros."
+            "The periods outside count as zeros only with --gaps zero."
         )
-    return {name: row[span] for name, row, span in zip(records.names, sums, inside, strict=True)}
+    rows = zip(records.names, sums, inside, strict=True)
+    return {name: row[span] for name, row, span in rows if name not in totals}
 
 
 def _spanned(present: Mask) -> Mask:
@@ -85,33 +87,31 @@ def _spanned(present: Mask) -> Mask:
     return np.asarray(started & np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1])
 
 
-def _check_dates(records: Records, dates: Column, index: Rows, options: Options) -> None:
-    if records.dated.cyclic and not options.per and not records.wide:
-        rows = pd.DataFrame({"item": records.items, "period": index})
-        back = rows.groupby("item")["period"].diff() < 0
-        if rows.duplicated().any() and back.any():
-            raise InputError(
-                f"{dates.cite(records.date_of[int(np.argmax(rows.duplicated()))])} again, and no "
-                "year. Take the rows in order with --date none, sum them with --per period, or "
-                "name the items with --item.",
-                dates.name,
-            )
-        if records.dated.unit == "month" and set(
-            rows.groupby("item")["period"].diff().dropna()
-        ) == {1, -11}:
-            raise InputError(
-                "has months with no year. Take them in order with --date none.", dates.name
-            )
-    used = np.unique(index)
-    steps = np.diff(used)
-    if len(used) > 4 and not options.gaps and steps.max() > max(30, 3 * (used[-1] - steps.max())):
-        place = int(np.argmax(steps))
-        stray = used[place] if place < len(used) / 2 else used[place + 1]
-        raise InputError(
-            f"{dates.cite(int(np.argmax(records.dated.index == stray)))}, {steps.max():,} periods "
-            "from the other dates. Correct it, or say with --gaps what lies between.",
-            dates.name,
+def _report_shared(listed: Array, unit: str, options: Options, log: Log) -> None:
+    counts = listed[listed > 0]
+    if shared := int(counts[counts > 1].sum()):
+        # Order lines fall unevenly on days. Anything else may be a second key, or a slip.
+        orders = "day" in unit and shared > counts.sum() / 10 and np.ptp(counts) > 0
+        (log.notes if options.per or orders else log.warnings).append(
+            f"{shared:,} quantities share their item and {unit} with another, and were summed."
+            + " If they belong to different items, name their columns with --item a,b."
+            * (not options.per)
         )
+
+
+def _totals_among(titles: list[str], sums: Array, log: Log) -> list[str]:
+    """Items to leave out: they are the sum of the others, and are named like a total."""
+    if len(titles) < 3:
+        return []
+    top = int(np.argmax(sums.sum(axis=1)))
+    name, whole = titles[top], sums[top]
+    if np.count_nonzero(whole) < 3 or not np.allclose(2 * whole, sums.sum(axis=0)):
+        return []
+    if name == UNNAMED or may_be_total(name):
+        log.notes.append(f"'{name}' is the sum of the other items, and is left out.")
+        return [name]
+    log.warnings.append(f"'{name}' is the sum of the other items. If it is a total, remove it.")
+    return []
 
 
 def _report_returns(amounts: Array, sums: Array, log: Log) -> None:
