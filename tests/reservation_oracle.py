@@ -17,6 +17,9 @@ def solve_window(terms, window):
 
     costs, bands = [], {}
     for t, j in itertools.product(range(steps), suppliers):
+        if not terms.ahead:
+            bands[t, j] = 0, variable(terms.capacity[now + t, j])
+            continue
         if t < len(window.booked):
             lower, upper = (variable(end, end) for end in window.booked[t, :, j])
         else:

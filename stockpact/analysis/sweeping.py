@@ -62,7 +62,7 @@ def sweep(scenario: Scenario, vary: Mapping[str, Any], simulate: bool, runner: R
         raise InputError(f"makes {cells:,} cells, over the limit of {MOST_CELLS:,}", "--vary")
     grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     # Every cell is checked before any is run, so that a typo costs no time.
-    scenarios = [scenario._changed(settings) for settings in grid]
+    scenarios = [_cell(scenario, settings) for settings in grid]
     if (
         simulate
         and (runner.scheduler or cells < 2 * (runner.jobs or workers.cores()))
@@ -80,6 +80,16 @@ def sweep(scenario: Scenario, vary: Mapping[str, Any], simulate: bool, runner: R
     document["replications"] = max(counts)
     document["rows"] = [{"set": settings, **row} for settings, row in zip(grid, rows, strict=True)]
     return document | {"conclusion": conclude_sweep(document)}
+
+
+def _cell(scenario: Scenario, settings: Document) -> Scenario:
+    try:
+        return scenario._changed(settings)
+    except InputError as error:
+        if error.key not in settings:
+            cell = ", ".join(f"{path} = {value!r}" for path, value in settings.items())
+            error.message += f" (In the cell {cell}.)"
+        raise
 
 
 def _row(scenario: Scenario, simulate: bool, runner: Runner) -> Document:

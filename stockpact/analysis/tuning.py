@@ -59,7 +59,7 @@ def pattern_search(
         m for m in itertools.product((0, 1, -1), repeat=len(dials)) if 0 < np.count_nonzero(m) <= 2
     ]
     last = None
-    while len(tried) < budget and scale > 1 / 200:
+    while len(tried) < budget and scale > _finest(dials, best):
         around = {
             tuple(
                 dial.moved(value, sign * scale)
@@ -75,6 +75,15 @@ def pattern_search(
         else:
             scale, last, best = scale * (2 if around[winner] == last else 1), around[winner], winner
     return tried
+
+
+def _finest(dials: list[Dial], point: Point) -> float:
+    """The scale at which to stop. It shrinks with a value that began far too high."""
+    shares = (
+        max(abs(value / dial.start), 1e-4) if dial.start else 1.0
+        for dial, value in zip(dials, point, strict=True)
+    )
+    return min(1.0, *shares) / 200
 
 
 class _Tuner:

@@ -1,5 +1,7 @@
 """Each analytic cost term beside its simulated value, with a verdict."""
 
+import math
+
 from stockpact.analysis.estimates import Estimate, critical
 from stockpact.analysis.sections import Document
 
@@ -17,9 +19,12 @@ def validate(
         if planned["cost"] is not None:
             seen = simulated["agents"][name]
             size = sum(map(abs, planned["components"].values()))
-            for term, estimate in seen["components"].items():
-                terms.append((name, term, planned["components"].get(term, 0.0), estimate, size))
-            terms.append((name, "total", planned["cost"], seen["cost"], size))
+            pairs = {
+                term: (planned["components"].get(term, 0.0), estimate)
+                for term, estimate in seen["components"].items()
+            }
+            terms += [(name, term, [pair], *pair, size) for term, pair in pairs.items()]
+            terms.append((name, "total", [*pairs.values()], planned["cost"], seen["cost"], size))
     tests = max(1, sum(bool(estimate["se"]) for *_, estimate, _ in terms))
     reach = critical(replications, FALSE_ALARMS / tests) if replications > 1 else 0.0
     return [
@@ -30,18 +35,38 @@ def validate(
             "simulated": estimate,
             "difference": estimate["mean"] - value,
             "relative_difference": (estimate["mean"] - value) / abs(value) if value else None,
-            "verdict": _verdict(value, estimate, size, reach, tolerance),
+            "verdict": _verdict(value, estimate, parts, size, reach, tolerance),
         }
-        for name, term, value, estimate, size in terms
+        for name, term, parts, value, estimate, size in terms
     ]
 
 
-def _verdict(value: float, estimate: Estimate, size: float, reach: float, tolerance: float) -> str:
+def _unseen(value: float, estimate: Estimate, reach: float) -> float:
+    """How much of a cost the replications may have missed, beyond the usual noise.
+
+    A cost that comes from a few rare events is skewed: a sample that has too few of them also
+    has too small a standard error. So its upper limit is taken on a log scale.
+    """
+    mean, noise = estimate["mean"], reach * estimate["se"]
+    if not reach or not 0 <= mean < value - noise:
+        return 0.0
+    upper = mean * math.exp(min(noise / mean, 50)) if mean else math.inf
+    return float(min(upper, value) - mean - noise)
+
+
+def _verdict(
+    value: float,
+    estimate: Estimate,
+    parts: list[tuple[float, Estimate]],
+    size: float,
+    reach: float,
+    tolerance: float,
+) -> str:
     if estimate["se"] is None:
         return "inconclusive"
-    if reach and estimate["mean"] == 0 == estimate["se"] and abs(value) <= tolerance * size:
-        return "agrees"  # a cost so rare that no replication met it
     noise = reach * estimate["se"]
+    if estimate["mean"] < value:
+        noise += sum(_unseen(*part, reach) for part in parts)
     if abs(estimate["mean"] - value) > noise + tolerance * abs(value) + 1e-9 * max(size, 1):
         return "differs"
     sharp = noise <= max(SHARP_TERM * abs(value), SHARP_TOTAL * size)

@@ -49,7 +49,7 @@ class BaseStock(Policy):
                 level = rule.best(None, None, 1.0)[1]
             return rule.solution(self._at(level), level - 1, level, self.level is None)
         if line := _central_line(chain, site):
-            echelon = serial.best_echelon_levels(line, [None] * len(line))
+            echelon = serial.best_echelon_levels(chain, line, [None] * len(line))
             local = np.diff(echelon, prepend=0).tolist()
             return _line_solution(chain, line, [self._at(level) for level in local], chosen=True)
         exact, policy = levels.formula_holds(chain, site), self
@@ -58,15 +58,17 @@ class BaseStock(Policy):
         if self.level is None:
             policy = self._at(levels.best_level(chain, site, shortfall))
         if not exact:
-            notes = [levels.approximate_note(site)] * (self.level is None)
-            return problem.answer(Plan(policy, policy.decisions()), "none", *notes)
+            notes = [levels.approximate_note(site), *steady.free_shortage_note(chain, site)]
+            plan = Plan(policy, policy.decisions())
+            return problem.answer(plan, "none", *notes * (self.level is None))
         markets = levels.markets_of(chain, site) or []
         plan = levels.level_plan(chain, site, policy, policy.opening_stock(), shortfall, markets)
+        if (line := serial.line_through(chain, site)) is None:
+            return steady.long_run_answer(problem, plan, self.level is None)
+        # The last stage prices the whole line, with what each source's shortages cause.
         solution = problem.answer(plan, "optimal" if self.level is None else "evaluated")
-        line = serial.line_through(chain, site)
-        if line is None:
-            solution.notes += steady.ample_source_note(site)
-        elif site is line[-1] and len(line) > 1:
+        solution.notes += steady.free_shortage_note(chain, site) * (self.level is None)
+        if site is line[-1] and len(line) > 1:
             policies = [problem.plans[stage.id].policy for stage in line[:-1]]
             solution.plans = _line_solution(chain, line, [*policies, policy], chosen=False).plans
         return solution
@@ -107,7 +109,7 @@ class EchelonBaseStock(Policy):
             policy._local = max((self.level or 0.0) - _held_downstream(problem, site), 0.0)
             return problem.answer(Plan(policy, self.decisions()), "none")
         given = [getattr(stage.policy, "level") for stage in line]  # noqa: B009
-        reached = serial.best_echelon_levels(line, given)
+        reached = serial.best_echelon_levels(chain, line, given)
         policies: list[Policy] = []
         for level, best, local in zip(given, reached, np.diff(reached, prepend=0), strict=True):
             policy = self.model_copy(update={"level": best if level is None else level})

@@ -1,8 +1,5 @@
 """The shortfall that a site's level must cover under the `periods` clock, and the best level."""
 
-from functools import reduce
-from operator import add
-
 import numpy as np
 
 from stockpact.policies import steady_state as steady
@@ -72,7 +69,7 @@ def _exposures(problem: Problem, review: int) -> list[Law]:
     # A supplier reorders as its customers order, so their part spans one period fewer.
     markets = markets_of(problem.chain, site)
     if markets is not None:
-        one = reduce(add, (market.marginal() for market in markets))
+        one = _summed(markets)
         on_order = steady.over_lead_time(one, site.lead_time)
         laws = [one.times(max(lead - 1, 0)), *(on_order + one.times(step) for step in steps[:-1])]
         return [law + own if own else law for law in laws]
@@ -83,6 +80,14 @@ def _exposures(problem: Problem, review: int) -> list[Law]:
         for span in np.clip(lead - 1 + np.array(steps), 0, len(summed) - 1)
     ]
     return [law + own.times(lead + step) if own else law for step, law in enumerate(laws)]
+
+
+def _summed(markets: list[Demand]) -> Lattice:
+    """One period's demand of all, added in pairs so that many markets take linear time."""
+    if all(market == markets[0] for market in markets):
+        return markets[0].marginal().times(len(markets))
+    half = len(markets) // 2
+    return _summed(markets[:half]) + _summed(markets[half:])
 
 
 def best_level(chain: Chain, site: Site, shortfall: Shortfall) -> float:

@@ -17,6 +17,7 @@ class MakeToOrder(Policy):
 
     clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
     passes_demand_on: ClassVar[bool] = True
+    holds_nothing: ClassVar[bool] = True
 
     def order(self, state: State) -> Array:
         return -state.position
@@ -24,12 +25,10 @@ class MakeToOrder(Policy):
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site
         plan = Plan(self, {})
-        instant = (
-            site.lead_time.mean == 0
-            and np.all(np.isinf(site.max_order))
-            and not site.production_rate
-        )
-        if not instant or site.demand or site.initial_stock:
+        if not site.instant:
+            note = f"Its customers' plans do not allow for the time that {site.label} takes."
+            return problem.answer(plan, "none", *[note] * bool(chain.customers(site)))
+        if site.demand or site.initial_stock:
             return problem.answer(plan, "none")
         plans = [problem.plans[customer.id] for customer in chain.customers(site)]
         plan.costs = dict.fromkeys(COMPONENTS, 0.0)

@@ -166,9 +166,7 @@ class Reordering:
             sold=demand,
             **means,
         )
-        return problem.answer(
-            plan, "optimal" if chosen else "evaluated", *steady.ample_source_note(site)
-        )
+        return steady.long_run_answer(problem, plan, chosen)
 
 
 def _no_minimum(key: str) -> InputError:

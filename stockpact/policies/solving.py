@@ -1,9 +1,12 @@
 """Settling every policy of a chain, customers first."""
 
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from stockpact.sim.chain import Chain
+from stockpact.sim.lead_time import LeadTime
 from stockpact.sim.planning import Plan, Problem, SiteId
 
 _WEAKEST_FIRST = ("none", "feasible", "evaluated", "optimal")
@@ -50,7 +53,27 @@ class Solved:
         return revenue
 
 
-def solve_chain(chain: Chain, seed: int = 0, sensitivity: bool = False) -> Solved:
+def _with_waits_passed_on(chain: Chain) -> Chain:
+    """The chain as plans see it: a source that holds nothing adds its lead time to theirs."""
+    for site_id in [site.id for site in reversed(chain.sites) if site.policy.holds_nothing]:
+        site = chain.site(*site_id)
+        wait, customers = site.lead_time, chain.customers(site)
+        # Where the wait itself has a price, moving it would move a cost too.
+        priced = [site.backorder_cost, site.shortage_cost, site.transit_cost]
+        priced += [customer.transit_cost for customer in customers]
+        plain = not (site.demand or site.initial_stock or any(map(np.any, priced)))
+        waits = wait.fixed and not wait.random and site.shortage == "backorder"
+        if plain and waits and all(len(customer.sources) == 1 for customer in customers):
+            longer = {
+                c.id: {"lead_time": replace(c.lead_time, fixed=c.lead_time.fixed + wait.fixed)}
+                for c in customers
+            }
+            chain = chain.changed(longer | {site_id: {"lead_time": LeadTime()}})
+    return chain
+
+
+def solve_chain(actual: Chain, seed: int = 0, sensitivity: bool = False) -> Solved:
+    chain = _with_waits_passed_on(actual)
     solved = Solved(chain, {}, "optimal")
     bounds: list[float | None] = []
     waiting = deque(chain.sites)
@@ -80,5 +103,5 @@ def solve_chain(chain: Chain, seed: int = 0, sensitivity: bool = False) -> Solve
         for family in dict.fromkeys(type(site.policy) for site in chain.sites):
             for site_id, prices in family.shadow_prices(chain, solved.plans).items():
                 solved.plans[site_id].extras["shadow_prices"] = prices
-    solved.chain = solved.adopted_by(chain)
+    solved.chain = solved.adopted_by(actual)
     return solved

@@ -18,7 +18,7 @@ from stockpact.sim.chain import Chain, Site
 from stockpact.sim.demand import Demand
 from stockpact.sim.laws import Lattice, Law
 from stockpact.sim.lead_time import LeadTime
-from stockpact.sim.planning import Plan
+from stockpact.sim.planning import Plan, Problem, Solution
 from stockpact.sim.policy import Policy
 
 
@@ -188,7 +188,30 @@ def long_run_plan(
     return Plan(policy, policy.decisions(), costs, typical(site.price) * sold * chain.horizon)
 
 
-def ample_source_note(site: Site) -> list[str]:
-    if not site.sources:
+def ample_source_note(chain: Chain, site: Site) -> list[str]:
+    if all(_never_short(chain, source) for source in chain.sources(site)):
         return []
     return ["The formula of an agent with a source assumes that the source never runs short."]
+
+
+def _never_short(chain: Chain, site: Site) -> bool:
+    on_demand = site.policy.holds_nothing and site.instant and not ample_source_note(chain, site)
+    return site.shortage == "outsource" or on_demand
+
+
+def free_shortage_note(chain: Chain, site: Site) -> list[str]:
+    """For a supplier that chooses its own stock."""
+    if site.demand or np.any(site.backorder_cost) or cost_of_a_miss(chain, site):
+        return []
+    return [
+        f"Running short costs {site.label} nothing, so left to itself it keeps its customers "
+        f"waiting. Give {site.key} a backorder_cost or shortage_cost."
+    ]
+
+
+def long_run_answer(problem: Problem, plan: Plan, chosen: bool) -> Solution:
+    """A choice is proven best only if the formula's assumption about the source holds."""
+    chain, site = problem.chain, problem.site
+    doubts = ample_source_note(chain, site)
+    status = "evaluated" if not chosen else "feasible" if doubts else "optimal"
+    return problem.answer(plan, status, *doubts, *free_shortage_note(chain, site) * chosen)

@@ -260,7 +260,7 @@ def free_shortage_warning(site: Site) -> str | None:
     """A warning for a site that may leave the market unserved at no cost to itself."""
     waits = site.shortage == "backorder" and np.any(site.backorder_cost)
     loses = site.shortage == "lost" and np.any(site.price)
-    if site.demand is None or waits or loses or np.any(site.shortage_cost):
+    if site.demand is None or site.display or waits or loses or np.any(site.shortage_cost):
         return None
     keys = "backorder_cost or shortage_cost" if site.shortage == "backorder" else "shortage_cost"
     return (

@@ -81,6 +81,12 @@ class Site:
         """Each source that takes a share of a purchase costs an order."""
         return max(1, sum(share > 0 for share in self.split))
 
+    @property
+    def instant(self) -> bool:
+        """Whether any order arrives at once, if its source has the goods."""
+        unlimited = bool(np.isinf(self.max_order).all()) and not self.production_rate
+        return unlimited and self.lead_time.mean == 0
+
     def stream(self, purpose: str) -> str:
         """The name of one of this site's random streams."""
         return f"{purpose}\0{self.name}\0{self.product}"

@@ -56,6 +56,9 @@ class Policy(Spec):
     passes_demand_on: ClassVar[bool] = False
     """Whether each period's order is simply the demand just seen."""
 
+    holds_nothing: ClassVar[bool] = False
+    """Whether it orders only what is asked of it, so that its customers wait out its lead time."""
+
     joint: ClassVar[bool] = False
     """Whether it decides for all of an agent's products together."""
     reserves: ClassVar[bool] = False

@@ -128,7 +128,7 @@ def test_tune_finds_the_base_stock_level(start):
     found = stockpact.tune("base-stock", "shop", set=start).to_dict()
     assert found["decisions"]["level"] == pytest.approx(344.39, rel=0.01)
     assert near(found["cost_rate"], 60.79)
-    assert found["cost_rate"]["mean"] not in [-trial["profit_rate"] for trial in found["trials"]]
+    assert found["cost_rate"]["mean"] not in [t["cost_rate"]["mean"] for t in found["trials"]]
 
 
 def test_tune_finds_two_whole_parameters():
@@ -176,3 +176,14 @@ def test_an_automatic_warm_up_removes_the_start():
     )
     assert 17 <= document["warmup"] <= 60
     assert near(document["cases"]["base"]["simulated"]["cost_rate"], 60.794)
+
+
+def test_tune_finds_the_level_from_far_away():
+    far = {"horizon": 200, "agents.shop.policy.level": 100_000}
+    found = stockpact.tune("base-stock", "shop", set=far).to_dict()
+    assert found["decisions"]["level"] == pytest.approx(344.39, rel=0.01)
+
+
+def test_sweep_names_the_cell_that_is_refused():
+    with pytest.raises(stockpact.InputError, match=r"In the cell horizon = 9"):
+        stockpact.sweep("shirts", {"horizon": [5, 9]})

@@ -74,3 +74,11 @@ def test_results_come_as_frames():
     costs = result.table().query("figure == 'cost' and agent == 'factory'")
     assert costs.analytic.tolist() == costs["mean"].tolist() == [6928, 6378]
     assert all(len(result.table(name)) for name in result.tables)
+
+
+def test_a_cost_of_rare_events_is_not_said_to_differ():
+    rare = {"horizon": 20, "agents.shop": {"backorder_cost": 2000}}
+    cases = [only_case("base-stock", set=rare, replications=50, seed=seed) for seed in range(40)]
+    unseen = [c for c in cases if not c["simulated"]["agents"]["shop"]["units_short"]["mean"]]
+    assert len(unseen) > 10
+    assert not any("differs" in verdicts(case) for case in cases)

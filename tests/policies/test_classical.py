@@ -3,7 +3,7 @@
 import itertools
 
 import pytest
-from helpers import agent, near, normal, only_case, poisson, shop, solved, verdicts
+from helpers import agent, base_stock, near, normal, only_case, poisson, shop, solved, verdicts
 
 LONG = {"horizon": 1500, "warmup": 60}
 FLOWING = {"clock": "continuous", "horizon": 1500, "warmup": 20, "replications": 30}
@@ -113,3 +113,44 @@ def test_stock_in_transit_can_be_charged():
 def test_the_bullwhip_ratios_of_chen_and_others(keys, ratio):
     scenario = shop({"type": "forecast_order_up_to", **keys}, normal(100, 10), LONG, lead_time=1)
     assert near(only_case(scenario)["simulated"]["agents"]["shop"]["bullwhip"], ratio, 0.002)
+
+
+def two_stages(policy="base_stock", upstream="base_stock", **keys):
+    costs = {"lead_time": 1, "holding_cost": 2, "backorder_cost": 20}
+    store = agent(policy, demand=poisson(10), source="depot", **costs)
+    depot = agent(upstream, "supplier", **{"lead_time": 2, "holding_cost": 1} | keys)
+    return {"horizon": 200, "warmup": 20, "agents": {"store": store, "depot": depot}}
+
+
+@pytest.mark.parametrize("policy", ["base_stock", "echelon_base_stock"])
+def test_one_planner_weighs_a_suppliers_own_backorder_cost(policy):
+    costs = {"backorder_cost": 5, "holding_cost": 2}
+    best = solved(two_stages(policy, policy, **costs), set={"control": "centralized"})
+    grid = (
+        solved(two_stages(base_stock(store), base_stock(depot), **costs))["cost"]
+        for store, depot in itertools.product(range(22, 33), range(16, 27))
+    )
+    assert best["cost"] == pytest.approx(min(grid))
+    assert best["cost"] <= solved(two_stages(**costs))["cost"]
+    assert best["status"] == "feasible"
+
+
+def test_a_supplier_whose_shortages_are_free_is_pointed_out():
+    assert "costs depot nothing" in " ".join(solved(two_stages())["notes"])
+    assert not solved(two_stages(backorder_cost=5))["notes"]
+
+
+def test_a_formula_that_needs_an_ample_source_proves_nothing_without_one():
+    chain = two_stages(upstream=base_stock(30))
+    chain["agents"]["other"] = chain["agents"]["store"]
+    assert solved(chain)["status"] == "feasible"
+    chain["agents"]["depot"] = agent("make_to_order", "supplier")
+    assert solved(chain)["status"] == "optimal"
+
+
+@pytest.mark.parametrize("policy", ["base_stock", "min_max", "order_up_to"])
+def test_customers_allow_for_the_lead_time_of_a_supplier_that_makes_to_order(policy):
+    case = only_case(two_stages(policy, "make_to_order"), replications=4000)
+    alone = shop(policy, poisson(10), LONG, lead_time=3, holding_cost=2, backorder_cost=20)
+    assert decisions(case["analytic"]) == decisions(solved(alone))
+    assert verdicts(case) == {"agrees"}

@@ -185,3 +185,17 @@ def test_apparel_ranks_the_methods_and_gives_flexible_suppliers_wider_bands():
         >= min(width["B"], width["C"])
         > max(width["D"], width["E"])
     )
+
+
+def test_a_band_booked_for_today_needs_no_width():
+    case = only_case("one-booking", set={POLICY: {"term": 0, "samples": 400}})
+    brand = case["analytic"]["agents"]["brand"]
+    assert brand["profit"] == pytest.approx(100 * (30 - 10), abs=1)
+    assert brand["optimality_gap"]["high"] < 1e-6
+    assert case["simulated"]["agents"]["brand"]["components"]["flexibility"]["mean"] == 0
+    assert verdicts(case) == {"agrees"}
+
+
+def test_a_lead_time_at_the_supplier_is_refused():
+    with pytest.raises(stockpact.InputError, match=r"mill.lead_time: .* agents.brand.lead_time"):
+        stockpact.load("one-booking", set={"agents.mill.lead_time": 1})

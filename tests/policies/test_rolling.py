@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import near, only_case, series, shop, verdicts
+from helpers import near, only_case, series, shop, supplier, verdicts
 from scipy import stats
 
 import stockpact
@@ -106,3 +106,12 @@ def test_capacities_hold_under_noise(case):
     settings = NOISE | rolling(("shop", "factory"))
     trace = stockpact.trace("shirts", case=case, set=settings, replication=2)
     assert (trace.groupby("agent").order.max() <= [110, 115]).all()
+
+
+def test_replanning_moves_a_suppliers_surplus_to_the_cheaper_shelf():
+    chain = shop("lot_sizing", series(10, 0, 0, 0), order_cost=5, holding_cost=1, source="plant")
+    chain["agents"]["plant"] = supplier(
+        "lot_sizing", initial_stock=60, order_cost=50, holding_cost=4
+    )
+    case = only_case(chain, set={"control": "centralized"} | rolling())
+    assert case["simulated"]["cost"]["mean"] == pytest.approx(5 + 4 * 50)

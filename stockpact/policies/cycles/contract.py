@@ -88,20 +88,21 @@ def settle(chain: Chain, buyer: Site, supplier: Site | None) -> Solution:
         notes.append(
             f"By the paper's rule this cycle is infeasible for {buyer.name}'s service target."
         )
+    doubts = steady.ample_source_note(chain, buyer)
     if (
         not isinstance(buyer.demand, Normal)
         or buyer.lead_time.random
         or buyer.shortage != "backorder"
     ):
-        notes.append(
+        doubts.append(
             f"{buyer.name}'s formula assumes normal demand, a fixed lead time and backorders, "
             "so here it is an approximation."
         )
-    if buyer.sources and not (supplier and supplier.shortage == "outsource"):
-        notes += steady.ample_source_note(buyer)
+    if doubts and status == "optimal":
+        status = "feasible"
     if any(plan.costs is None for plan in plans.values()):
         status = "none"
-    return Solution(plans, status, notes=notes)
+    return Solution(plans, status, notes=notes + doubts)
 
 
 def _plan(chain: Chain, site: Site, party: Party, cycle: float) -> Plan:

@@ -13,6 +13,7 @@ from stockpact.policies.steady_state import typical
 from stockpact.sim.planning import Plan, Problem, Solution
 
 LONGEST = 400
+_MANY_CYCLES = 200
 
 
 def settle(problem: Problem, keys: BuyerKeys) -> Solution:
@@ -54,8 +55,12 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
         )
     chosen = None in (keys.review, keys.level)
     if levels.formula_holds(chain, site, review):
-        return problem.answer(
-            plan, "optimal" if chosen else "evaluated", *steady.ample_source_note(site)
-        )
+        solution = steady.long_run_answer(problem, plan, chosen)
+        if chain.horizon % review and chain.horizon < _MANY_CYCLES * review:
+            solution.notes.append(
+                f"The formula is for whole cycles. The horizon is no multiple of {review}, "
+                "so the simulated costs may differ a little."
+            )
+        return solution
     plan.costs = None
     return problem.answer(plan, "none", *[levels.approximate_note(site)] * chosen)

@@ -37,7 +37,8 @@ def explain(lots: Lots) -> InfeasibleError:
     overfull = key in ("max_stock", "stock_limit")
     fix = {
         "lead_time": "Give enough initial_stock to last until the first delivery, or shorten it.",
-        "max_order": "Raise it, give more initial_stock, or allow more stock to be built ahead.",
+        "max_order": "Raise it (or the production_rate, if that sets it), give more initial_stock, "
+        "or allow more stock to be built ahead.",
     }.get(key, "Raise it, or start with less stock." if overfull else "Raise it.")
     task = "keep stock within bounds" if overfull else "meet demand"
     return InfeasibleError(

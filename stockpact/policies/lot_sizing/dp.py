@@ -41,14 +41,19 @@ def obstacle(lots: Lots) -> str | None:
         return "whole units do not fit fractional demand or stock"
     if others and others[0].free < 0:
         return "the supplier opens with a backlog"
-    if others and others[0].free > 0:
-        supplier = others[0]
-        spare = supplier.free > max(first.demand.sum() - first.free, 0)
-        if first.unit.min() < 0 or (
-            spare and (first.lead or any(first.holding < supplier.holding))
-        ):
-            return "it may pay to pass on opening stock that is never sold"
+    if has_surplus(lots):
+        return "it may pay to pass on opening stock that is never sold"
     return None
+
+
+def has_surplus(lots: Lots) -> bool:
+    """Whether a supplier may gain by shipping opening stock for which there is no demand."""
+    first, supplier = lots.stages[0], lots.stages[-1]
+    if supplier is first or supplier.free <= 0:
+        return False
+    spare = supplier.free > max(first.demand.sum() - first.free, 0)
+    cheaper = first.lead or any(first.holding < supplier.holding)
+    return bool(first.unit.min() < 0 or (spare and cheaper))
 
 
 def cost_table(lots: Lots) -> Array:

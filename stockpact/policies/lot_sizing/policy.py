@@ -99,6 +99,11 @@ class LotSizing(Settings, Policy):
             gap += loss if loss > 1e-7 * abs(lots.objective(orders)) else 0.0
         plans[-1].extras["solver"] = {"method": answer.method, "gap": gap, **found}
         solution = Solution({s.id: plan for s, plan in zip(group, plans, strict=True)}, "none")
+        if any(site.shortage != "backorder" and np.any(site.shortage_cost) for site in group):
+            solution.notes.append(
+                "This is the best of the plans that meet the whole forecast from stock. "
+                "Lot sizing does not weigh leaving some of it unmet."
+            )
         if contract:
             plans[-1].extras["vmi"] = terms = _vmi_terms(chain, planned, contract, plans)
             solution.notes.append(_share_note(terms["dispatch_share_range"]))

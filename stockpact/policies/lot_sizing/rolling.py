@@ -23,7 +23,8 @@ _SLACK = 1e-6
 def is_compiled(lots: Lots, settings: Settings) -> bool:
     """Whether the dynamic program can plan a window, at least with its limits lifted."""
     periods = min(settings.window or lots.periods, lots.periods)
-    return settings.method != "milp" and dp.shape_obstacle(lots, periods) is None
+    fits = dp.shape_obstacle(lots, periods) is None and not dp.has_surplus(lots)
+    return fits and settings.method != "milp"
 
 
 class Roller:

@@ -53,7 +53,7 @@ class Brief:
         return positive(lift * (drawn[:1] if (drawn == drawn[0]).all() else drawn))
 
 
-def terms_of(chain: Chain, sites: list[Site]) -> Terms:
+def terms_of(chain: Chain, sites: list[Site], ahead: bool) -> Terms:
     suppliers = chain.sources(sites[0])
 
     def table(owners: list[Site], key: str) -> Array:
@@ -61,6 +61,7 @@ def terms_of(chain: Chain, sites: list[Site]) -> Terms:
 
     return Terms(
         sites[0].lead_time.periods,
+        ahead,
         np.array([site.hours for site in sites]),
         np.array([supplier.flexibility for supplier in suppliers]),
         np.array([supplier.cost_factor for supplier in suppliers]),

@@ -106,6 +106,12 @@ class Reservation(Policy):
         for key, (fault, message) in faults.items():
             if fault:
                 raise InputError(f"reservation {message}", f"{site.key}.{key}")
+        for source in chain.sources(site):
+            if source.policy.holds_nothing and source.lead_time.mean:
+                raise InputError(
+                    f"booked goods leave at once. Move it to {site.key}.lead_time.",
+                    f"{source.key}.lead_time",
+                )
         if chain.control != "independent":
             raise InputError('under reservation the buyer decides. Use "independent".', "control")
         if chain.periods > LONGEST:
@@ -118,7 +124,7 @@ class Reservation(Policy):
         window = self._window(chain, sites[0])
         brief = Brief(
             sites,
-            terms_of(chain, sites),
+            terms_of(chain, sites, self.term > 0),
             self.term,
             window,
             self.samples,

@@ -19,6 +19,8 @@ class Terms:
     """What does not change from solve to solve. Time is the first axis of what depends on it."""
 
     lead: int
+    ahead: bool
+    """Whether bands are booked ahead. If not, each is simply the order of its own period."""
     hours: Array
     """By product."""
     flexibility: Array
@@ -111,7 +113,8 @@ class Program:
         for orders, span in ((by_supplier[0, :1], slice(1)), (by_supplier[:, 1:], slice(1, None))):
             self._rows(0, math.inf, (orders, terms.hours), (lower[span], -1))
             self._rows(-math.inf, 0, (orders, terms.hours), (upper[span], -1))
-        self._rows(-math.inf, 0, (upper, 1), (lower, -1 - terms.flexibility[:, None]))
+        if terms.ahead:
+            self._rows(-math.inf, 0, (upper, 1), (lower, -1 - terms.flexibility[:, None]))
         self._rows(-math.inf, 0, (self._kept[..., None], 1), (self._stock[:, -1, :, None], -1))
 
     def update(self, window: Window, fixed: Decision | None = None) -> None:
@@ -130,12 +133,12 @@ class Program:
         cost[self._orders[0, 0]] *= samples
         high[self._orders[:, :steps]] = math.inf
         high[self._bands[:steps]] = terms.capacity[ordering, None]
-        cost[self._bands[:steps]] = terms.fee[ordering, None] * np.array([[-1], [1]])
+        cost[self._bands[:steps]] = terms.fee[ordering, None] * [[-1], [1]] * terms.ahead
         # Stock that is left for demand after the window saves buying it again. Without this the
         # window's end would look like the end of the world.
         high[self._kept] = window.later
         cost[self._kept] = -positive(unit.min(axis=(0, 2))) / samples if steps else 0.0
-        booked = (window.booked if fixed is None else fixed.bands)[:steps]
+        booked = (window.booked if fixed is None else fixed.bands)[: steps * terms.ahead]
         low[self._bands[: len(booked)]] = high[self._bands[: len(booked)]] = booked
         if fixed is not None:
             low[self._orders[0, 0]] = high[self._orders[0, 0]] = fixed.orders[0, 0]
@@ -155,6 +158,7 @@ class Program:
             raise ArithmeticError(self.solver.modelStatusToString(self.solver.getModelStatus()))
         values = positive(self.solver.getSolution().col_value)
         profit = -self.solver.getObjectiveValue() - self._offset
-        return Decision(
-            profit, *(values[c] for c in (self._bands, self._orders, self._sales, self._stock))
-        )
+        bands, orders = values[self._bands], values[self._orders]
+        if not self._terms.ahead:
+            bands[:] = (self._terms.hours @ orders).mean(axis=0)[:, None]
+        return Decision(profit, bands, orders, values[self._sales], values[self._stock])
