@@ -30,6 +30,9 @@ def spaced(*days):
 ONE_TO_SIX = {
     "newest month first": "Part,Mar,Feb,Jan,Dec,Nov,Oct / A,6,5,4,3,2,1",
     "weeks over New Year": "Part,W50,W51,W52,W1,W2,W3 / A,1,2,3,4,5,6",
+    "bare weeks": "Part,50,51,52,1,2,3 / A,1,2,3,4,5,6",
+    "compact days": "Hue,20240129,20240130,20240131,20240201,20240202,20240203 / A,1,2,3,4,5,6",
+    "compact weeks": "Hue,202450,202451,202452,202501,202502,202503 / A,1,2,3,4,5,6",
     "years above months": "Part,2023,,,2024,, / ,Oct,Nov,Dec,Jan,Feb,Mar / A,1,2,3,4,5,6",
     "a year a row": "Year,Jan,Feb / 2022,1,2 / 2024,5,6 / 2023,3,4",
     "a year of quarters a row": "Year,Q1,Q2,Q3,Q4 / 2023,1,2,3,4 / 2024,5,6,,",
@@ -53,8 +56,9 @@ def test_the_periods_come_in_their_true_order(read, trap):
     assert not read.warnings
 
 
-def test_twelve_months_over_new_year_are_not_days_of_the_month(read):
-    months = pd.date_range("2023-07", periods=12, freq="MS").strftime("%b-%y")
+@pytest.mark.parametrize("form", ["%b-%y", "%d-%b-%y"])
+def test_twelve_months_over_new_year_are_not_days_of_the_month(read, form):
+    months = pd.date_range("2023-07", periods=12, freq="MS").strftime(form)
     assert read(dated(months)) == {"Qty": list(range(1, 13))}
 
 

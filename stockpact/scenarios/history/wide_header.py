@@ -15,6 +15,9 @@ from stockpact.scenarios.history.header import Table, check_widths, column_kind,
 from stockpact.scenarios.history.options import Log, Options
 from stockpact.scenarios.history.years import is_year
 
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_CALENDAR_STEPS = {1, 3, 28, 29, 30, 31, 48, 49, 89, 90, 91, 92}
+"""Between a spreadsheet's days, months or quarters, and from 202452 or 202412 to 202501."""
 _PART_OF_A_YEAR = re.compile("[qwm]", re.I)
 
 
@@ -41,19 +44,26 @@ def _period_columns(row: list[Cell]) -> list[int]:
         return []
     ((form, _),) = Counter(forms.values()).most_common(1)
     columns = [index for index, other in forms.items() if other == form]
-    if form[0] == "count":
-        counts = [int(label.parts[0]) for i in columns if (label := label_of(row[i]))]
-        steps = set(np.diff(counts).tolist())
-        dates = (
-            min(counts) > 20_000 and steps and (steps == {7} or steps <= {1, 28, 29, 30, 31, 89})
-        )
-        starts = not form[2] or (min(counts) in (0, 1) or 1900 < min(counts) < 2200)
-        return (
-            columns
-            if dates or (starts and steps in ({1}, {-1})) or (not form[2] and 1 in steps)
-            else []
-        )
-    return columns
+    if form[0] != "count":
+        return columns
+    counts = [int(label.parts[0]) for i in columns if (label := label_of(row[i]))]
+    named = not form[2] or any(names.item_rank(spelled(cell)) is not None for cell in row)
+    return columns if _count_periods(counts, named) else []
+
+
+def _count_periods(counts: list[int], named: bool) -> bool:
+    """Whether numbers are periods and not an item's sales. `named`: the row reads as a header."""
+    moves = np.diff(counts)
+    steps = set((moves if (moves > 0).sum() >= (moves < 0).sum() else -moves).tolist())
+    if not steps:
+        return False
+    if all(_COMPACT_DATE.fullmatch(str(count)) for count in counts):
+        return min(steps) > 0
+    if min(counts) > 20_000:
+        return steps == {7} or steps <= _CALENDAR_STEPS
+    if named:
+        return 1 in steps
+    return steps == {1} and (min(counts) < 2 or is_year(str(min(counts))))
 
 
 def find_wide(grid: Grid, options: Options, log: Log) -> Wide | None:
