@@ -56,7 +56,7 @@ def test_the_periods_come_in_their_true_order(read, trap):
     assert not read.warnings
 
 
-@pytest.mark.parametrize("form", ["%b-%y", "%d-%b-%y"])
+@pytest.mark.parametrize("form", ["%b-%y", "%d-%b-%y", "%m/%d/%y"])
 def test_twelve_months_over_new_year_are_not_days_of_the_month(read, form):
     months = pd.date_range("2023-07", periods=12, freq="MS").strftime(form)
     assert read(dated(months)) == {"Qty": list(range(1, 13))}

@@ -185,10 +185,14 @@ def _most_regular(column: Column, valid: dict[str, Rows], per: str | None, log: 
     rare = {"dm", "md"} if "dmy" not in valid and "mdy" not in valid else {"ymd"}
     usual = [order for order in rivals if order not in rare]
     if usual and max(natural[order].regularity for order in usual) > 0.6 * best:
-        # Dec-23, Jan-24 are months, and not the 23rd and the 24th of two months.
+        # Dec-23, Jan-24 are months, and neither the 23rd and the 24th nor two years.
         digits = not any(map(str.isalpha, column.text(0)))
-        daily = [o for o in rivals if (o == "ymd" and digits) or natural[o].unit != "month"]
-        rivals = [o for o in rivals if o in usual or (o in daily and natural[o].regularity > 0.8)]
+        unlikely = ("year",) if digits and "ymd" in rare else ("year", "month")
+        rivals = [
+            o
+            for o in rivals
+            if o in usual or (natural[o].unit not in unlikely and natural[o].regularity > 0.8)
+        ]
     rivals.sort(key=lambda order: (natural[order].unit == "year", natural[order].unit != "month"))
     first, *others = rivals
     results = [periods_of(valid[o], per) if per and others else natural[o] for o in rivals]
