@@ -1,5 +1,7 @@
 """The shortfall that a site's level must cover under the `periods` clock, and the best level."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from stockpact.policies import steady_state as steady
@@ -62,16 +64,16 @@ def _exposures(problem: Problem, review: int) -> list[Law]:
     steps = range(review + 1)
     if not problem.chain.customers(site):
         assert site.demand is not None
-        if own is None:
+        if own is None and not isinstance(steady.demand_over(site.demand, 1), Lattice):
             return [steady.demand_over(site.demand, lead + step) for step in steps]
-        on_order = steady.over_lead_time(own, site.lead_time)
-        return [on_order + own.times(step) for step in steps]
+        own = own or site.demand.marginal()
+        return list(accumulate([own] * review, initial=steady.over_lead_time(own, site.lead_time)))
     # A supplier reorders as its customers order, so their part spans one period fewer.
     markets = markets_of(problem.chain, site)
     if markets is not None:
         one = _summed(markets)
         on_order = steady.over_lead_time(one, site.lead_time)
-        laws = [one.times(max(lead - 1, 0)), *(on_order + one.times(step) for step in steps[:-1])]
+        laws = [one.times(max(lead - 1, 0)), *accumulate([one] * (review - 1), initial=on_order)]
         return [law + own if own else law for law in laws]
     summed = np.cumsum(sampled_orders(problem, 256, 400 + 4 * (lead + review)), axis=0)
     summed = np.vstack([np.zeros(summed.shape[1]), summed])

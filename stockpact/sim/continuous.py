@@ -242,11 +242,13 @@ class StockingPoint(ContinuousPoint):
         self._stock -= shipped.sum(axis=0)
         if (self._stock < 0).any():
             self._owed[-1] += positive(-self._stock)
+            shipped[-1] -= positive(-self._stock)
             self._stock = positive(self._stock)
         if not self._is_out():
             kernels.ration(self._stock, self._owed, shipped, self.site.rationing == "priority")
         for link, quantity in zip(self.outbound, shipped, strict=False):
             self._dispatch(link, quantity)
+        self.ledger.sums[rows.SOLD] += shipped[-1]
 
     def _dispatch(self, link: Link, quantity: Array) -> None:
         if not self.network.chain.exact_events or quantity[0]:

@@ -46,6 +46,11 @@ class OrderUpTo(BuyerKeys, Policy):
     def check(self, chain: Chain, site: Site) -> None:
         if chain.clock == "periods" and (self.review or 0) % 1:
             raise InputError("must be a whole number of periods", f"{site.key}.policy.review")
+        if chain.clock == "periods" and (self.review or 0) > whole_periods.LONGEST:
+            raise InputError(
+                f"must be at most {whole_periods.LONGEST} periods. Use longer periods.",
+                f"{site.key}.policy.review",
+            )
         if None in (self.review, self.level):
             steady.require_holding_cost(site, "level" if self.level is None else "review")
             if _producer(chain, site) is None:

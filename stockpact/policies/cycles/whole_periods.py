@@ -1,6 +1,7 @@
 """The best (R,S) rule under the `periods` clock, where R is a whole number."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 from scipy.special import ndtr
@@ -9,7 +10,7 @@ from stockpact.errors import InputError
 from stockpact.policies import levels
 from stockpact.policies import steady_state as steady
 from stockpact.policies.cycles.keys import BuyerKeys
-from stockpact.policies.steady_state import typical
+from stockpact.policies.steady_state import Shortfall, typical
 from stockpact.sim.planning import Plan, Problem, Solution
 
 LONGEST = 400
@@ -23,9 +24,14 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
         target = float(ndtr(keys.min_safety_factor))
     markets = levels.markets_of(chain, site)
 
+    longest = levels.shortfall(problem, int(keys.review or 12))
+
     @cache
     def planned(review: int) -> tuple[float, Plan]:
-        shortfall, level = levels.shortfall(problem, review), keys.level
+        nonlocal longest
+        if review > len(longest.after):
+            longest = levels.shortfall(problem, min(2 * review, LONGEST))
+        shortfall, level = Shortfall(longest.before[:review], longest.after[:review]), keys.level
         last = shortfall.after[-1]
         if level is None:
             level = levels.best_level(chain, site, shortfall)
@@ -38,21 +44,15 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
 
     review = int(keys.review or 0)
     if not review:
+        priced = (site.shortage == "backorder" and typical(site.backorder_cost)) or target
+        if keys.level is None and not (priced or steady.cost_of_a_miss(chain, site)):
+            raise _no_minimum(site.key)
         flow = typical(site.holding_cost) * float(chain.throughput(site).mean())
         guess = math.sqrt(2 * typical(site.order_cost) / flow) if flow else 1
-        # Every length up to 12, then a widening ladder, then single steps from its best rung.
-        rungs = {*range(1, 13), *(round(12 * 1.25**i) for i in range(16))}
-        review = min(sorted(r for r in rungs if r <= 4 * guess + 12), key=lambda r: planned(r)[0])
-        for step in (1, -1):
-            while 1 <= review + step <= LONGEST and planned(review + step)[0] < planned(review)[0]:
-                review += step
+        review = _best_review(lambda length: planned(length)[0], guess)
     plan = planned(review)[1]
     if keys.review is None and (review == LONGEST or plan.decisions["level"] <= 0):
-        raise InputError(
-            f"the cost has no sensible minimum within {LONGEST} periods: shortage is too cheap, or "
-            "orders too dear. Raise backorder_cost or shortage_cost, or give the policy's review.",
-            f"{site.key}.policy",
-        )
+        raise _no_minimum(site.key)
     chosen = None in (keys.review, keys.level)
     if levels.formula_holds(chain, site, review):
         solution = steady.long_run_answer(problem, plan, chosen)
@@ -64,3 +64,26 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
         return solution
     plan.costs = None
     return problem.answer(plan, "none", *[levels.approximate_note(site)] * chosen)
+
+
+def _best_review(cost: Callable[[int], float], guess: float) -> int:
+    """Every length up to 12, then a widening ladder, then ever shorter steps from its best rung."""
+    best = last = 1
+    for rung in (*range(2, 12), *(round(12 * 1.25**i) for i in range(16)), LONGEST):
+        if rung > 4 * guess + 12 and best != last:
+            break
+        best, last = min(best, rung, key=cost), rung
+    step = max(best // 8, 1)
+    while step and best < LONGEST:
+        around = (length for length in (best - step, best + step) if 1 <= length <= LONGEST)
+        better = min(best, *around, key=cost)
+        best, step = better, step // 2 if better == best else step
+    return best
+
+
+def _no_minimum(key: str) -> InputError:
+    return InputError(
+        f"the cost has no sensible minimum within {LONGEST} periods: shortage is too cheap, or "
+        "orders too dear. Raise backorder_cost or shortage_cost, or give the policy's review.",
+        f"{key}.policy",
+    )

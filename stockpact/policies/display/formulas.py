@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from stockpact.errors import InputError
 from stockpact.policies.steady_state import lowest
 from stockpact.sim.arrays import Array
 from stockpact.sim.display import Display, StockDependent
 
 Choice = tuple[float, int, int]
+MOST_SHIPMENTS = 10_000
 _CHUNK, _FINALISTS = 16, 8
 
 
@@ -100,6 +102,12 @@ def optima(terms: Terms, q: float | None, n_b: int | None, n_v: int | None) -> l
         free = replace(terms, setup_cost=0.0)
         if n_v or n_b or free.profit(grid, free.best_transfers(grid, first), first).max() <= best:
             break
+        if first > MOST_SHIPMENTS:
+            raise InputError(
+                f"a production run would last over {MOST_SHIPMENTS:,} orders. Give the vendor's "
+                "policy its shipments, or check its order_cost and holding_cost.",
+                "agents",
+            )
     finalists = sorted(peaks, key=lambda pair: -peaks[pair][0])[:_FINALISTS]
     # A neighbouring count can tie, or win by a hair between two points of the grid.
     leader = finalists[0]

@@ -26,7 +26,7 @@ class Reservation(Policy):
     joint: ClassVar[bool] = True
     reserves: ClassVar[bool] = True
 
-    term: Whole = Field(1, ge=0, description="How many periods ahead a band is booked.")
+    term: Whole = Field(1, ge=0, le=LONGEST, description="How many periods ahead a band is booked.")
     window: Whole | None = Field(
         None, ge=1, description="The periods that each solve covers. Default: term + lead time + 2."
     )
