@@ -1,11 +1,17 @@
 """The command line. It imports the rest of the package only once a command runs."""
 
+import atexit
+import gc
 import sys
 
 from stockpact.errors import InfeasibleError, StockpactError
 
 
 def main() -> None:
+    # Importing Mesa, Numba and SciPy makes a million objects that live to the end. Looking for
+    # garbage among them, now and on exit, would take a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     from stockpact.cli.commands import app
 
     for stream in (sys.stdout, sys.stderr):

@@ -93,6 +93,13 @@ def sell_from_stock(
 
 
 @compiled
+def _add(values: Array, total: Array) -> None:
+    """`total += values`, which takes Numba several times as long to compile."""
+    for i in range(len(total)):
+        total[i] += values[i]
+
+
+@compiled
 def ration(stock: Array, claims: Array, shipped: Array, by_priority: bool) -> None:
     """Meet claims from stock, in row order or in proportion; `claims` keeps what is unmet."""
     rows, lanes = claims.shape
@@ -107,7 +114,7 @@ def ration(stock: Array, claims: Array, shipped: Array, by_priority: bool) -> No
         return
     share = np.zeros(lanes)
     for row in range(rows):
-        share += claims[row]
+        _add(claims[row], share)
     for i in range(lanes):
         asked = share[i]
         share[i] = 1.0 if asked <= stock[i] else stock[i] / asked
@@ -128,8 +135,8 @@ def close_supplier(
     _note_demand(demand, sums)
     waiting, missed = np.zeros(len(net)), np.zeros(len(net))
     for row in range(len(owed)):
-        waiting += owed[row]
-        missed += unmet[row]
+        _add(owed[row], waiting)
+        _add(unmet[row], missed)
     for i in range(len(net)):
         net[i] = stock[i] - waiting[i]
         sums[SHORT, i] += missed[i]

@@ -7,10 +7,14 @@ from stockpact.policies.lot_sizing.lots import Answer, Lots
 from stockpact.policies.lot_sizing.milp import Program
 from stockpact.sim.arrays import Array
 
+_FEW_PERIODS = 8
+"""Up to here the MILP takes milliseconds, and compiling the dynamic program takes seconds."""
+
 
 def exact(lots: Lots, method: str, time_limit: float) -> Answer:
     """The optimum. A dynamic program's plan that happens to keep every limit needs no MILP."""
-    if method != "milp" and dp.obstacle(lots) is None and lots.admits(orders := dp.solve(lots)):
+    worth_trying = method != "milp" and not (lots.capacitated and lots.periods <= _FEW_PERIODS)
+    if worth_trying and dp.obstacle(lots) is None and lots.admits(orders := dp.solve(lots)):
         return Answer(orders, method="dp")
     return by_milp(lots, time_limit)
 
