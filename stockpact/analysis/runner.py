@@ -51,7 +51,7 @@ class Simulation:
 
 def _affordable(chain: Chain) -> int:
     """As many replications as take some seconds, where each runs on its own."""
-    return int(max(round(100_000 / chain.steps, -1), 10)) if chain.exact_events else 1000
+    return int(max(round(50_000 / chain.steps, -1), 10)) if chain.exact_events else 1000
 
 
 def reach(outcome: Outcome) -> float:

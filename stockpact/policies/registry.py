@@ -11,7 +11,7 @@ from stockpact.sim.policy import Policy
 ENTRY_POINTS = "stockpact.policies"
 
 # Named, not imported: a run loads only the families that it uses.
-_BUILT_IN = {
+BUILT_IN = {
     "base_stock": "base_stock:BaseStock",
     "echelon_base_stock": "base_stock:EchelonBaseStock",
     "forecast_order_up_to": "forecast_order_up_to:ForecastOrderUpTo",
@@ -34,7 +34,7 @@ def register_policy(name: str) -> Callable[[_P], _P]:
     """A class decorator that lets scenario files say `policy = { type = name }`."""
     if not isinstance(name, str):
         raise InputError('give the policy a name, as in @register_policy("my_rule")')
-    if name in _BUILT_IN:
+    if name in BUILT_IN:
         raise InputError(f"'{name}' is a built-in policy. Register yours under another name.")
 
     def register(kind: _P) -> _P:
@@ -59,8 +59,8 @@ def _installed() -> dict[str, EntryPoint]:
 
 class _Policies(Mapping[str, type[Policy]]):
     def __getitem__(self, name: str) -> type[Policy]:
-        if name in _BUILT_IN:
-            kind: type[Policy] = EntryPoint(name, f"{__package__}.{_BUILT_IN[name]}", "").load()
+        if name in BUILT_IN:
+            kind: type[Policy] = EntryPoint(name, f"{__package__}.{BUILT_IN[name]}", "").load()
             return kind
         if name in _registered:
             return _registered[name]
@@ -71,7 +71,7 @@ class _Policies(Mapping[str, type[Policy]]):
             raise InputError(f"the installed policy '{name}' does not load: {error}") from None
 
     def __iter__(self) -> Iterator[str]:
-        return iter({**_BUILT_IN, **_registered, **_installed()})
+        return iter({**BUILT_IN, **_registered, **_installed()})
 
     def __len__(self) -> int:
         return len(list(iter(self)))

@@ -48,6 +48,9 @@ class Policy(Spec):
 
     Declare the parameters as annotated class attributes and write `order`. Each agent runs its
     own copy, so a policy may remember things in attributes whose names start with an underscore.
+
+    `order`, `start`, `random` and `opening_stock` are public. The other hooks serve the built-in
+    families, and may change.
     """
 
     clocks: ClassVar[tuple[str, ...]] = ("periods",)
@@ -94,7 +97,7 @@ class Policy(Spec):
 
     def run_ends(self, state: State, quantity: Array, rate: float) -> float:
         """When production that is ordered now ends. By default it follows the run before it."""
-        return max(state.time, state.point.busy_until) + float(quantity.max()) / rate
+        return max(state.time, state._point.busy_until) + float(quantity.max()) / rate
 
     def check(self, chain: Chain, site: Site) -> None:
         """Raise `InputError` if the policy does not fit this site. Called on loading."""

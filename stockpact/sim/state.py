@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -69,13 +69,3 @@ class State:
     def uniform(self) -> Array:
         """Fresh draws on [0, 1) from the policy's own seeded stream."""
         return np.array(next(self._point.policy_draws))
-
-    # The rest serves built-in policies that decide for several agents at once.
-
-    @property
-    def point(self) -> StockPoint:
-        return self._point
-
-    @property
-    def shared(self) -> dict[Any, Any]:
-        return self._point.network.shared

@@ -35,7 +35,7 @@ PAPERS = {
         (display.rows, display.simulated_rows),
         (
             "The two header groups of Table 2 are swapped; its figures are compared as meant.",
-            "Condition (8) needs n_b squared in its denominator. The search here does not use it.",
+            "Condition (8) needs n_b squared in its denominator. It has that here.",
         ),
     ),
     "reservation": Paper(

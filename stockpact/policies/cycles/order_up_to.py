@@ -25,7 +25,7 @@ class OrderUpTo(BuyerKeys, Policy):
     _continuous: bool = False
 
     def start(self, state: State) -> None:
-        self._continuous = state.point.network.chain.clock == "continuous"
+        self._continuous = state._point.network.chain.clock == "continuous"
 
     def order(self, state: State) -> Array | float:
         assert self.level is not None and self.review is not None
@@ -71,7 +71,7 @@ class ProduceUpTo(LevelKeys, Policy):
 
     def order(self, state: State) -> Array:
         assert self.level is not None and self.review is not None
-        most = (state.point.site.production_rate or np.inf) * self.review
+        most = (state._point.site.production_rate or np.inf) * self.review
         return floats(np.minimum(self.level - state.position, most))
 
     def timing(self, chain: Chain, site: Site) -> Timing:

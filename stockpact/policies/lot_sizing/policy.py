@@ -29,14 +29,14 @@ class LotSizing(Settings, Policy):
     _roller: rolling.Roller | None = None
 
     def start(self, state: State) -> None:
-        planned, memory = self._planned, state.shared
+        planned, memory = self._planned, state._point.network.shared
         if planned.settings.replan == "rolling":
             key = "roller", planned.sites[-1].id
             if key not in memory:
-                network = state.point.network
+                network = state._point.network
                 memory[key] = rolling.Roller(network, planned.sites, planned.bare, planned.settings)
             self._roller = memory[key]
-            memory["expected", state.point.site.id] = self._orders
+            memory["expected", state._point.site.id] = self._orders
 
     def order(self, state: State) -> Array | float:
         if self._roller is not None:

@@ -51,10 +51,10 @@ class Reservation(Policy):
     _buyer: Buyer
 
     def start(self, state: State) -> None:
-        key = "buyer", state.point.site.name
-        if key not in state.shared:
-            state.shared[key] = Buyer(state.point.network, self._brief)
-        self._buyer = state.shared[key]
+        network, key = state._point.network, ("buyer", state._point.site.name)
+        if key not in network.shared:
+            network.shared[key] = Buyer(network, self._brief)
+        self._buyer = network.shared[key]
 
     def order(self, state: State) -> Array:
         return self._buyer.orders(self._product, int(state.time))

@@ -79,7 +79,9 @@ class Program:
         self._offset = 0.0
         self.solver = highs.new_solver()
         self.solver.addVars(self._size, *np.zeros((2, self._size)))
-        self._all = np.arange(self._size, dtype=np.int32)
+        # Devex pricing: exact edge weights cost more to set up than a warm start's few steps save.
+        self.solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        self._loaded = np.zeros((3, self._size))
         self._add_rows()
 
     def _columns(self, *shape: int) -> Any:
@@ -143,8 +145,15 @@ class Program:
         if fixed is not None:
             low[self._orders[0, 0]] = high[self._orders[0, 0]] = fixed.orders[0, 0]
         self._offset = float((terms.shortage[now] * window.demand).sum()) / samples
-        self.solver.changeColsCost(self._size, self._all, cost)
-        self.solver.changeColsBounds(self._size, self._all, low, high)
+        self._load(np.array([cost, low, high]))
+
+    def _load(self, columns: Array) -> None:
+        """Hand over only what differs: from lane to lane that is a few bounds."""
+        differs, self._loaded = columns != self._loaded, columns
+        priced = np.flatnonzero(differs[0]).astype(np.int32)
+        bounded = np.flatnonzero(differs[1] | differs[2]).astype(np.int32)
+        self.solver.changeColsCost(len(priced), priced, columns[0, priced])
+        self.solver.changeColsBounds(len(bounded), bounded, *columns[1:, bounded].copy(order="C"))
 
     def solve(self, basis: Any = None) -> Decision:
         """Start from `basis` or from nothing, never from whatever was solved last."""
