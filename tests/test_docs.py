@@ -1,6 +1,7 @@
 """The manual's examples, run in the order in which a reader meets them."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -8,17 +9,21 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.M | re.S)
+ALL_PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PAGES = [
     page
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+    for page in ALL_PAGES
     if re.search(r"^```(python|sh)\b", page.read_text(encoding="utf-8"), re.M)
 ]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, cli, tmp_path):
-    """`sh` and `python` blocks run. `bash` blocks install things or need a server, and do not."""
-    names, ran = {"__name__": "example"}, 0
+    """`sh` and `python` blocks run. `bash` blocks install things or need a server, and do not.
+
+    A `text` block that starts with a table's title is output, and must have been printed.
+    """
+    names, ran, printed = {"__name__": "example"}, 0, set()
     for language, file, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if file:
             (tmp_path / file).write_text(text, encoding="utf-8")
@@ -30,7 +35,10 @@ def test_examples_run(page, cli, tmp_path):
                 program, *arguments = shlex.split(line, comments=True)
                 done = cli(*arguments)
                 assert (program, done.status) == ("stockpact", 0), done.err
+                printed |= {line.strip() for line in done.out.splitlines()}
                 ran += 1
+        elif language == "text" and text[0].isupper():
+            assert {line.strip() for line in text.splitlines()} <= printed
     assert ran
 
 
@@ -50,3 +58,19 @@ def test_the_example_policy_is_short_and_orders_whole_pallets(cli, tmp_path):
 def test_ci_runs_the_readmes_test_command():
     (command,) = re.findall(r"^python3 .*pytest.*$", (ROOT / "README.md").read_text("utf-8"), re.M)
     assert command in (ROOT / ".ci/run").read_text()
+
+
+def test_the_reference_is_what_the_schema_says():
+    page = runpy.run_path(str(ROOT / "docs/make_reference.py"))["page"]()
+    assert (ROOT / "docs/reference.md").read_text("utf-8") == page, "run docs/make_reference.py"
+    assert "| None" not in page
+
+
+@pytest.mark.parametrize("page", ALL_PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
