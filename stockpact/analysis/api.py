@@ -62,10 +62,15 @@ def load(
 
 
 def solve(
-    scenario: Source, *, set: Settings = None, case: Names = None, sensitivity: bool = False
+    scenario: Source,
+    *,
+    set: Settings = None,
+    case: Names = None,
+    seed: int | None = None,
+    sensitivity: bool = False,
 ) -> Result:
     """The analytic part alone. `sensitivity` adds shadow prices."""
-    loaded = load(scenario, set=set, case=case)
+    loaded = load(scenario, set=set, case=case, seed=seed)
     return Result(Study.solve(loaded, sensitivity).document(), partial(record, loaded, {}))
 
 

@@ -23,8 +23,11 @@ def built_in(chain: Chain) -> dict[str, Shock]:
     """Shocks sized to a solved chain. Spells fall in the middle of the horizon."""
     periodic = chain.clock == "periods"
     markets = {site.name: site.demand for site in chain.sites if site.demand}
-    cycles = [] if periodic else [timing.cycle for timing in chain.timings.values() if timing.cycle]
-    unit = 1 if periodic else float(f"{min(cycles, default=chain.horizon / chain.steps) / 4:.1g}")
+    unit = (
+        1
+        if periodic
+        else float(f"{min(chain.cycles, default=chain.horizon / chain.steps) / 4:.1g}")
+    )
     spell = max(round(chain.horizon / 100), 1) if periodic else float(f"{chain.horizon / 200:.1g}")
     middle = chain.warmup + ((chain.horizon + 1) // 2 if periodic else chain.horizon / 2)
     supplier = chain.sites[0]

@@ -48,8 +48,7 @@ def _stride(chain: Chain) -> float:
     if chain.clock == "periods":
         return 1
     length = chain.warmup + chain.horizon
-    cycles = [timing.cycle for timing in chain.timings.values() if timing.cycle]
-    finest = max(min(cycles, default=length / chain.steps) / 8, length / 20_000)
+    finest = max(min(chain.cycles, default=length / chain.steps) / 8, length / 20_000)
     return float(2 ** math.floor(math.log2(finest)))
 
 
@@ -58,8 +57,7 @@ def glimpse(chain: Chain, lanes: Lanes, agents: list[str]) -> pd.DataFrame:
     if chain.clock == "periods":
         return pd.DataFrame(_rows(chain, lanes, 1, 60, agents))
     length = chain.warmup + chain.horizon
-    cycles = [timing.cycle for timing in chain.timings.values() if timing.cycle]
-    span = min(5 * max(cycles, default=8 * length / chain.steps), length)
+    span = min(5 * max(chain.cycles, default=8 * length / chain.steps), length)
     return pd.DataFrame(_rows(chain, lanes, span / 400, 400, agents))
 
 

@@ -228,6 +228,12 @@ def tune(scenario: Scenario, request: Request, runner: Runner) -> Findings:
     }
     if tried[best][0]:
         document["warnings"].append("No parameters that were tried reach the fill-rate target.")
+    chain = tuner.solved.chain
+    if chain.clock == "continuous" and chain.horizon < 20 * max(chain.cycles, default=0):
+        document["warnings"].append(
+            "The horizon holds fewer than 20 order cycles, so the winner may only suit where the "
+            "run stops. Lengthen it."
+        )
     if len(tried) >= budget:
         document["warnings"].append(
             f"The search stopped at {budget} evaluations. --evaluations allows more."

@@ -29,8 +29,7 @@ def pilot(chain: Chain, seed: int) -> float:
 
     stride = 1.0
     if chain.clock == "continuous":
-        cycles = [timing.cycle for timing in chain.timings.values() if timing.cycle]
-        stride = max(cycles, default=chain.horizon / chain.steps)
+        stride = max(chain.cycles, default=chain.horizon / chain.steps)
     count = int(np.clip(chain.horizon / stride, 200, _OBSERVATIONS))
     chain = replace(chain, horizon=math.ceil((count + 1) * stride))
     lanes = (

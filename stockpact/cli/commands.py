@@ -54,11 +54,7 @@ def run(
     """Solve every case, simulate it, check the formulas, and negotiate."""
     with terminal.working() as progress:
         loaded = o.loaded(scenario, set_, case, plugin, replications, seed, precision)
-        if trace:
-            from stockpact.analysis.frames import as_csv
-            from stockpact.scenarios.files import write_text
-
-            write_text(trace, as_csv(stockpact.trace(loaded, replication=trace_replication)))
+        o.write_trace(loaded, trace, trace_replication)
         result = stockpact.run(loaded, jobs=jobs, scheduler=scheduler, out=out, progress=progress)
     terminal.show(result, json, out)
 
@@ -76,11 +72,13 @@ def solve(
     replications: Annotated[int | None, typer.Option(hidden=True)] = None,
     json: o.Json = False,
     out: o.Out = None,
+    trace: o.Trace = None,
     plugin: o.Plugins = None,
 ) -> None:
     """Find the best plans and their costs, without simulating."""
     with terminal.working():
         loaded = o.loaded(scenario, set_, case, plugin, seed=seed)
+        o.write_trace(loaded, trace)
         result = stockpact.solve(loaded, sensitivity=sensitivity)
         if out:
             result.save(out)
@@ -106,6 +104,7 @@ def sweep(
     scheduler: o.Scheduler = None,
     json: o.Json = False,
     out: o.Out = None,
+    trace: o.Trace = None,
     plugin: o.Plugins = None,
 ) -> None:
     """Run a grid of values for any keys of the scenario."""
@@ -116,6 +115,7 @@ def sweep(
         axes = dict(parse_setting(text, "--vary") for text in vary)
         if len(axes) < len(vary):
             raise InputError("names a key twice. List all its values at once.", "--vary")
+        o.write_trace(loaded, trace)
         result = stockpact.sweep(
             loaded,
             axes,
@@ -143,11 +143,13 @@ def stress(
     scheduler: o.Scheduler = None,
     json: o.Json = False,
     out: o.Out = None,
+    trace: o.Trace = None,
     plugin: o.Plugins = None,
 ) -> None:
     """Meet every case with growing noise, bias, spikes, delays and outages."""
     with terminal.working() as progress:
         loaded = o.loaded(scenario, set_, case, plugin, replications, seed, precision)
+        o.write_trace(loaded, trace)
         result = stockpact.stress(
             loaded, shocks=shock, jobs=jobs, scheduler=scheduler, out=out, progress=progress
         )
@@ -183,12 +185,15 @@ def tune(
     scheduler: o.Scheduler = None,
     json: o.Json = False,
     out: o.Out = None,
+    trace: o.Trace = None,
     plugin: o.Plugins = None,
 ) -> None:
     """Search an agent's policy parameters by simulation."""
     with terminal.working() as progress:
+        loaded = o.loaded(scenario, set_, case, plugin, replications, seed, precision)
+        o.write_trace(loaded, trace)
         result = stockpact.tune(
-            o.loaded(scenario, set_, case, plugin, replications, seed, precision),
+            loaded,
             agent,
             product=product,
             parameters=parameter,

@@ -24,7 +24,8 @@ Replications = Annotated[int | None, Option(metavar="N", help="The number of rep
 Seed = Annotated[int | None, Option(metavar="N", help="The seed of the random numbers.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Trace = Annotated[
-    Path | None, Option(metavar="FILE.csv", help="Write one replication, period by period.")
+    Path | None,
+    Option(metavar="FILE.csv", help="Write one replication of the scenario as written."),
 ]
 TraceReplication = Annotated[int, Option(metavar="N", min=1, help="The replication to trace.")]
 Precision = Annotated[
@@ -75,3 +76,12 @@ def loaded(
     return load(
         scenario, set=values, case=cases, replications=replications, seed=seed, precision=precision
     )
+
+
+def write_trace(scenario: Scenario, path: Path | None, replication: int = 1) -> None:
+    if path:
+        from stockpact.analysis.api import trace
+        from stockpact.analysis.frames import as_csv
+        from stockpact.scenarios.files import write_text
+
+        write_text(path, as_csv(trace(scenario, replication=replication)))

@@ -98,6 +98,12 @@ def best_level(chain: Chain, site: Site, shortfall: Shortfall) -> float:
         level = shortfall.cheapest(holding, typical(site.backorder_cost), miss)
     elif len(shortfall.after) == 1:
         level = shortfall.cheapest(holding, miss, 0.0)
+        if site.demand and site.lead_time.mean == 0:
+            # Only a level of 0 saves the orders too.
+            orders = site.orders_per_purchase * (1 - site.demand.chance_of_none)
+            served = shortfall.backlog(0.0) - shortfall.backlog(level)
+            stocking = typical(site.order_cost) * orders + holding * shortfall.stock(level)
+            level = level if stocking <= miss * served else 0.0
     else:
         level = shortfall.cheapest(holding, 0.0, miss)
     return min(level, typical(site.max_stock) + shortfall.after[0].mean)

@@ -45,6 +45,7 @@ class Reordering:
             known = demand is not None and demand.independent and demand.random
             self.exact = plain and known and levels.formula_holds(chain, site)
         self.exact &= self.rate > 0
+        self.proven = True
 
     @cached_property
     def shortfall(self) -> Shortfall:
@@ -62,6 +63,14 @@ class Reordering:
         if self.problem.chain.customers(site):
             return Lattice.from_sample(sampled_orders(self.problem, 64, 400).ravel())
         return cast(Distribution, site.demand).marginal()
+
+    @cached_property
+    def pack(self) -> int:
+        """The largest number that divides every demand: lots of such packs skip other positions."""
+        if not (self.lots and self.whole) or self.continuous:
+            return 1
+        law = self.one_period
+        return int(np.gcd.reduce(law.values[law.mass > 0].round().astype(np.int64))) or 1
 
     def _quantities(self, positions: Array, step: float) -> dict[str, Any]:
         shortfall = self.shortfall
@@ -108,13 +117,16 @@ class Reordering:
         )
         if self.rate == 0 or not (backorder or miss):
             raise _no_minimum(site.key)
+        free = (point, top, size) == (None, None, None)
+        unit = self.pack if free and (site.initial_stock or 0) % self.pack == 0 else 1
+        self.proven = unit == self.pack
         for _ in range(4):
             whole = self.whole = self.whole and reach <= 4 * _POINTS
-            step = 1.0 if whole else 2 * reach / _POINTS
+            step = float(unit) if whole else 2 * reach / _POINTS
             step = size / max(round(size / step), 1) if size and not whole else step
             # The top of (s,S) is a point; that of a continuous (r,Q) is half a step above one.
             crown = step / 2 if not whole and (self.lots or self.continuous) else 0.0
-            origin = math.floor(centre) if whole and top is None else centre
+            origin = math.floor(centre / unit) * unit if whole and top is None else centre
             origin += 0 if whole else step / 2 if point is not None else -crown
             half = math.ceil(reach / step)
             positions = origin + step * np.arange(-half, half + 1.0)
@@ -154,8 +166,12 @@ class Reordering:
             count = max(round(size / self.one_period.step), 1)
             step = size / (count - 0.5) or self.one_period.step
         visits, orders = self._visits(step, count)
-        found = self._quantities(top - step * np.arange(float(count)), step)
-        means = {name: float(visits @ value / visits.sum()) for name, value in found.items()}
+        positions, weights = top - step * np.arange(float(count)), visits
+        if (stride := math.gcd(self.pack, count)) > 1:
+            opening = policy.opening_stock() if site.initial_stock is None else site.initial_stock
+            weights = visits * ((positions - math.floor(opening)) % stride == 0)
+        found = self._quantities(positions, step)
+        means = {name: float(weights @ value / weights.sum()) for name, value in found.items()}
         demand = self.rate if self.continuous else self.one_period.mean
         plan = steady.long_run_plan(
             problem.chain,
@@ -166,7 +182,9 @@ class Reordering:
             sold=demand,
             **means,
         )
-        return steady.long_run_answer(problem, plan, chosen)
+        solution = steady.long_run_answer(problem, plan, chosen)
+        solution.status = solution.status if self.proven else "feasible"
+        return solution
 
 
 def _no_minimum(key: str) -> InputError:

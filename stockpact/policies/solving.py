@@ -103,5 +103,7 @@ def solve_chain(actual: Chain, seed: int = 0, sensitivity: bool = False) -> Solv
         for family in dict.fromkeys(type(site.policy) for site in chain.sites):
             for site_id, prices in family.shadow_prices(chain, solved.plans).items():
                 solved.plans[site_id].extras["shadow_prices"] = prices
+        if not all("shadow_prices" in plan.extras for plan in solved.plans.values()):
+            solved.notes.append("Only agents that plan their orders ahead have shadow prices.")
     solved.chain = solved.adopted_by(actual)
     return solved

@@ -127,6 +127,9 @@ class Scenario:
                 self._warn(warning)
             if site.demand and (caveat := site.demand.caveat(chain.periods)):
                 self._warn(f"{site.label}: {caveat}")
+        heeded = any(site.policy.keeps_vmi_terms for site in chain.sites)
+        if chain.control == "vmi" and table.vmi.model_fields_set and not heeded:
+            self._warn("The [vmi] terms are for lot sizing, and have no effect on these policies.")
         return Case(name, document, table, chain)
 
     def _warn(self, warning: str) -> None:

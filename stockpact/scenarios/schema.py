@@ -55,7 +55,7 @@ class ProductTable(Spec):
     """What may differ from product to product. An agent's own values are the defaults."""
 
     demand: Any = Field(None, description="The market's demand: a table with a `type`.")
-    policy: Any = Field(None, description="How it orders: a table with a `type`.")
+    policy: Any = Field(None, description="Required. How it orders: a table with a `type`.")
     lead_time: Any = Field(
         0, description="From shipment to arrival: a number, or a distribution table."
     )
@@ -124,7 +124,7 @@ class AgentTable(ProductTable):
 
 
 class ScenarioTable(Spec):
-    """The top level."""
+    """The keys that stand before any table."""
 
     format: Whole = Field(FORMAT, ge=1, description="The version of this format.")
     name: str | None = Field(None, description="Shown in output. Default: the file's stem.")

@@ -133,12 +133,17 @@ class Chain:
         markets = (site for site in self.sites if site.demand is not None)
         return self.clock == "continuous" and not all(site.policy.scheduled for site in markets)
 
+    @property
+    def cycles(self) -> list[float]:
+        """The times after which the sites' costs repeat."""
+        return [timing.cycle for timing in self.timings.values() if timing.cycle]
+
     @cached_property
     def measured_time(self) -> float:
         """The horizon, cut to whole cycles if it has many: part of one would bias the costs."""
         if self.clock == "periods":
             return self.horizon
-        cycles = [timing.cycle for timing in self.timings.values() if timing.cycle]
+        cycles = self.cycles
         longest = max(cycles, default=math.inf)
         count = math.floor(self.horizon / longest + 1e-9)
         if count < _MANY_CYCLES or any(abs(math.remainder(longest / c, 1)) > 1e-9 for c in cycles):

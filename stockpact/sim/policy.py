@@ -64,6 +64,8 @@ class Policy(Spec):
 
     joint: ClassVar[bool] = False
     """Whether it decides for all of an agent's products together."""
+    keeps_vmi_terms: ClassVar[bool] = False
+    """Whether its plans under `vmi` follow the scenario's limits and dispatch share."""
     reserves: ClassVar[bool] = False
     """Whether it books capacity with its sources."""
 

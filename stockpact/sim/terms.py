@@ -15,7 +15,7 @@ _ByAgent = Annotated[
 
 
 class VmiTerms(Spec):
-    """A limit is one number for each customer, or a table of numbers by customer."""
+    """For lot sizing. A limit is one number for each customer, or a table by customer."""
 
     stock_limit: _ByAgent = Field(
         default_factory=dict,

@@ -39,3 +39,27 @@ def test_help_imports_nothing_heavy():
     imported = {line.rsplit("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"mesa", "scipy", "numpy", "pandas", "numba"}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["solve"],
+        ["sweep", "--vary", "agents.shop.order_cost=40"],
+        ["stress", "--shock", "delay"],
+        ["tune", "--agent", "shop", "--evaluations", "2"],
+    ],
+    ids=lambda command: command[0],
+)
+def test_the_other_commands_trace_the_scenario_as_run_does(cli, tmp_path, command):
+    assert cli(*command, "shirts", "--trace", "own.csv").status == 0
+    cli("run", "shirts", "--trace", "run.csv")
+    assert (tmp_path / "own.csv").read_bytes() == (tmp_path / "run.csv").read_bytes()
+
+
+def test_what_has_no_effect_is_pointed_out(cli):
+    assert "no effect" in cli("solve", "order-up-to", "--set", "vmi.dispatch_share=0.5").err
+    assert "no effect" not in cli("solve", "vmi", "--set", "vmi.dispatch_share=0.5").err
+    assert "have shadow prices" in cli("solve", "base-stock", "--sensitivity").out
+    short = "tune", "display", "--agent", "store", "--evaluations", "2", "--set", "horizon=20"
+    assert "fewer than 20" in cli(*short).err

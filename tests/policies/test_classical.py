@@ -154,3 +154,31 @@ def test_customers_allow_for_the_lead_time_of_a_supplier_that_makes_to_order(pol
     alone = shop(policy, poisson(10), LONG, lead_time=3, holding_cost=2, backorder_cost=20)
     assert decisions(case["analytic"]) == decisions(solved(alone))
     assert verdicts(case) == {"agrees"}
+
+
+def test_lots_of_whole_packs_visit_only_some_positions():
+    packs = {"type": "empirical", "values": [0, 12, 24]}
+    costs = {"holding_cost": 1, "backorder_cost": 9, "order_cost": 40}
+
+    def lots(**keys):
+        return shop({"type": "reorder_quantity", **keys}, packs, LONG, **costs)
+
+    # The position is 24, 36 or 48, and every third period has an order.
+    assert solved(lots(reorder_point=12, quantity=36))["cost_rate"] == pytest.approx(40 / 3 + 24)
+    for keys in ({}, {"reorder_point": 10, "quantity": 36}, {"reorder_point": 5, "quantity": 30}):
+        assert verdicts(only_case(lots(**keys))) == {"agrees"}
+    grid = itertools.product(range(0, 25, 2), range(12, 61, 3))
+    least = min(solved(lots(reorder_point=r, quantity=q))["cost"] for r, q in grid)
+    assert (solved(lots())["cost"], solved(lots())["status"]) == (pytest.approx(least), "optimal")
+    assert solved(lots(quantity=36))["status"] == "feasible"
+
+
+@pytest.mark.parametrize("shortage", ["lost", "outsource"])
+@pytest.mark.parametrize("order_cost", [1, 4])
+def test_stocking_nothing_saves_the_orders_too(shortage, order_cost):
+    keys = {"holding_cost": 1, "order_cost": order_cost, "shortage_cost": 5, "shortage": shortage}
+    best, *given = (
+        solved(shop(policy, poisson(0.5), LONG, **keys))["cost"]
+        for policy in ("base_stock", *map(base_stock, range(4)))
+    )
+    assert best == pytest.approx(min(given))

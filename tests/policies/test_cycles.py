@@ -110,3 +110,20 @@ def test_a_whole_review_period_is_best_and_holds_in_simulation(demand):
     assert verdicts(case) == {"agrees"}
     others = [solved(scenario, set={"agents.shop.policy.review": r})["cost"] for r in range(1, 25)]
     assert case["analytic"]["cost"] == min(others)
+
+
+def test_steady_demand_with_backorders_is_the_eoq():
+    costs = {"holding_cost": 2, "order_cost": 30, "backorder_cost": 9}
+    top = {"clock": "continuous", "horizon": 300, "warmup": 10}
+    case = only_case(shop("order_up_to", normal(30, 0), top, **costs))
+    assert case["analytic"]["cost_rate"] == pytest.approx((2 * 30 * 30 * 2 * 9 / 11) ** 0.5)
+    assert case["analytic"]["agents"]["shop"]["decisions"]["safety_factor"] == 0
+    assert verdicts(case) == {"agrees"}
+
+
+def test_a_tight_production_rate_proves_nothing():
+    tight = {"agents.supplier.production_rate": 4400}
+    assert solved("order-up-to", case="independent")["status"] == "optimal"
+    found = solved("order-up-to", case="independent", set=tight)
+    assert found["status"] == "feasible"
+    assert "too large" in found["notes"][0]

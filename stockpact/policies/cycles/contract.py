@@ -14,6 +14,8 @@ from stockpact.sim.chain import Chain, Site
 from stockpact.sim.distributions import Distribution, Normal
 from stockpact.sim.planning import Plan, Solution
 
+_OFTEN = 0.1
+
 
 def _market(chain: Chain, site: Site) -> tuple[float, float]:
     """The mean and variance per time unit of the demand that ends up at `site`."""
@@ -98,11 +100,22 @@ def settle(chain: Chain, buyer: Site, supplier: Site | None) -> Solution:
             f"{buyer.name}'s formula assumes normal demand, a fixed lead time and backorders, "
             "so here it is an approximation."
         )
+    if supplier and _overload(parties[1], cycle) > _OFTEN:
+        doubts.append(
+            f"{supplier.name}'s formula assumes that each batch is made within a cycle, but "
+            f"{_overload(parties[1], cycle):.0%} of them are too large. Simulate it, and tune it."
+        )
     if doubts and status == "optimal":
         status = "feasible"
     if any(plan.costs is None for plan in plans.values()):
         status = "none"
     return Solution(plans, status, notes=notes + doubts)
+
+
+def _overload(party: Party, cycle: float) -> float:
+    """The chance that a cycle's demand is more than can be made in a cycle."""
+    spare = ((party.production_rate or math.inf) - party.mean) * cycle
+    return float(ndtr(-spare / party.spread(cycle)))
 
 
 def _plan(chain: Chain, site: Site, party: Party, cycle: float) -> Plan:
@@ -123,6 +136,7 @@ def _plan(chain: Chain, site: Site, party: Party, cycle: float) -> Plan:
         sold=sold if site.demand else 0,
         **found,
     )
+    factor = factor if _market(chain, site)[1] else 0.0
     plan.decisions = {"review": cycle, "safety_factor": factor, "level": level}
     plan.costs = plan.costs if sensible else None
     return plan

@@ -49,7 +49,8 @@ class Party:
         low, high = -self.level_at(cycle, 0) / self.spread(cycle) - 8, np.full_like(cycle, 9.0)
         for _ in range(45):
             factor = (low + high) / 2
-            late = ndtr(-self._within(cycle, factor)[0]) @ _WEIGHTS / 2
+            levels, _, weights = self._within(cycle, factor)
+            late = (ndtr(-levels) * weights).sum(axis=-1)
             saved = (holding + self.backorder_cost) * late + self.shortage_cost / cycle * ndtr(
                 -factor
             )
@@ -65,13 +66,19 @@ class Party:
         factor = np.maximum(self.cheapest_factor(cycle), self.least_factor)
         return np.where(np.isfinite(factor), factor, np.nan)
 
-    def _within(self, cycle: Any, factor: Any) -> tuple[Any, Any]:
-        """The level in standard deviations, and those deviations, at times through the cycle."""
-        time = self.lead_time + np.multiply.outer(cycle, (_NODES + 1) / 2)
+    def _within(self, cycle: Any, factor: Any) -> tuple[Any, Any, Any]:
+        """Through the cycle: the level in standard deviations, those deviations, and weights.
+
+        The cycle is split where mean demand uses up the level, since backlog has a kink there.
+        """
+        level, cycle = np.expand_dims(self.level_at(cycle, factor), -1), np.expand_dims(cycle, -1)
+        kink = np.clip((level / max(self.mean, 1e-12) - self.lead_time) / cycle, 1e-9, 1)
+        early = (_NODES + 1) / 2
+        shares = np.concatenate([kink * early, kink + (1 - kink) * early], axis=-1)
+        weights = np.concatenate([kink * _WEIGHTS, (1 - kink) * _WEIGHTS], axis=-1) / 2
+        time = self.lead_time + cycle * shares
         spread = self.sd * np.sqrt(time)
-        return (
-            np.expand_dims(self.level_at(cycle, factor), -1) - self.mean * time
-        ) / spread, spread
+        return (level - self.mean * time) / spread, spread, weights
 
     def quantities(self, cycle: Any) -> dict[str, Any]:
         """Mean stock, mean backlog and units short per time unit."""
@@ -80,8 +87,8 @@ class Party:
         stock = share * self.mean * cycle / 2 + factor * spread
         backlog = 0.0 * stock
         if self.backorder_cost:
-            levels, spreads = self._within(cycle, factor)
-            backlog = (spreads * normal_loss(levels)) @ _WEIGHTS / 2
+            levels, spreads, weights = self._within(cycle, factor)
+            backlog = (spreads * normal_loss(levels) * weights).sum(axis=-1)
         short = spread * normal_loss(factor) / cycle
         return {"stock": stock + backlog, "backlog": backlog, "short": short}
 

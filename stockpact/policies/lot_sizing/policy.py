@@ -22,6 +22,7 @@ class LotSizing(Settings, Policy):
     """Orders planned against the forecast, trading setups against stock and backlog."""
 
     plans_within_limits: ClassVar[bool] = True
+    keeps_vmi_terms: ClassVar[bool] = True
 
     _planned: Planned
     _stage: int
