@@ -90,7 +90,9 @@ class Reordering:
         spans = np.arange(1.0, count + 1)
         if self.continuous:
             return np.ones(count), np.full(count, self.rate / step)
-        law = self.one_period.on(step)
+        # All demand beyond the span acts alike, and a fine grid over it would not fit in memory.
+        within = np.clip(self.one_period.values, 0, (count + 1) * step)
+        law = Lattice.from_points(within, step, self.one_period.mass)
         if self.lots:
             return np.ones(count), floats((law.loss(0.0) - law.loss(spans * step)) / step)
         mass = np.bincount(

@@ -137,7 +137,7 @@ class ScenarioTable(Spec):
     )
     horizon: float | None = Field(
         None,
-        gt=0,
+        ge=1e-12,
         le=MOST_PERIODS,
         description="The measured length. Default: what the demand series has after the warm-up.",
     )

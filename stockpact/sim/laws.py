@@ -21,7 +21,7 @@ _MOST_POINTS = 2**17
 
 def normal_loss(z: Any) -> Any:
     """The unit normal loss function G(z) = E(Z − z)⁺."""
-    return np.exp(-0.5 * np.square(z)) / math.sqrt(2 * math.pi) - z * ndtr(-z)
+    return np.exp(-0.5 * np.square(np.clip(z, -40, 40))) / math.sqrt(2 * math.pi) - z * ndtr(-z)
 
 
 @dataclass(frozen=True)

@@ -182,3 +182,10 @@ def test_stocking_nothing_saves_the_orders_too(shortage, order_cost):
         for policy in ("base_stock", *map(base_stock, range(4)))
     )
     assert best == pytest.approx(min(given))
+
+
+def test_demand_far_beyond_the_span_orders_every_period():
+    policy = {"type": "reorder_quantity", "reorder_point": 5, "quantity": 10}
+    vast = {"type": "uniform", "low": 0, "high": 1e12}
+    found = solved(shop(policy, vast, LONG, order_cost=1))
+    assert found["cost_rate"] == pytest.approx(1, abs=1e-3)
