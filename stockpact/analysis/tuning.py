@@ -19,7 +19,7 @@ from stockpact.errors import InputError, StockpactError, near_miss
 from stockpact.policies.solving import solve_chain
 from stockpact.scenarios import overrides
 from stockpact.scenarios.scenario import Scenario
-from stockpact.sim.chain import Site
+from stockpact.sim.chain import MANY_CYCLES, Site
 from stockpact.sim.policy import Dial
 
 Point = tuple[float, ...]
@@ -229,10 +229,10 @@ def tune(scenario: Scenario, request: Request, runner: Runner) -> Findings:
     if tried[best][0]:
         document["warnings"].append("No parameters that were tried reach the fill-rate target.")
     chain = tuner.solved.chain
-    if chain.clock == "continuous" and chain.horizon < 20 * max(chain.cycles, default=0):
+    if chain.clock == "continuous" and chain.horizon < MANY_CYCLES * max(chain.cycles, default=0):
         document["warnings"].append(
-            "The horizon holds fewer than 20 order cycles, so the winner may only suit where the "
-            "run stops. Lengthen it."
+            f"The horizon holds fewer than {MANY_CYCLES} order cycles, so the winner may only suit "
+            "where the run stops. Lengthen it."
         )
     if len(tried) >= budget:
         document["warnings"].append(

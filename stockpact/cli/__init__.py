@@ -8,7 +8,7 @@ from stockpact.errors import InfeasibleError, StockpactError
 
 
 def main() -> None:
-    # Importing Mesa, Numba and SciPy makes a million objects that live to the end. Looking for
+    # Importing Mesa, Numba and SciPy makes many objects that live to the end. Looking for
     # garbage among them, now and on exit, would take a fifth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

@@ -170,7 +170,7 @@ class Reordering:
         visits, orders = self._visits(step, count)
         positions, weights = top - step * np.arange(float(count)), visits
         if (stride := math.gcd(self.pack, count)) > 1:
-            opening = policy.opening_stock() if site.initial_stock is None else site.initial_stock
+            opening = site.opening_stock(policy)
             weights = visits * ((positions - math.floor(opening)) % stride == 0)
         found = self._quantities(positions, step)
         means = {name: float(weights @ value / weights.sum()) for name, value in found.items()}

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 COMPONENTS = ("order", "purchase", "holding", "backorder", "shortage")
 """The cost components that every agent reports."""
-_MANY_CYCLES = 20
+MANY_CYCLES = 20
+"""From this many on, a continuous run is measured over whole cycles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,10 @@ class Site:
         unlimited = bool(np.isinf(self.max_order).all()) and not self.production_rate
         return unlimited and self.lead_time.mean == 0
 
+    def opening_stock(self, policy: Policy) -> float:
+        """What the scenario gives, or else what `policy` likes to start with."""
+        return policy.opening_stock() if self.initial_stock is None else self.initial_stock
+
     def stream(self, purpose: str) -> str:
         """The name of one of this site's random streams."""
         return f"{purpose}\0{self.name}\0{self.product}"
@@ -146,7 +151,7 @@ class Chain:
         cycles = self.cycles
         longest = max(cycles, default=math.inf)
         count = math.floor(self.horizon / longest + 1e-9)
-        if count < _MANY_CYCLES or any(abs(math.remainder(longest / c, 1)) > 1e-9 for c in cycles):
+        if count < MANY_CYCLES or any(abs(math.remainder(longest / c, 1)) > 1e-9 for c in cycles):
             return self.horizon
         # A hair less, so that rounding cannot let the next cycle's first event in.
         return (count - 1e-7) * longest

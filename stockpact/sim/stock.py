@@ -43,8 +43,7 @@ class StockPoint:
         self.now: float = 0
         self.lead_time = network.chain.actual_lead_time(site)
         self.policy = copy.copy(site.policy)
-        opening = site.policy.opening_stock() if site.initial_stock is None else site.initial_stock
-        self.net = np.full(self.lanes.count, opening, dtype=float)
+        self.net = np.full(self.lanes.count, site.opening_stock(site.policy), dtype=float)
         """On hand − backlog."""
         self.position = self.net.copy()
         self.received: Array = np.zeros(self.lanes.count)

@@ -100,10 +100,10 @@ def settle(chain: Chain, buyer: Site, supplier: Site | None) -> Solution:
             f"{buyer.name}'s formula assumes normal demand, a fixed lead time and backorders, "
             "so here it is an approximation."
         )
-    if supplier and _overload(parties[1], cycle) > _OFTEN:
+    if supplier and (overload := _overload(parties[1], cycle)) > _OFTEN:
         doubts.append(
             f"{supplier.name}'s formula assumes that each batch is made within a cycle, but "
-            f"{_overload(parties[1], cycle):.0%} of them are too large. Simulate it, and tune it."
+            f"{overload:.0%} of them are too large. Simulate it, and tune it."
         )
     if doubts and status == "optimal":
         status = "feasible"

@@ -14,7 +14,7 @@ from stockpact.policies.steady_state import Shortfall, typical
 from stockpact.sim.planning import Plan, Problem, Solution
 
 LONGEST = 400
-_MANY_CYCLES = 200
+_ENOUGH_CYCLES = 200
 
 
 def settle(problem: Problem, keys: BuyerKeys) -> Solution:
@@ -56,7 +56,7 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
     chosen = None in (keys.review, keys.level)
     if levels.formula_holds(chain, site, review):
         solution = steady.long_run_answer(problem, plan, chosen)
-        if chain.horizon % review and chain.horizon < _MANY_CYCLES * review:
+        if chain.horizon % review and chain.horizon < _ENOUGH_CYCLES * review:
             solution.notes.append(
                 f"The formula is for whole cycles. The horizon is no multiple of {review}, "
                 "so the simulated costs may differ a little."
