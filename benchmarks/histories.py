@@ -9,8 +9,8 @@ import pandas as pd
 from timing import best_of, report
 
 import stockpact
-from stockpact.scenarios.history.options import Options
-from stockpact.scenarios.history.reading import read_history
+from stockpact.histories.options import Options
+from stockpact.histories.reading import read_history
 
 PARTS, MONTHS = 2674, 51
 

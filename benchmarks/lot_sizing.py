@@ -4,7 +4,7 @@ import numpy as np
 from timing import best_of, report
 
 import stockpact
-from stockpact.analysis.papers.vmi_study import instances
+from stockpact.papers.vmi_study import instances
 
 DEMAND = np.random.default_rng(0).integers(20, 180, 1000).tolist()
 

@@ -5,15 +5,15 @@ import json
 import typing
 from pathlib import Path
 
-from stockpact.policies.protocols import PROTOCOLS
+from stockpact.policies.bargaining.registry import PROTOCOLS
 from stockpact.policies.registry import BUILT_IN, POLICIES
 from stockpact.scenarios import schema
 from stockpact.scenarios.history_demand import HistoryTable
-from stockpact.sim.demand_types import DEMANDS
-from stockpact.sim.display import Display
-from stockpact.sim.series import Noise
-from stockpact.sim.surprises import Spell, Spike, Surprise
-from stockpact.sim.terms import VmiTerms
+from stockpact.sim.chain.surprises import Spell, Spike, Surprise
+from stockpact.sim.chain.vmi_terms import VmiTerms
+from stockpact.sim.demand.registry import DEMANDS
+from stockpact.sim.demand.series import Noise
+from stockpact.sim.demand.stock_dependent import Display
 
 INTRODUCTION = """# Scenario reference
 

@@ -7,10 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from stockpact.errors import InfeasibleError, InputError, StockpactError
+from stockpact.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from stockpact.agents.model import SupplyChainModel
-    from stockpact.analysis.api import (
+    from stockpact.api import (
         backtest,
         build_model,
         examples,
@@ -24,13 +25,12 @@ if TYPE_CHECKING:
         trace,
         tune,
     )
-    from stockpact.analysis.results import Result, load_result
     from stockpact.policies.registry import register_policy
+    from stockpact.reports.results import Result, load_result
     from stockpact.scenarios.scenario import Scenario
     from stockpact.sim.policy import Policy
     from stockpact.sim.state import State
 
-__version__ = "0.1.0"
 
 __all__ = [
     "InfeasibleError",
@@ -60,11 +60,11 @@ __all__ = [
 # Imported on first use: Mesa, Numba and SciPy take seconds, and `--help` needs none of them.
 _HOMES = {
     "Policy": "sim.policy",
-    "Result": "analysis.results",
+    "Result": "reports.results",
     "Scenario": "scenarios.scenario",
     "State": "sim.state",
     "SupplyChainModel": "agents.model",
-    "load_result": "analysis.results",
+    "load_result": "reports.results",
     "register_policy": "policies.registry",
 }
 
@@ -72,7 +72,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'stockpact' has no attribute '{name}'")
-    return getattr(import_module(f"stockpact.{_HOMES.get(name, 'analysis.api')}"), name)
+    return getattr(import_module(f"stockpact.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -10,11 +10,11 @@ import mesa
 import numpy as np
 import simpy
 
+from stockpact.arrays import Array
 from stockpact.sim import ledger
-from stockpact.sim.arrays import Array
 from stockpact.sim.bargaining import Move, Protocol, Stance, Strategy
-from stockpact.sim.continuous import ContinuousPoint
-from stockpact.sim.periodic import PeriodicPoint
+from stockpact.sim.continuous.points import ContinuousPoint
+from stockpact.sim.periods.points import PeriodicPoint
 from stockpact.sim.stock import StockPoint
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import mesa
 
 from stockpact.agents.firm import ROLES, Firm
-from stockpact.sim.arrays import Array
-from stockpact.sim.chain import Chain
+from stockpact.arrays import Array
+from stockpact.sim.chain.chain import Chain
 from stockpact.sim.network import Network
 from stockpact.sim.streams import Lanes
 
@@ -24,14 +24,14 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
         super().__init__(rng=lanes.seed)
         self.chain = chain
         self.datacollector: mesa.DataCollector | None = None
-        self._network = Network(chain, lanes)
-        self.env = self._network.clock
-        self._now = 0.0
+        self.network = Network(chain, lanes)
+        self.env = self.network.clock
+        self.now = 0.0
         self._end = chain.warmup + chain.measured_time
         self.firms: dict[str, Firm] = {}
         """The agents by name."""
         for name, sites in chain.agents.items():
-            points = [self._network.points[site.id] for site in sites]
+            points = [self.network.points[site.id] for site in sites]
             self.firms[name] = ROLES[sites[0].role](self, points)
         # Mesa 3.3 counts agents in a table keyed by model, which would keep this one alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
@@ -40,35 +40,35 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
 
     def step(self) -> None:
         if self.running:
-            self._advance(self._now + 1)
-            self._catch_up()
+            self.advance(self.now + 1)
+            self.catch_up()
             if self.datacollector is not None:
                 self.datacollector.collect(self)
 
-    def _advance(self, until: float) -> None:
+    def advance(self, until: float) -> None:
         """Run every event before `until`, forgetting the books where the warm-up ends."""
         warmup, until = self.chain.warmup, min(until, self._end)
-        if self._now <= warmup < until:
-            if warmup > self._now:
+        if self.now <= warmup < until:
+            if warmup > self.now:
                 self.env.run(until=warmup)
-            self._network.advance(warmup)
-            self._network.reset_ledgers()
+            self.network.advance(warmup)
+            self.network.reset_ledgers()
         self.env.run(until=until)
-        self._now = until
+        self.now = until
         self.running = until < self._end
 
-    def _catch_up(self) -> None:
+    def catch_up(self) -> None:
         """Bring the books up to now, except where an extra step would change the random numbers."""
         if self.chain.exact_events or not self.chain.random or not self.running:
-            self._network.advance(self._now)
+            self.network.advance(self.now)
         else:
-            for point in self._network.points.values():
+            for point in self.network.points.values():
                 if point.site.demand is None:
-                    point.advance(self._now)
+                    point.advance(self.now)
 
-    def _figures(self) -> Figures:
+    def figures(self) -> Figures:
         """The books of a finished run."""
-        self._catch_up()
+        self.catch_up()
         time = self.chain.measured_time
         return {
             (name, *path): value
@@ -82,10 +82,10 @@ def simulate(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None = 
     model = SupplyChainModel(chain, lanes)
     stride = max(1, chain.periods // 100 if tick else chain.periods)
     while model.running:
-        steps = min(stride, chain.periods - model._now)
-        model._advance(model._now + steps)
+        steps = min(stride, chain.periods - model.now)
+        model.advance(model.now + steps)
         if tick:
             tick(steps / chain.periods)
-    figures = model._figures()
-    model._network.release()
+    figures = model.figures()
+    model.network.release()
     return figures

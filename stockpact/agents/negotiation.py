@@ -3,7 +3,7 @@
 from stockpact.agents.firm import Firm, Process
 from stockpact.agents.model import SupplyChainModel
 from stockpact.sim.bargaining import Move, Protocol, Stance
-from stockpact.sim.chain import Chain
+from stockpact.sim.chain.chain import Chain
 from stockpact.sim.clock import Clock
 from stockpact.sim.streams import Lanes
 
@@ -18,7 +18,7 @@ def negotiate(chain: Chain, protocol: Protocol, stances: dict[str, Stance]) -> l
     clock = Clock()
     log: list[Move] = []
     clock.run(clock.process(_take_turns(clock, parties, log)))
-    model._network.release()
+    model.network.release()
     return log
 
 

@@ -1,1 +1,1 @@
-"""Replications, statistics, validation, experiments and reports."""
+"""Figures only: the study, validation, deals and experiments. Words belong to `reports`."""

@@ -1,11 +1,11 @@
 """The `negotiation` part of a results document."""
 
-from stockpact.analysis.batches import Outcome, difference
-from stockpact.analysis.estimates import chance_of, mean_of
+from stockpact.analysis.montecarlo.batches import Outcome, difference
+from stockpact.analysis.montecarlo.estimates import chance_of, mean_of
 from stockpact.analysis.sections import Document
 from stockpact.policies.solving import Solved
 from stockpact.sim.bargaining import Protocol, Stance
-from stockpact.sim.chain import Chain
+from stockpact.sim.chain.chain import Chain
 
 
 def _per(chain: Chain) -> float:

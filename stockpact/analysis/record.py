@@ -7,12 +7,12 @@ from importlib.metadata import version
 
 import numpy as np
 
-from stockpact import __version__
-from stockpact.analysis.batches import Outcome
+from stockpact.analysis.montecarlo.batches import Outcome
 from stockpact.analysis.sections import Document
-from stockpact.scenarios.scenario import Case, Scenario
-from stockpact.sim.chain import Chain
+from stockpact.scenarios.scenario import Case, CheckedScenario
+from stockpact.sim.chain.chain import Chain
 from stockpact.sim.streams import Lanes
+from stockpact.version import __version__
 
 _LIBRARIES = ("mesa", "simpy", "numpy", "scipy", "numba", "pandas", "pulp", "highspy", "pydantic")
 _MOST_CASES, _MOST_AGENTS, _BINS = 6, 6, 40
@@ -31,12 +31,12 @@ Findings = tuple[Document, dict[str, Sample]]
 """A command's document, and the runs that its report draws."""
 
 
-def record(scenario: Scenario | None, samples: dict[str, Sample]) -> Document:
+def record(scenario: CheckedScenario | None, samples: dict[str, Sample]) -> Document:
     versions = {"stockpact": __version__, "python": platform.python_version()}
-    cases = scenario._cases if scenario else {}
+    cases = scenario.built if scenario else {}
     shown = dict(list(samples.items())[:_MOST_CASES])
     made = {
-        "scenario": scenario and scenario._document,
+        "scenario": scenario and scenario.document,
         "resolved": {name: _resolved(case) for name, case in cases.items()},
         "versions": versions | {name: version(name) for name in _LIBRARIES},
         "details": {

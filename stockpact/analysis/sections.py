@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from stockpact.analysis.batches import Outcome, difference
-from stockpact.analysis.estimates import mean_of, quantiles_of, scaled, worst_mean
+from stockpact.analysis.montecarlo.batches import Outcome, difference
+from stockpact.analysis.montecarlo.estimates import mean_of, quantiles_of, scaled, worst_mean
 from stockpact.policies.solving import Solved
-from stockpact.sim.chain import Site
+from stockpact.sim.chain.chain import Site
 
 Document = dict[str, Any]
 

@@ -5,25 +5,26 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stockpact.analysis import deals, sections, warmup
-from stockpact.analysis.batches import Outcome, difference
-from stockpact.analysis.conclusion import conclude
-from stockpact.analysis.estimates import Estimate, mean_of
+from stockpact.analysis import deals, sections
+from stockpact.analysis.montecarlo import warmup
+from stockpact.analysis.montecarlo.batches import Outcome, difference
+from stockpact.analysis.montecarlo.estimates import Estimate, mean_of
+from stockpact.analysis.montecarlo.runner import Runner, Simulation, reach
 from stockpact.analysis.record import Sample
-from stockpact.analysis.runner import Runner, Simulation, reach
 from stockpact.analysis.sections import FORMAT, Document
 from stockpact.analysis.validation import validate
 from stockpact.errors import StockpactError
 from stockpact.policies.solving import Solved, solve_chain
+from stockpact.reports.conclusion import conclude
 from stockpact.scenarios.overrides import path_to
-from stockpact.scenarios.scenario import Case, Scenario, free_shortage_warning
+from stockpact.scenarios.scenario import Case, CheckedScenario, free_shortage_warning
 
 
 @dataclass
 class Study:
     """A scenario's solved cases, and their outcomes once they are simulated."""
 
-    scenario: Scenario
+    scenario: CheckedScenario
     cases: dict[str, Case]
     solved: dict[str, Solved]
     outcomes: dict[str, Outcome] = field(default_factory=dict)
@@ -34,22 +35,22 @@ class Study:
 
     @staticmethod
     def solve(
-        scenario: Scenario,
+        scenario: CheckedScenario,
         sensitivity: bool = False,
         simulating: bool = False,
         tolerant: bool = False,
     ) -> "Study":
-        study = Study(scenario, scenario._cases, {})
-        for name, case in scenario._cases.items():
+        study = Study(scenario, scenario.built, {})
+        for name, case in scenario.built.items():
             try:
-                with scenario._located(name):
+                with scenario.located(name):
                     study.solved[name] = solve_chain(case.chain, case.seed, sensitivity)
             except StockpactError as error:
                 if not tolerant:
                     raise
                 study.failed[name] = f"{error.key}: {error.message}"
         if simulating and (settings := study._warmups()):
-            return Study.solve(scenario._changed(settings), sensitivity, False, tolerant)
+            return Study.solve(scenario.changed(settings), sensitivity, False, tolerant)
         return study
 
     def _warmups(self) -> Document:
@@ -61,17 +62,17 @@ class Study:
             if not any(s.demand and s.demand.length for s in self.cases[n].chain.sites)
         ]
         if len(endless) < len(names):
-            self.scenario._warn('A demand series has no steady state, so warmup = "auto" means 0.')
-        with self.scenario._located():
+            self.scenario.warn('A demand series has no steady state, so warmup = "auto" means 0.')
+        with self.scenario.located():
             longest = max(
                 (warmup.pilot(self.solved[n].chain, self.cases[n].seed) for n in endless), default=0
             )
-        if "cases" not in self.scenario._document:
+        if "cases" not in self.scenario.document:
             return {"warmup": longest} if endless else {}
         return {path_to("cases", name, "warmup"): longest for name in endless}
 
     def simulate(self, runner: Runner) -> None:
-        with self.scenario._located():
+        with self.scenario.located():
             simulations = [
                 Simulation.of(self.cases[name], solved) for name, solved in self.solved.items()
             ]
@@ -123,7 +124,7 @@ class Study:
         body: Document = {"cases": self.case_sections()}
         if self.outcomes:
             body["comparisons"] = sections.comparisons(self.outcomes)
-        protocol, body["negotiation"] = self.scenario._protocol, None
+        protocol, body["negotiation"] = self.scenario.protocol, None
         if protocol and set(protocol.between) <= set(self.solved):
             body["negotiation"] = deal = deals.settle(protocol, self.solved, body["cases"])
             if deal and self.outcomes:
@@ -133,7 +134,7 @@ class Study:
         return body
 
     def warnings(self) -> list[str]:
-        found = list(self.scenario._warnings)
+        found = list(self.scenario.warnings)
         for name, outcome in self.outcomes.items():
             if reach(outcome) > (self.cases[name].table.precision or math.inf):
                 found.append(
@@ -158,9 +159,9 @@ class Study:
         return document | {"conclusion": conclude(document)}
 
 
-def header(scenario: Scenario, command: str) -> Document:
+def header(scenario: CheckedScenario, command: str) -> Document:
     """What every command's document starts with."""
-    first = next(iter(scenario._cases.values()))
+    first = next(iter(scenario.built.values()))
     return {
         "format": FORMAT,
         "command": command,
@@ -172,6 +173,6 @@ def header(scenario: Scenario, command: str) -> Document:
         "warmup": first.chain.warmup,
         "priced": any(np.any(site.price) for site in first.chain.sites),
         "markets": list(dict.fromkeys(site.name for site in first.chain.sites if site.demand)),
-        "notes": list(scenario._notes),
-        "warnings": list(scenario._warnings),
+        "notes": list(scenario.notes),
+        "warnings": list(scenario.warnings),
     }

@@ -9,7 +9,7 @@ from stockpact.agents.model import SupplyChainModel
 from stockpact.analysis.study import Study
 from stockpact.errors import InputError
 from stockpact.sim import ledger
-from stockpact.sim.chain import Chain
+from stockpact.sim.chain.chain import Chain
 from stockpact.sim.stock import StockPoint
 from stockpact.sim.streams import Lanes
 
@@ -29,7 +29,7 @@ def trace_study(study: Study, replication: int) -> pd.DataFrame:
             "Shorten the horizon, or pick one case.",
             "--trace",
         )
-    with study.scenario._located():
+    with study.scenario.located():
         rows = [
             {"case": name, "replication": replication, **row}
             for name, solved in study.solved.items()
@@ -70,13 +70,13 @@ def _rows(
 ) -> list[dict[str, Any]]:
     """Flows are summed since the row before; stocks are as they stand."""
     model, rows, period = SupplyChainModel(chain, lanes), [], 0
-    points = [p for p in model._network.points.values() if not agents or p.site.name in agents]
+    points = [p for p in model.network.points.values() if not agents or p.site.name in agents]
     while model.running and period != steps:
         period += 1
-        model._network.reset_ledgers()
-        model._advance(period * stride)
-        model._catch_up()
-        when = {"period": period, "time": model._now, "measured": model._now > chain.warmup}
+        model.network.reset_ledgers()
+        model.advance(period * stride)
+        model.catch_up()
+        when = {"period": period, "time": model.now, "measured": model.now > chain.warmup}
         rows += [when | _row(point) for point in points]
     return rows
 

@@ -2,7 +2,7 @@
 
 import math
 
-from stockpact.analysis.estimates import Estimate, critical
+from stockpact.analysis.montecarlo.estimates import Estimate, critical
 from stockpact.analysis.sections import Document
 
 FALSE_ALARMS = 0.01

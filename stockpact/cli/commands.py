@@ -250,7 +250,8 @@ def init(
     ] = None,
 ) -> None:
     """Copy a bundled scenario, to edit it."""
-    from stockpact.scenarios.files import example_paths, write_text
+    from stockpact.disk import write_text
+    from stockpact.scenarios.files import example_paths
 
     known = example_paths()
     if example not in known:

@@ -108,6 +108,6 @@ def backtest(
 
 def _reading(arguments: dict[str, Any]) -> dict[str, Any]:
     """Those of a command's arguments that say how to read the file."""
-    from stockpact.scenarios.history.options import Options
+    from stockpact.histories.options import Options
 
     return {name: arguments[name] for name in Options.model_fields}

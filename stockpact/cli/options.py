@@ -70,7 +70,7 @@ def loaded(
     seed: int | None = None,
     precision: float | None = None,
 ) -> Scenario:
-    from stockpact.analysis.api import load
+    from stockpact.api import load
 
     values = prepared(settings, plugins)
     return load(
@@ -80,8 +80,8 @@ def loaded(
 
 def write_trace(scenario: Scenario, path: Path | None, replication: int = 1) -> None:
     if path:
-        from stockpact.analysis.api import trace
-        from stockpact.analysis.frames import as_csv
-        from stockpact.scenarios.files import write_text
+        from stockpact.api import trace
+        from stockpact.disk import write_text
+        from stockpact.reports.frames import as_csv
 
         write_text(path, as_csv(trace(scenario, replication=replication)))

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from rich.console import Console
     from rich.text import Text
 
-    from stockpact.analysis.display import Block
-    from stockpact.analysis.results import Result
+    from stockpact.reports.results import Result
+    from stockpact.reports.tables.runs import Block
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _VERDICTS = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
@@ -60,7 +60,7 @@ def working() -> Iterator[Callable[[float], None] | None]:
 
 
 def show(result: Result, as_json: bool, out: Path | None = None) -> None:
-    from stockpact.analysis import layout
+    from stockpact.reports import layout
 
     for warning in result.warnings:
         complain("Warning", warning)

@@ -12,18 +12,18 @@ ENTRY_POINTS = "stockpact.policies"
 
 # Named, not imported: a run loads only the families that it uses.
 BUILT_IN = {
-    "base_stock": "base_stock:BaseStock",
-    "echelon_base_stock": "base_stock:EchelonBaseStock",
-    "forecast_order_up_to": "forecast_order_up_to:ForecastOrderUpTo",
-    "min_max": "min_max:MinMax",
-    "reorder_quantity": "reorder_quantity:ReorderQuantity",
+    "base_stock": "classical.base_stock:BaseStock",
+    "echelon_base_stock": "classical.base_stock:EchelonBaseStock",
+    "forecast_order_up_to": "classical.forecast_order_up_to:ForecastOrderUpTo",
+    "min_max": "classical.min_max:MinMax",
+    "reorder_quantity": "classical.reorder_quantity:ReorderQuantity",
     "order_up_to": "cycles.order_up_to:OrderUpTo",
     "produce_up_to": "cycles.order_up_to:ProduceUpTo",
     "display_transfer": "display.policy:DisplayTransfer",
     "batch_production": "display.policy:BatchProduction",
     "lot_sizing": "lot_sizing.policy:LotSizing",
     "reservation": "reservation.policy:Reservation",
-    "make_to_order": "make_to_order:MakeToOrder",
+    "make_to_order": "classical.make_to_order:MakeToOrder",
 }
 _registered: dict[str, type[Policy]] = {}
 

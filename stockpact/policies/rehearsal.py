@@ -6,18 +6,18 @@ from typing import Any, cast
 
 import numpy as np
 
-from stockpact.sim.arrays import Array
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.lead_time import LeadTime
+from stockpact.arrays import Array
+from stockpact.policies.planning import Plan, Problem
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.lead_time import LeadTime
+from stockpact.sim.chain.surprises import Surprise
+from stockpact.sim.demand.series import Series
 from stockpact.sim.ledger import ORDERED
 from stockpact.sim.network import Network
-from stockpact.sim.periodic import PeriodicPoint
-from stockpact.sim.planning import Plan, Problem
+from stockpact.sim.periods.points import PeriodicPoint
 from stockpact.sim.policy import Policy
-from stockpact.sim.series import Series
 from stockpact.sim.state import State
 from stockpact.sim.streams import Lanes
-from stockpact.sim.surprises import Surprise
 
 
 class _Idle(Policy):

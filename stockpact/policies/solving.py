@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stockpact.sim.chain import Chain
-from stockpact.sim.lead_time import LeadTime
-from stockpact.sim.planning import Plan, Problem, SiteId
+from stockpact.policies.planning import Plan, Problem, SiteId
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.lead_time import LeadTime
 
 _WEAKEST_FIRST = ("none", "feasible", "evaluated", "optimal")
 

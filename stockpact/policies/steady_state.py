@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from stockpact.arrays import Array, Rate, varies
 from stockpact.errors import InputError
-from stockpact.sim.arrays import Array, Rate, varies
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.demand import Demand
-from stockpact.sim.laws import Lattice, Law
-from stockpact.sim.lead_time import LeadTime
-from stockpact.sim.planning import Plan, Problem, Solution
+from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.lead_time import LeadTime
+from stockpact.sim.demand.base import Demand
+from stockpact.sim.demand.laws import Lattice, Law
 from stockpact.sim.policy import Policy
 
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from stockpact.arrays import Rate
 from stockpact.errors import InputError, near_miss
 from stockpact.policies.registry import POLICIES
 from stockpact.scenarios import continuous_fit, schema
 from stockpact.scenarios.schema import AgentTable, ScenarioTable
-from stockpact.sim import lead_time
-from stockpact.sim.arrays import Rate
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.demand import Demand
-from stockpact.sim.demand_types import DEMANDS, DISTRIBUTIONS
-from stockpact.sim.lead_time import LeadTime
-from stockpact.sim.spec import typed
+from stockpact.sim.chain import lead_time
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.lead_time import LeadTime
+from stockpact.sim.demand.base import Demand
+from stockpact.sim.demand.registry import DEMANDS, DISTRIBUTIONS
+from stockpact.spec import typed
 
 _DEMANDS: dict[str, Any] = DEMANDS | {"history": None}
 """A history is replaced before it gets here, but a misspelling of it should be recognised."""

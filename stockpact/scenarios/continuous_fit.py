@@ -3,9 +3,9 @@
 import numpy as np
 
 from stockpact.errors import InputError
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.display import StockDependent
-from stockpact.sim.distributions import Poisson
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.demand.distributions import Poisson
+from stockpact.sim.demand.stock_dependent import StockDependent
 
 
 def check_site(chain: Chain, site: Site) -> None:

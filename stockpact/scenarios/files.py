@@ -1,16 +1,15 @@
-"""Finding and reading scenario files, and writing any output without ever leaving half of it."""
+"""Finding and reading scenario files."""
 
 import os
 import re
-import secrets
 import tomllib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
+from stockpact.decoding import decode
+from stockpact.disk import read_bytes
 from stockpact.errors import InputError, near_miss
-from stockpact.scenarios.decoding import decode
 
 EXAMPLES = Path(__file__).parent / "examples"
 LARGEST_FILE = 10 * 2**20
@@ -34,18 +33,6 @@ def find(scenario: str | os.PathLike[str]) -> Path:
         f"no such file or bundled example. {near_miss(scenario, [*nearby, *examples])}",
         file=str(scenario),
     )
-
-
-def read_bytes(path: Path, most: int) -> bytes:
-    try:
-        with path.open("rb") as file:
-            # A pipe has no size, so the read is limited too.
-            if os.fstat(file.fileno()).st_size <= most and len(data := file.read(most + 1)) <= most:
-                return data
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
-        raise InputError(f"cannot be read: {reason}. Check the path.", file=str(path)) from None
-    raise InputError(f"is over the limit of {most // 2**20} MB. Split it.", file=str(path))
 
 
 def read_toml(path: Path, warn: Callable[[str], None] | None = None) -> dict[str, Any]:
@@ -75,26 +62,3 @@ def _slip(text: str, error: str) -> str:
         r"=\s*\d+,\d+\s*$": "Write numbers with a decimal point and no commas.",
     }
     return next((f" {fix}" for pattern, fix in causes.items() if re.search(pattern, line)), "")
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is whole."""
-    draft = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("xb") as file:
-                yield file
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot be written: {error.strerror}. Choose another place.", file=str(path)
-        ) from None
-
-
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as file:
-        file.write(text.encode())

@@ -7,11 +7,11 @@ from typing import Any, Literal
 from pydantic import Field
 
 from stockpact.errors import InputError
-from stockpact.scenarios.history.options import Name, Options, quoted
+from stockpact.histories.options import Name, Options, quoted
 from stockpact.scenarios.overrides import lookup
 from stockpact.scenarios.schema import Table
-from stockpact.sim.series import Noise
-from stockpact.sim.spec import validated
+from stockpact.sim.demand.series import Noise
+from stockpact.spec import validated
 
 
 class HistoryTable(Options):
@@ -72,8 +72,8 @@ class Histories:
         self, keys: Table, key: str, notes: list[str], warnings: list[str]
     ) -> tuple[Table, int]:
         # pandas is slow to import, and most scenarios read no file.
-        from stockpact.scenarios.history import fitting
-        from stockpact.scenarios.history.reading import as_keys, known, read_history
+        from stockpact.histories import fitting
+        from stockpact.histories.reading import as_keys, known, read_history
 
         asked = validated(HistoryTable, {k: v for k, v in keys.items() if k != "type"}, key)
         if asked.noise is not None and asked.use != "replay":

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from stockpact.errors import InputError, StockpactError, near_miss
-from stockpact.policies.protocols import PROTOCOLS
+from stockpact.policies.bargaining.registry import PROTOCOLS
 from stockpact.scenarios import files, overrides, schema
 from stockpact.scenarios.building import build_chain
 from stockpact.scenarios.history_demand import Histories
 from stockpact.scenarios.schema import ScenarioTable, Table
 from stockpact.sim.bargaining import Protocol
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.spec import typed, validated
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.spec import typed, validated
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,33 +49,47 @@ class Origin:
 class Scenario:
     """A checked scenario. Get one from `stockpact.load`."""
 
-    def __init__(self, document: Table, origin: Origin, only: Sequence[str] | None = None) -> None:
-        self._document, self._origin, self._only = document, origin, only
-        self._path = origin.path
-        self._warnings = list(origin.warnings)
-        self._notes: list[str] = []
-        with self._located():
-            self._cases = self._build_cases()
-            self._protocol = self._read_protocol()
+    document: Table
+    origin: Origin
+    built: dict[str, Case]
+    """The cases that will run."""
 
     @property
     def name(self) -> str:
-        return str(self._document.get("name") or (self._path.stem if self._path else "scenario"))
+        path = self.origin.path
+        return str(self.document.get("name") or (path.stem if path else "scenario"))
 
     @property
     def cases(self) -> list[str]:
         """The names of the cases that will run."""
-        return list(self._cases)
+        return list(self.built)
 
     def to_dict(self) -> Table:
         """The scenario's keys, with all overrides applied. `load` takes this too."""
-        return dict(overrides.plain(self._document))
+        return dict(overrides.plain(self.document))
 
-    def _changed(self, settings: Mapping[str, Any], only: Sequence[str] | None = None) -> Scenario:
-        return _with_settings(self._document, self._origin, settings, only or self._only)
+
+class CheckedScenario(Scenario):
+    """A scenario as the rest of the package uses it. `Scenario` is its public part."""
+
+    def __init__(self, document: Table, origin: Origin, only: Sequence[str] | None = None) -> None:
+        self.document = document
+        self.origin = origin
+        self.warnings = list(origin.warnings)
+        self.notes: list[str] = []
+        self._only = only
+        self._path = origin.path
+        with self.located():
+            self.built = self._build_cases()
+            self.protocol = self._read_protocol()
+
+    def changed(
+        self, settings: Mapping[str, Any], only: Sequence[str] | None = None
+    ) -> CheckedScenario:
+        return _with_settings(self.document, self.origin, settings, only or self._only)
 
     @contextmanager
-    def _located(self, case: str | None = None) -> Iterator[None]:
+    def located(self, case: str | None = None) -> Iterator[None]:
         """Make errors name this file, and the case in which they arose."""
         try:
             yield
@@ -83,73 +97,74 @@ class Scenario:
             if error.file is None and self._path is not None:
                 bundled = self._path.parent == files.EXAMPLES
                 error.file = self._path.name if bundled else str(self._path)
-            changes = self._document["cases"][case] if case and "cases" in self._document else None
+            changes = self.document["cases"][case] if case and "cases" in self.document else None
             if changes and error.key and _sets(changes, error.key):
                 error.key = f"cases.{case}.{error.key}"
             elif changes and not isinstance(error, InputError):
                 error.message = f"in case '{case}', {error.message}"
             raise
 
-    def _case_tables(self) -> dict[str, Table]:
-        return _case_tables(self._document)
+    def case_tables(self) -> dict[str, Table]:
+        return _case_tables(self.document)
 
     def _build_cases(self) -> dict[str, Case]:
-        version = self._document.get("format")
+        version = self.document.get("format")
         if isinstance(version, int | float) and version > schema.FORMAT:
             raise InputError(
                 f"format {version} is newer than this version of stockpact reads "
                 f"(format {schema.FORMAT}). Upgrade stockpact.",
                 "format",
             )
-        tables = self._case_tables()
+        tables = self.case_tables()
         for name in self._only or ():
             if name not in tables:
                 raise InputError(f"unknown case '{name}'. {near_miss(name, tables)}", "--case")
-        return {name: self._case(name, tables[name]) for name in self._only or tables}
+        return {name: self.build_case(name) for name in self._only or tables}
 
-    def _case(self, name: str, changes: Table, settings: Mapping[str, Any] | None = None) -> Case:
+    def build_case(self, name: str, settings: Mapping[str, Any] | None = None) -> Case:
         """Build one case. `settings` come after its own overrides."""
-        base = {key: value for key, value in self._document.items() if key != "cases"}
-        with self._located(name if changes else None):
+        changes = self.case_tables()[name]
+        base = {key: value for key, value in self.document.items() if key != "cases"}
+        with self.located(name if changes else None):
             for key in ("cases", "negotiation", "format", "name", "stress"):
                 if key in changes:
                     raise InputError("belongs to the whole scenario. Move it to the top.", key)
             document = overrides.overridden(overrides.overridden(base, changes), settings or {})
             _check_agents_exist(base, changes)
-            document, notes, warnings = self._origin.histories.resolved(document)
+            document, notes, warnings = self.origin.histories.resolved(document)
             table = validated(ScenarioTable, document, "")
             chain = build_chain(table)
             check_size(chain, table.replications or 1)
-        self._notes = list(dict.fromkeys(self._notes + notes))
-        self._warnings = list(dict.fromkeys(self._warnings + warnings))
+        self.notes = list(dict.fromkeys(self.notes + notes))
+        self.warnings = list(dict.fromkeys(self.warnings + warnings))
         for site in chain.sites:
             if chain.random and (warning := free_shortage_warning(site)):
-                self._warn(warning)
+                self.warn(warning)
             if site.demand and (caveat := site.demand.caveat(chain.periods)):
-                self._warn(f"{site.label}: {caveat}")
+                self.warn(f"{site.label}: {caveat}")
         heeded = any(site.policy.keeps_vmi_terms for site in chain.sites)
         if chain.control == "vmi" and table.vmi.model_fields_set and not heeded:
-            self._warn("The [vmi] terms are for lot sizing, and have no effect on these policies.")
+            self.warn("The [vmi] terms are for lot sizing, and have no effect on these policies.")
         return Case(name, document, table, chain)
 
-    def _warn(self, warning: str) -> None:
-        if warning not in self._warnings:
-            self._warnings.append(warning)
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def _read_protocol(self) -> Protocol | None:
         """The negotiation, unless one of its cases is left out of this run."""
-        if "negotiation" not in self._document:
+        if "negotiation" not in self.document:
             return None
-        protocol = typed(PROTOCOLS, self._document["negotiation"], "negotiation", "protocol")
-        key, known = "negotiation.between", self._case_tables()
+        protocol = typed(PROTOCOLS, self.document["negotiation"], "negotiation", "protocol")
+        key, known = "negotiation.between", self.case_tables()
         for name in protocol.between:
             if name not in known:
                 raise InputError(f"unknown case '{name}'. {near_miss(name, known)}", key)
         if len(set(protocol.between)) < 2:
             raise InputError("must name two different cases", key)
-        if not set(protocol.between) <= set(self._cases):
+        if not set(protocol.between) <= set(self.built):
             return None
-        first, second = (self._cases[name].chain for name in protocol.between)
+        first, second = (self.built[name].chain for name in protocol.between)
         if len(first.agents) < 2 or set(first.agents) != set(second.agents):
             raise InputError("both cases need the same agents, and at least two", key)
         if (first.clock, first.horizon) != (second.clock, second.horizon):
@@ -163,15 +178,15 @@ Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 def load_scenario(
     source: Source, settings: Mapping[str, Any], only: Sequence[str] | None = None
-) -> Scenario:
-    if isinstance(source, Scenario):
-        return source._changed(settings, only) if settings or only else source
+) -> CheckedScenario:
+    if isinstance(source, CheckedScenario):
+        return source.changed(settings, only) if settings or only else source
     return _with_settings(*_unchecked(source), settings, only)
 
 
 def one_case(
     source: Source, settings: Mapping[str, Any], name: str | None, prepare: Callable[[Table], Table]
-) -> Scenario:
+) -> CheckedScenario:
     """One case, by default the first, as a scenario that `prepare` completes before the checks."""
     document, origin = _unchecked(source)
     try:
@@ -181,7 +196,7 @@ def one_case(
         if name not in cases:
             raise InputError(f"unknown case '{name}'. {near_miss(name, cases)}", "--case")
         shared = {k: v for k, v in document.items() if k not in ("cases", "negotiation", "stress")}
-        return Scenario(prepare(overrides.overridden(shared, cases[name])), origin)
+        return CheckedScenario(prepare(overrides.overridden(shared, cases[name])), origin)
     except InputError as error:
         error.file = error.file or (origin.path.name if origin.path else None)
         raise
@@ -199,7 +214,7 @@ def _case_tables(document: Table) -> dict[str, Table]:
 def _unchecked(source: Source) -> tuple[Table, Origin]:
     """A scenario's keys as they are written."""
     if isinstance(source, Scenario):
-        return source._document, source._origin
+        return source.document, source.origin
     if isinstance(source, Mapping):
         return overrides.plain(source), Origin()
     origin = Origin(path := files.find(source))
@@ -208,18 +223,18 @@ def _unchecked(source: Source) -> tuple[Table, Origin]:
 
 def _with_settings(
     document: Table, origin: Origin, settings: Mapping[str, Any], only: Sequence[str] | None
-) -> Scenario:
+) -> CheckedScenario:
     try:
         document = overrides.overridden(document, settings)
     except InputError as error:
         error.file = origin.path.name if origin.path else None
         raise
-    scenario = Scenario(document, origin, only)
-    for name, changes in scenario._case_tables().items():
+    scenario = CheckedScenario(document, origin, only)
+    for name, changes in scenario.case_tables().items():
         for setting in settings:
             own = overrides.lookup(changes, overrides.steps(setting))
-            if name in scenario._cases and own is not None and not isinstance(own, dict):
-                scenario._warn(
+            if name in scenario.built and own is not None and not isinstance(own, dict):
+                scenario.warn(
                     f"Case '{name}' has its own {setting}, which wins. "
                     f"To change it there, set cases.{name}.{setting}."
                 )

@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from stockpact.sim.display import Display
-from stockpact.sim.spec import Amount, Number, Positive, SignedTimed, Spec, Timed, Whole
-from stockpact.sim.surprises import Spell, Surprise
-from stockpact.sim.terms import VmiTerms
+from stockpact.sim.chain.surprises import Spell, Surprise
+from stockpact.sim.chain.vmi_terms import VmiTerms
+from stockpact.sim.demand.stock_dependent import Display
+from stockpact.spec import Amount, Number, Positive, SignedTimed, Spec, Timed, Whole
 
 FORMAT = 1
 MOST_PERIODS = 10_000_000

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from pydantic import Field
 
-from stockpact.sim.spec import Spec
+from stockpact.spec import Spec
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stockpact.sim.arrays import Array, Rate
-from stockpact.sim.chain import COMPONENTS
+from stockpact.arrays import Array, Rate
+from stockpact.sim.chain.chain import COMPONENTS
 
 # Rows of `Ledger.sums`. Compiled loops add to them; nothing keeps a history.
 ORDERS, ORDERED, ORDERED_SQUARED, DEMAND, DEMAND_SQUARED = range(5)

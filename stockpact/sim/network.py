@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from stockpact.sim.bookings import Bookings
-from stockpact.sim.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain, Site
 from stockpact.sim.clock import Clock
-from stockpact.sim.continuous import SellingPoint, StockingPoint
-from stockpact.sim.periodic import PeriodicPoint, SupplyingPoint
-from stockpact.sim.shop_floor import DisplayPoint
+from stockpact.sim.continuous.points import SellingPoint, StockingPoint
+from stockpact.sim.continuous.shop_floor import DisplayPoint
+from stockpact.sim.periods.bookings import Bookings
+from stockpact.sim.periods.points import PeriodicPoint, SupplyingPoint
 from stockpact.sim.stock import StockPoint
 from stockpact.sim.streams import Lanes
 

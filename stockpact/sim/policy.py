@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from stockpact.sim.arrays import Array
-from stockpact.sim.planning import Plan, Problem, SiteId, Solution
-from stockpact.sim.spec import Spec
+from stockpact.arrays import Array
+from stockpact.policies.planning import Plan, Problem, SiteId, Solution
 from stockpact.sim.timing import Timing
+from stockpact.spec import Spec
 
 if TYPE_CHECKING:
-    from stockpact.sim.chain import Chain, Site
+    from stockpact.sim.chain.chain import Chain, Site
     from stockpact.sim.state import State
 
 

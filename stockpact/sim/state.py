@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stockpact.sim.arrays import Array, read_only
+from stockpact.arrays import Array, read_only
 
 if TYPE_CHECKING:
     from stockpact.sim.stock import StockPoint

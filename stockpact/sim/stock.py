@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stockpact.arrays import Array, positive
 from stockpact.errors import InputError
 from stockpact.sim import ledger as rows
-from stockpact.sim.arrays import Array, positive
-from stockpact.sim.chain import Site
+from stockpact.sim.chain.chain import Site
 from stockpact.sim.ledger import Ledger
 from stockpact.sim.state import State
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stockpact.sim.arrays import Array, compiled
+from stockpact.arrays import Array, compiled
 
 BLOCK = 1024
 """Replications that share a generator. Changing it changes every simulated figure."""

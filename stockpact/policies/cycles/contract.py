@@ -9,10 +9,10 @@ from stockpact.errors import InputError
 from stockpact.policies import steady_state as steady
 from stockpact.policies.cycles.formulas import Party, best_cycle
 from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
+from stockpact.policies.planning import Plan, Solution
 from stockpact.policies.steady_state import typical
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.distributions import Distribution, Normal
-from stockpact.sim.planning import Plan, Solution
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.demand.distributions import Distribution, Normal
 
 _OFTEN = 0.1
 

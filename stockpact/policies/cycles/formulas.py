@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from stockpact.policies.steady_state import lowest
-from stockpact.sim.laws import normal_loss
+from stockpact.sim.demand.laws import normal_loss
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from stockpact.sim.spec import Number, Positive, Spec
+from stockpact.spec import Number, Positive, Spec
 
 
 class LevelKeys(Spec):

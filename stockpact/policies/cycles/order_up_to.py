@@ -4,13 +4,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from stockpact.arrays import Array, floats
 from stockpact.errors import InputError
 from stockpact.policies import steady_state as steady
 from stockpact.policies.cycles import contract, whole_periods
 from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
-from stockpact.sim.arrays import Array, floats
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.planning import Problem, Solution
+from stockpact.policies.planning import Problem, Solution
+from stockpact.sim.chain.chain import Chain, Site
 from stockpact.sim.policy import Dial, Policy
 from stockpact.sim.state import State
 from stockpact.sim.timing import Timing

@@ -7,11 +7,11 @@ from functools import cache
 from scipy.special import ndtr
 
 from stockpact.errors import InputError
-from stockpact.policies import levels
 from stockpact.policies import steady_state as steady
+from stockpact.policies.classical import levels
 from stockpact.policies.cycles.keys import BuyerKeys
+from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.steady_state import Shortfall, typical
-from stockpact.sim.planning import Plan, Problem, Solution
 
 LONGEST = 400
 _ENOUGH_CYCLES = 200

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.policies.steady_state import lowest
-from stockpact.sim.arrays import Array
-from stockpact.sim.display import Display, StockDependent
+from stockpact.sim.demand.stock_dependent import Display, StockDependent
 
 Choice = tuple[float, int, int]
 MOST_SHIPMENTS = 10_000

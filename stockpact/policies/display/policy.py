@@ -7,18 +7,18 @@ from typing import ClassVar, cast
 import numpy as np
 from pydantic import Field
 
+from stockpact.arrays import Array, floats
 from stockpact.errors import InputError
 from stockpact.policies import steady_state as steady
 from stockpact.policies.display.formulas import Terms, coordinating_margin, optima
+from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.steady_state import typical
-from stockpact.sim.arrays import Array, floats
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.display import Display, StockDependent
-from stockpact.sim.planning import Plan, Problem, Solution
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.demand.stock_dependent import Display, StockDependent
 from stockpact.sim.policy import Policy
-from stockpact.sim.spec import Positive, Whole
 from stockpact.sim.state import State
 from stockpact.sim.timing import Timing
+from stockpact.spec import Positive, Whole
 
 _MOST_CUSTOMERS = 100_000
 

@@ -8,8 +8,8 @@ two stages, and O(T²) for one, which has no runs to choose.
 
 import numpy as np
 
+from stockpact.arrays import Array, Indices, compiled
 from stockpact.policies.lot_sizing.lots import Lots, tidy
-from stockpact.sim.arrays import Array, Indices, compiled
 
 SETUP, UNIT, HOLDING, BACKORDER = range(4)
 LONGEST_PAIR = 600

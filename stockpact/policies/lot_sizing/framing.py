@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.policies.lot_sizing.lots import Lots, Stage
 from stockpact.policies.lot_sizing.settings import Settings
-from stockpact.sim.arrays import Array
-from stockpact.sim.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain, Site
 
 
 @dataclass(frozen=True)

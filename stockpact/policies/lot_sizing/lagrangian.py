@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stockpact.arrays import Array
 from stockpact.policies import highs
 from stockpact.policies.lot_sizing import dp
 from stockpact.policies.lot_sizing.lots import Answer, Lots
 from stockpact.policies.lot_sizing.milp import Program
-from stockpact.sim.arrays import Array
 
 _MOST_PASSES = 50
 _CLOSE_ENOUGH = 0.005

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stockpact.sim.arrays import Array
+from stockpact.arrays import Array
 
 
 @dataclass(frozen=True)

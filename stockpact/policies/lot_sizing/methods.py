@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from stockpact.arrays import Array
 from stockpact.policies.lot_sizing import diagnosis, dp
 from stockpact.policies.lot_sizing.lots import Answer, Lots
 from stockpact.policies.lot_sizing.milp import Program
-from stockpact.sim.arrays import Array
 
 _FEW_PERIODS = 8
 """Up to here the MILP takes milliseconds, and compiling the dynamic program takes seconds."""

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pulp
 
+from stockpact.arrays import Array
 from stockpact.policies import highs
 from stockpact.policies.lot_sizing.lots import Answer, Lots, Stage, tidy
-from stockpact.sim.arrays import Array
 
 _OBJECTIVE_SIZE = 1e6
 """Costs are scaled to about this, so that HiGHS's absolute tolerances mean the same for all."""

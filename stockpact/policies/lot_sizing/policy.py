@@ -4,14 +4,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from stockpact.arrays import Array, positive
 from stockpact.errors import InputError
 from stockpact.policies import rehearsal
 from stockpact.policies.lot_sizing import dp, framing, methods, rolling, shadow, vmi
 from stockpact.policies.lot_sizing.framing import Planned
 from stockpact.policies.lot_sizing.settings import Settings, shared
-from stockpact.sim.arrays import Array, positive
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.planning import Plan, Problem, SiteId, Solution
+from stockpact.policies.planning import Plan, Problem, SiteId, Solution
+from stockpact.sim.chain.chain import Chain, Site
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 

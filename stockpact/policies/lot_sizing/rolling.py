@@ -8,14 +8,14 @@ from typing import cast
 
 import numpy as np
 
+from stockpact.arrays import Array, floats, positive
 from stockpact.policies.lot_sizing import dp, framing, windows
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.milp import Program
 from stockpact.policies.lot_sizing.settings import Settings
-from stockpact.sim.arrays import Array, floats, positive
-from stockpact.sim.chain import Site
+from stockpact.sim.chain.chain import Site
 from stockpact.sim.network import Network
-from stockpact.sim.periodic import PeriodicPoint, SupplyingPoint
+from stockpact.sim.periods.points import PeriodicPoint, SupplyingPoint
 
 _SLACK = 1e-6
 

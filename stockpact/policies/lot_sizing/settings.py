@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from stockpact.errors import InputError
-from stockpact.sim.chain import Site
-from stockpact.sim.spec import Amount, Positive, Spec, Whole
+from stockpact.sim.chain.chain import Site
+from stockpact.spec import Amount, Positive, Spec, Whole
 
 
 class Settings(Spec):

@@ -6,11 +6,11 @@ a limit just binds, and it cannot follow the unit from one firm's plan into the 
 
 import numpy as np
 
+from stockpact.arrays import Array
 from stockpact.policies.lot_sizing.framing import Planned, priced
 from stockpact.policies.lot_sizing.milp import Program
-from stockpact.sim.arrays import Array
-from stockpact.sim.chain import Chain
-from stockpact.sim.planning import SiteId
+from stockpact.policies.planning import SiteId
+from stockpact.sim.chain.chain import Chain
 
 
 def shadow_prices(chain: Chain, groups: list[Planned]) -> dict[SiteId, list[float | None]]:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from stockpact.arrays import Array, varies
 from stockpact.errors import InfeasibleError, InputError
 from stockpact.policies.lot_sizing import dp, framing, lagrangian, methods
 from stockpact.policies.lot_sizing.lots import Answer, Lots
 from stockpact.policies.lot_sizing.settings import Settings
-from stockpact.sim.arrays import Array, varies
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.planning import Plan
+from stockpact.policies.planning import Plan
+from stockpact.sim.chain.chain import Chain, Site
 
 _TIE = 1e-6
 """The weight of the retailers' costs in the supplier's objective: enough to break ties."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stockpact.arrays import Array, Indices, compiled
 from stockpact.policies.lot_sizing import dp
-from stockpact.sim.arrays import Array, Indices, compiled
 
 _PASSES = 10
 

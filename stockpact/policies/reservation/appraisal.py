@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
+from stockpact.arrays import Array
+from stockpact.policies.planning import Plan
 from stockpact.policies.reservation.buyer import Brief, solved
 from stockpact.policies.reservation.program import Decision, Program
-from stockpact.sim.arrays import Array
-from stockpact.sim.chain import Chain
-from stockpact.sim.planning import Plan
+from stockpact.sim.chain.chain import Chain
 
 _BATCH = 200
 """The most samples in one batch of the gap estimate. Fewer can only overstate the gap."""

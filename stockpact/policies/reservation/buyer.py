@@ -6,14 +6,14 @@ from typing import Any, cast
 import numpy as np
 from scipy.special import ndtri
 
+from stockpact.arrays import Array, positive
 from stockpact.errors import InputError
 from stockpact.policies import highs
 from stockpact.policies.reservation.program import Decision, Program, Terms, Window
-from stockpact.sim.arrays import Array, positive
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.demand import Demand
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.demand.base import Demand
 from stockpact.sim.network import Network
-from stockpact.sim.periodic import PeriodicPoint
+from stockpact.sim.periods.points import PeriodicPoint
 from stockpact.sim.streams import Lanes
 
 

@@ -5,16 +5,16 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.policies import rehearsal
+from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.reservation import appraisal
 from stockpact.policies.reservation.buyer import Brief, Buyer, terms_of
-from stockpact.sim.arrays import Array
-from stockpact.sim.chain import Chain, Site
-from stockpact.sim.planning import Plan, Problem, Solution
+from stockpact.sim.chain.chain import Chain, Site
 from stockpact.sim.policy import Policy, Yardstick
-from stockpact.sim.spec import Whole
 from stockpact.sim.state import State
+from stockpact.spec import Whole
 
 LONGEST = 520
 MOST_COLUMNS = 500_000

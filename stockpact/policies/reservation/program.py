@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from stockpact.arrays import Array, floats, positive
 from stockpact.policies import highs
-from stockpact.sim.arrays import Array, floats, positive
 
 
 @dataclass(frozen=True)

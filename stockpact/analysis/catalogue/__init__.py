@@ -1,0 +1,1 @@
+"""Work on every item of a sales history: fitting and backtesting."""

@@ -1,0 +1,1 @@
+"""Replications: batches, workers, resuming, estimates and the warm-up."""

@@ -1,0 +1,145 @@
+"""Sharing out simulations and other tasks, keeping what is finished, and reporting progress."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from stockpact.analysis.montecarlo import workers
+from stockpact.analysis.montecarlo.batches import Outcome, divide, joined, run_batch
+from stockpact.analysis.montecarlo.estimates import mean_of
+from stockpact.analysis.montecarlo.store import Store, fingerprint
+from stockpact.errors import InputError
+from stockpact.policies.solving import Solved
+from stockpact.scenarios.scenario import Case, check_size, most_replications
+from stockpact.sim.chain.chain import Chain
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done, from 0 to 1."""
+
+MOST_JOBS = 512
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A solved chain to replicate."""
+
+    chain: Chain
+    seed: int
+    replications: int
+    origin: Any = None
+    """Whatever else its policies depend on, for recognising saved work."""
+    precision: float | None = None
+
+    @staticmethod
+    def of(case: Case, solved: Solved, chain: Chain | None = None, thrift: int = 1) -> "Simulation":
+        """`chain` is the world that the decisions meet. `thrift` cuts a costly default size."""
+        chain = chain or solved.chain
+        usual = min(
+            _affordable(chain), *(site.policy.default_replications(chain) for site in chain.sites)
+        )
+        replications = case.table.replications or (
+            usual if usual >= 1000 else max(usual // thrift, 10)
+        )
+        check_size(chain, replications)
+        origin = case.chain, case.seed, [plan.decisions for plan in solved.plans.values()]
+        return Simulation(
+            chain, case.seed, replications if chain.random else 1, origin, case.table.precision
+        )
+
+
+def _affordable(chain: Chain) -> int:
+    """As many replications as take some seconds, where each runs on its own."""
+    return int(max(round(50_000 / chain.steps, -1), 10)) if chain.exact_events else 1000
+
+
+def reach(outcome: Outcome) -> float:
+    """Half the width of the interval of the chain's cost, as a share of that cost."""
+    cost = mean_of(outcome.values("cost"), outcome.exact)
+    if cost["se"] is None:
+        return math.inf
+    return float(cost["se"] and (cost["high"] - cost["mean"]) / (abs(cost["mean"]) or 1e-300))
+
+
+@dataclass
+class Runner:
+    progress: Progress | None = None
+    jobs: int | None = 1
+    """None lets the length of the work decide."""
+    scheduler: str | None = None
+    store: Store | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs == -1:
+            self.jobs = workers.cores()
+        if self.jobs is not None and not 1 <= self.jobs <= MOST_JOBS:
+            raise InputError(f"must be from 1 to {MOST_JOBS}, or -1 for every core", "--jobs")
+
+    def map(
+        self, tasks: Sequence[workers.Task], keys: Callable[[int], Any], ticks: bool = False
+    ) -> list[Any]:
+        """Each task's result. `keys` identifies a task; with `ticks` it reports progress."""
+        store, results, part = self.store, dict[int, Any](), 0.0
+        names = [fingerprint(keys(index)) for index in range(len(tasks))] if store else []
+        if store:
+            results = {
+                i: found for i, name in enumerate(names) if (found := store.get(name)) is not None
+            }
+
+        def tick(share: float) -> None:
+            nonlocal part
+            part += share
+            if self.progress:
+                self.progress(min((len(results) + part) / len(tasks), 1.0))
+
+        def local(index: int) -> Any:
+            task: Any = tasks[index]
+            return task(tick) if ticks and self.progress else task()
+
+        left = {index: task for index, task in enumerate(tasks) if index not in results}
+        if self.scheduler and left:
+            done = workers.on_cluster(left, self.scheduler)
+        elif self.jobs is None:
+            done = workers.here_then_on_cores(left, local)
+        elif self.jobs > 1 and len(left) > 1:
+            done = workers.on_cores(left, self.jobs)
+        else:
+            done = ((index, local(index)) for index in left)
+        for index, result in done:
+            results[index], part = result, 0.0
+            if store:
+                store.put(names[index], result)
+            tick(0.0)
+        return [results[index] for index in range(len(tasks))]
+
+    def simulate(self, simulations: Sequence[Simulation]) -> list[Outcome]:
+        """Replicate each, and go on with those whose interval is wider than they ask for."""
+        outcomes = self._replicate(simulations)
+        for index, simulation in enumerate(simulations):
+            most = most_replications(simulation.chain)
+            while (
+                simulation.precision
+                and (ratio := reach(outcomes[index]) / simulation.precision) > 1
+            ):
+                count = simulation.replications
+                if count >= most:
+                    break
+                # A little extra, so that one more round is usually the last.
+                more = math.ceil(count * min(1.15 * min(ratio, 10) ** 2, 100 if count > 1 else 10))
+                simulation = replace(simulation, replications=min(more, most))
+                (outcomes[index],) = self._replicate([simulation])
+        return outcomes
+
+    def _replicate(self, simulations: Sequence[Simulation]) -> list[Outcome]:
+        batches = [divide(s.chain, s.seed, s.replications) for s in simulations]
+        work = [(index, lanes) for index, parts in enumerate(batches) for lanes in parts]
+        names = [fingerprint(s.chain, s.origin) for s in simulations] if self.store else []
+        tasks = [partial(run_batch, simulations[index].chain, lanes) for index, lanes in work]
+        done = iter(self.map(tasks, lambda i: (names[work[i][0]], work[i][1]), ticks=True))
+        return [joined([next(done) for _ in parts]) for parts in batches]
+
+    def within(self, start: float, share: float) -> "Runner":
+        """A runner for one part of the work."""
+        progress = self.progress
+        return replace(self, progress=progress and (lambda done: progress(start + share * done)))

@@ -1,1 +1,0 @@
-"""The report: one page of tables and charts that works offline."""

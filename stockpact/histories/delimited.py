@@ -1,0 +1,99 @@
+"""CSV, TSV and their relatives."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+from stockpact.decoding import decode
+from stockpact.errors import InputError
+from stockpact.histories.cells import Kind, kind_of
+from stockpact.histories.grid import SAMPLE, Grid, check_size, clean
+from stockpact.histories.options import Log, Options
+
+_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_NO_DELIMITER = "\x1f"
+_WHOLE = re.compile(r'"[^"]*(?:""[^"]*)*"')
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.I)
+
+
+def read_text(data: bytes, options: Options, log: Log) -> Grid:
+    check_size(max(data.count(b"\n"), data.count(b"\r")) - 1, 1)
+    text, encoding = decode(data, options.encoding)
+    start = text[:4000]
+    if len(re.findall(r"[\x01-\x08\x0e-\x1a]", start)) > len(start) / 50 or re.match(
+        r"\s*(%PDF|<[?!a-z]|[\[{]\s*[\[{\"])(?!.*[,;\t].*\n.*\d)", start, re.I
+    ):
+        raise InputError("is not a table. Save it as CSV or as an Excel workbook.")
+    if encoding is None:
+        log.warnings.append(
+            "The file is not UTF-8, so it was read as Windows-1252. "
+            "If names look wrong, give its code page with --encoding."
+        )
+    if _quoted_whole(text):
+        text = "\n".join(line.strip()[1:-1].replace('""', '"') for line in text.split("\n"))
+    if declared := _DECLARED.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = _delimiter(text[:1_000_000], options)
+    form = f"separated by {_NAMES.get(delimiter, repr(delimiter))}"
+    log.notes.append(
+        f"The file is {(encoding or 'Windows-1252').upper()} text, "
+        f"{'in one column' if delimiter == _NO_DELIMITER else form}."
+    )
+    return Grid.of(_rows(text, delimiter), delimiter)
+
+
+def _quoted_whole(text: str) -> bool:
+    """A spreadsheet that did not split the lines into columns saves each as one quoted cell."""
+    if not _WHOLE.fullmatch(text[:100_000].lstrip().split("\n")[0]):
+        return False
+    lines = list(filter(str.strip, text.split("\n")))
+    numbers = sum(kind_of(clean(line[1:-1])) is Kind.NUMBER for line in lines[:SAMPLE])
+    return numbers < len(lines[:SAMPLE]) / 2 and all(map(_WHOLE.fullmatch, lines))
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    line, broken = 1, "has a quote that is never closed. Close it, or remove it."
+    try:
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        for row in reader:
+            # A stray quote swallows the rows after it, which then look like one long cell.
+            if reader.line_num > line and any(_swallowed(cell, delimiter, row) for cell in row):
+                raise InputError(broken, f"line {line}")
+            yield line, row
+            line = reader.line_num + 1
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"cannot be read ({error}). Perhaps it {broken}", f"line {line}") from None
+
+
+def _swallowed(cell: str, delimiter: str, row: list[str]) -> bool:
+    later = (line.split(delimiter) for line in cell.split("\n")[1:])
+    return any(
+        len(fields) >= len(row) and any(kind_of(clean(field)).typed for field in fields)
+        for fields in later
+    )
+
+
+def _delimiter(text: str, options: Options) -> str:
+    """The one that leaves the most characters in numbers and dates."""
+    lines = list(itertools.islice(filter(str.strip, text.split("\n")), SAMPLE))
+
+    def typed(delimiter: str) -> int:
+        rows = (next(csv.reader([x[:5000]], delimiter=delimiter)) for x in lines)
+        cells = (str(clean(cell)) for row in rows if len(row) > 1 for cell in row)
+        return sum(len(cell) for cell in cells if kind_of(cell).typed)
+
+    whole = [kind_of(clean(line.strip(' "'))) is Kind.NUMBER for line in lines]
+    if any(whole) and sum(whole) >= len(lines) / 2:
+        # In one column, 12,5 is a number, unless a header or the user says otherwise.
+        above = lines[: whole.index(True)]
+        if options.decimal == "," or (above and "," not in above[-1]):
+            return _NO_DELIMITER
+        if not any("," in line for line, number in zip(lines, whole, strict=True) if number):
+            return _NO_DELIMITER
+    best = max("\t;|,", key=typed)
+    if typed(best):
+        return best
+    return next((d for d in "\t;|," if d in text[:2000]), " " if typed(" ") else _NO_DELIMITER)

@@ -1,0 +1,128 @@
+"""Finding the header of a table whose periods run down the rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stockpact.errors import InputError
+from stockpact.histories import names
+from stockpact.histories.cells import Kind, kind_of
+from stockpact.histories.grid import Cell, Column, Grid, Mask, spelled
+from stockpact.histories.names import find_columns
+from stockpact.histories.options import NONE, Log, Options, counted, quoted
+
+
+@dataclass
+class Table:
+    grid: Grid
+    names: list[str]
+    kinds: list[Kind]
+    """What most cells of each column are."""
+    start: int
+    headed: bool
+
+    @cached_property
+    def _columns(self) -> dict[int, Column]:
+        return {}
+
+    def column(self, index: int) -> Column:
+        if index not in self._columns:
+            self._columns[index] = self.grid.column(index, self.names[index], self.start)
+        return self._columns[index]
+
+    def named(self, wanted: str | None, option: str) -> list[int]:
+        return [] if wanted is None or wanted == NONE else find_columns(self.names, wanted, option)
+
+    def of_kind(self, *kinds: Kind) -> list[int]:
+        return [index for index, kind in enumerate(self.kinds) if kind in kinds]
+
+    def sample(self, index: int) -> list[Cell]:
+        return [row[index] for row in self.grid.head[self.start :]]
+
+
+def column_kind(kinds: list[Kind]) -> Kind:
+    numbers, dates, texts = (kinds.count(kind) for kind in (Kind.NUMBER, Kind.DATE, Kind.TEXT))
+    if not numbers + dates or numbers + dates < texts - 3 or 2 * (numbers + dates) < texts:
+        return Kind.TEXT if texts > 1 else Kind.GAP
+    return Kind.DATE if dates > numbers else Kind.NUMBER
+
+
+def find_table(grid: Grid, options: Options, log: Log) -> Table:
+    rows = [list(map(kind_of, row)) for row in grid.head]
+    # Titles and footers are left out of the vote.
+    voting = [row for row in rows if Kind.NUMBER in row]
+    kinds = [column_kind(list(column)) for column in zip(*voting, strict=True)]
+    if Kind.NUMBER not in kinds:
+        row = len(grid.head) // 2
+        cells = quoted([spelled(cell) for cell in grid.head[row]], 6)
+        raise InputError(
+            f"has no column of numbers: line {grid.lines[row]} has {cells}. "
+            "Export the quantities as plain numbers, with no unit."
+        )
+    typed = [index for index, kind in enumerate(kinds) if kind.typed]
+
+    def is_data(row: list[Kind]) -> bool:
+        dated = all(row[i] is Kind.DATE for i in typed if kinds[i] is Kind.DATE)
+        filled = sum(row[i].typed for i in typed) > len(typed) / 2
+        return dated and filled and not any(row[i] is Kind.TEXT for i in typed)
+
+    def may_head(row: list[Kind]) -> bool:
+        dated = any(row[i] is Kind.DATE is kinds[i] for i in typed)
+        return not dated and sum(kind is not Kind.GAP for kind in row) * 2 >= len(typed)
+
+    def fitness(index: int) -> tuple[int, ...]:
+        cells = [spelled(cell) for cell in grid.head[index] if kind_of(cell) is not Kind.GAP]
+        wanted = {names.folded(x) for x in (options.value, options.item, options.date) if x}
+        known = sum(
+            names.means_time(x) or (names.quantity_rank(x), names.item_rank(x)) != (None, None)
+            for x in cells
+            if x[0] not in "(["
+        )
+        return len((wanted - {NONE}) & set(map(names.folded, cells))), len(cells), known, index
+
+    first = next((index for index, row in enumerate(rows) if is_data(row)), len(rows) - 1)
+    top = max((i for i in range(first) if may_head(rows[i])), key=fitness, default=None)
+    if top is not None and _is_damaged_data(rows[top], kinds):
+        top = None
+    start = 0 if top is None else top + 1
+    while start < first and not any(rows[start][i].typed for i in typed):
+        start += 1
+    if skipped := start - (top is not None):
+        log.notes.append(f"{counted(skipped, 'line')} of titles or units left out at the top.")
+    header = [""] * len(kinds) if top is None else list(map(spelled, grid.head[top]))
+    labels = [name or f"column {index}" for index, name in enumerate(header, 1)]
+    table = Table(grid, labels, kinds, start, top is not None)
+    usual = int(np.median(grid.widths[start:]))
+    check_widths(
+        grid,
+        start,
+        usual if top is None or not _names_all(header, typed) else int(grid.widths[top]),
+    )
+    return table
+
+
+def _names_all(header: list[str], typed: list[int]) -> bool:
+    """A lone title above a table with no header says nothing about its width."""
+    return len(typed) == 1 or sum(map(bool, header)) > 1
+
+
+def _is_damaged_data(row: list[Kind], kinds: list[Kind]) -> bool:
+    """A first row with numbers where they belong is data, unless its dates are a heading."""
+    numbers = [kind for kind, usual in zip(row, kinds, strict=True) if usual is Kind.NUMBER]
+    return Kind.DATE not in kinds and numbers[0] is Kind.NUMBER
+
+
+def check_widths(grid: Grid, start: int, width: int) -> None:
+    """A separator inside a number moves every later cell, so it must not pass."""
+    if grid.delimiter is None:
+        return
+    long: Mask = (grid.cells[start:, width:] != "").any(axis=1)
+    for row in start + np.flatnonzero(long):
+        cells = [str(cell).strip() for cell in grid.cells[row]]
+        if any(cells[width:]) and sum(kind_of(cell).typed for cell in cells) > 1:
+            raise InputError(
+                f"has {grid.widths[row]} fields, but the table has {width} columns. Put quotes "
+                f"around any cell with '{grid.delimiter}' in it, or name every column.",
+                f"line {grid.lines[row]}",
+            )

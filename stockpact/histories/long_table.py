@@ -1,0 +1,134 @@
+"""Tables whose periods run down the rows: one series, many items, or order lines."""
+
+import numpy as np
+
+from stockpact.errors import InputError
+from stockpact.histories import names, roles
+from stockpact.histories.cells import is_gap, is_number, number_in
+from stockpact.histories.dates import label_of, read_dates
+from stockpact.histories.grid import Column, Grid, Mask, clean
+from stockpact.histories.header import Table, find_table
+from stockpact.histories.items import item_names, joined_items
+from stockpact.histories.numbers import quantities
+from stockpact.histories.options import Log, Options, counted, quoted
+from stockpact.histories.series import Records
+from stockpact.histories.years import by_year, in_turn, is_year
+
+
+def read_long(grid: Grid, options: Options, log: Log) -> Records:
+    table = find_table(grid, options, log)
+    values = table.named(options.value, "--value")
+    items = table.named(options.item, "--item")
+    when = roles.date_columns(table, options, values + items)
+    dates = roles.joined_dates(table, when) if when else None
+    if options.item is None:
+        items = roles.item_columns(table, dates, when, values)
+    by_column = not items and roles.one_row_a_date(dates)
+    values = values or roles.value_columns(table, when + items, by_column, log)
+    if len({*values, *items, *when}) < len(values + items + when):
+        raise InputError("--value, --item and --date must name different columns")
+    described = len(log.notes)
+    _describe(table, values, items, dates, log)
+
+    rows = slice(table.start, None)
+    amounts = Column.of(
+        table.names[values[0]] if len(values) == 1 else "",
+        grid.cells[rows, values].ravel(),
+        np.repeat(grid.lines[rows], len(values)),
+    )
+    labels = joined_items([table.column(index) for index in items]) if items else None
+    kept = _data_rows(table, amounts, dates, labels, log)
+    numbers = quantities(amounts.only(np.repeat(kept, len(values))), grid, options.decimal, log)
+    if labels:
+        titles, codes = item_names(labels.only(kept), log)
+    else:
+        titles = [table.names[index] for index in values]
+        titles = [f"{t} ({i})" if titles.count(t) > 1 else t for i, t in enumerate(titles, 1)]
+        codes = np.tile(np.arange(len(values)), int(kept.sum()))
+    if dates is None:
+        if options.per:
+            raise InputError("needs a column of dates. Name it with --date.", "--per")
+        _warn_of_a_bare_total(numbers, log)
+        return Records.in_order(titles, codes, numbers)
+    dates = dates.only(kept)
+    dated = read_dates(dates, options, log)
+    if dated.cyclic and len(values) > 1 and all(map(is_year, titles)):
+        years = Column.of("", np.array(titles, dtype=object), np.zeros(len(titles), int))
+        columns = numbers.reshape(-1, len(values))[np.argsort(in_turn(dated).index)].T
+        if stacked := by_year(years, None, columns, dated.unit, log):
+            log.notes[described] = "Each column is a year of one series."
+            return stacked
+    return Records(
+        titles, codes, numbers, dated, dates, np.repeat(np.arange(len(dates.codes)), len(values))
+    )
+
+
+def _describe(
+    table: Table, values: list[int], items: list[int], dates: Column | None, log: Log
+) -> None:
+    def listed(indices: list[int]) -> str:
+        return quoted([table.names[index] for index in indices], 6)
+
+    text = f"Quantities are in {listed(values)}" + ", an item a column" * (len(values) > 1)
+    text += f", items in {listed(items)}" * bool(items)
+    log.notes.append(
+        f"{text}, dates in '{dates.name}'."
+        if dates
+        else f"{text}; with no dates, a row is a period."
+    )
+
+
+def _data_rows(
+    table: Table, amounts: Column, dates: Column | None, items: Column | None, log: Log
+) -> Mask:
+    """Every row but totals, footers and repeated headers."""
+    cells, lines = table.grid.cells[table.start :], table.grid.lines[table.start :]
+    has_number = amounts.where(is_number).reshape(len(lines), -1).any(axis=1)
+    if not has_number.any():
+        raise InputError("holds no numbers. Name the quantities with --value.", amounts.name)
+    totals = items.where(names.is_total) if items else np.zeros(len(lines), bool)
+    if dates is None:
+        for index in range(len(table.names)):
+            totals |= table.column(index).where(names.is_total)
+        last = np.flatnonzero(has_number)[-1]
+        totals[last] |= items is None and any(names.mentions_total(clean(c)) for c in cells[last])
+        repeated = amounts.where(lambda cell: cell == amounts.name)
+        blank = amounts.where(lambda cell: cell == "") & (table.grid.widths[table.start :] == 1)
+        kept = ~totals & ~repeated & ~blank & (lines <= lines[has_number & ~totals].max(initial=0))
+    else:
+        kept = dates.where(label_of) & ~totals
+        stray = np.flatnonzero(has_number & ~kept & ~totals).tolist()
+        for row in stray:
+            texts = map(clean, cells[row])
+            bare = row == stray[-1] and is_gap(dates.text(row)) and _sums_up(amounts, row, kept)
+            if not (bare or any(map(names.mentions_total, texts)) or dates.text(row) == dates.name):
+                raise InputError(
+                    f"{dates.cite(row)}, which is not a date. Correct it or remove the line, "
+                    "or give --date none.",
+                    dates.name,
+                )
+            totals[row] = True
+    if not (kept & has_number).any():
+        raise InputError("has no rows of data")
+    for mask, what in ((totals, "total row"), (~kept & ~totals, "line")):
+        if mask.any():
+            where = f"line {lines[mask][0]}" + ", …" * bool(mask.sum() > 1)
+            without = " without data" * (what == "line")
+            log.notes.append(f"{counted(int(mask.sum()), what)}{without} left out ({where}).")
+    return np.asarray(kept)
+
+
+def _sums_up(amounts: Column, row: int, kept: Mask) -> bool:
+    for mark in ".,":
+        numbers = np.array([number_in(cell, mark) or 0.0 for cell in amounts.distinct])
+        table = numbers[amounts.codes].reshape(len(kept), -1)
+        if np.allclose(table[kept].sum(axis=0), table[row]):
+            return True
+    return False
+
+
+def _warn_of_a_bare_total(numbers: np.ndarray, log: Log) -> None:
+    if np.count_nonzero(numbers) > 4 and np.isclose(np.nansum(numbers[:-1]), numbers[-1]):
+        log.warnings.append(
+            "The last number is the sum of the others. If it is a total, remove it."
+        )

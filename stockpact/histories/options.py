@@ -1,0 +1,57 @@
+"""What a user may say about a file, and what the reader says back."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from stockpact.spec import Spec
+
+Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
+
+NONE = "none"
+"""Given as `item` or `date`, it says that the table has no such column."""
+
+
+class Options(Spec):
+    """How to read a sales file. What is left out is worked out from the file."""
+
+    value: Name | None = Field(None, description="The column of quantities: a name or a number.")
+    item: Name | None = Field(
+        None, description='The column of items, several joined by commas, or "none".'
+    )
+    date: Name | None = Field(
+        None, description='The column of dates, or "none" to take the rows in order.'
+    )
+    sheet: Name | None = Field(None, description="The sheet of a workbook: a name or a number.")
+    layout: Literal["long", "wide"] | None = Field(
+        None, description="Periods run down the rows (long) or across the columns (wide)."
+    )
+    per: Literal["day", "week", "month", "quarter", "year", "period"] | None = Field(
+        None, description="Sum the rows by this. Default: the spacing of the dates."
+    )
+    gaps: Literal["zero", "skip"] | None = Field(
+        None, description="Default: a period with no row is zero, and an empty cell is skipped."
+    )
+    date_order: Literal["dmy", "mdy", "ymd", "ym", "my", "dm", "md"] | None = Field(
+        None, description="The order of day, month and year."
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    encoding: str | None = Field(None, description="The code page of a text file, as in cp1251.")
+
+
+@dataclass
+class Log:
+    """What the reader decided, and the decisions that the user should check."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def quoted(names: list[str], most: int = 12) -> str:
+    shown = ", ".join(f"'{name[:80]}'" for name in names[:most])
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown

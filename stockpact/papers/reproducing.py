@@ -1,0 +1,105 @@
+"""The `reproduce` command."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from stockpact.analysis.montecarlo.runner import Runner
+from stockpact.analysis.sections import FORMAT, Document
+from stockpact.errors import InputError, near_miss
+from stockpact.papers import cooperation, cycles, reservation, vmi, vmi_study
+from stockpact.papers import stock_dependent as display
+from stockpact.papers.rows import VERDICTS, Row
+
+
+class Paper(NamedTuple):
+    source: str
+    rows: tuple[Callable[[], Iterator[Row]], ...]
+    notes: tuple[str, ...] = ()
+
+
+PAPERS = {
+    "shirts": Paper(
+        "Jaipersaud and Thapar (2018): lot sizing apart and together", (cooperation.rows,)
+    ),
+    "vmi": Paper(
+        "Erdoğdu (2009): vendor-managed inventory",
+        (vmi.rows,),
+        ("The thesis does not list its study's demand, so ours is drawn anew to its design.",),
+    ),
+    "order-up-to": Paper(
+        "Kim and Jeong: order-up-to cycles and bargaining", (cycles.rows, cycles.simulated_rows)
+    ),
+    "display": Paper(
+        "Thorstenson, Sajadieh and Akbari Jokar (2009): stock-dependent demand",
+        (display.rows, display.simulated_rows),
+        (
+            "The two header groups of Table 2 are swapped; its figures are compared as meant.",
+            "Condition (8) needs n_b squared in its denominator. It has that here.",
+        ),
+    ),
+    "reservation": Paper(
+        "Ohmori and Yoshimoto: capacity reservation",
+        (reservation.rows,),
+        (
+            "The paper's tables are missing from our copy. Its stated findings are checked on the "
+            "apparel example, whose demand, prices and capacities are made up.",
+            "Not checked: that erratic products go to the flexible suppliers. Bands are booked in "
+            "hours, so at equal prices the model does not say who makes which product.",
+        ),
+    ),
+}
+
+
+def _named(wanted: str) -> str:
+    """By its name, its number, or a word that only its source has."""
+    word = wanted.strip().lower().replace("_", "-").replace("ğ", "g")
+    for number, name in enumerate(PAPERS, 1):
+        if word in (name, str(number)):
+            return name
+    found = [
+        n
+        for n, p in PAPERS.items()
+        if word in re.findall(r"[\w-]+", p.source.lower().replace("ğ", "g"))
+    ]
+    if len(found) != 1:
+        raise InputError(f"unknown paper '{wanted}'. {near_miss(wanted, PAPERS)}")
+    return found[0]
+
+
+def _rows(name: str) -> list[Document]:
+    return [row.document(name) for make in PAPERS[name].rows for row in make()]
+
+
+def reproduce(paper: str | None, full: bool, runner: Runner) -> Document:
+    names = list(PAPERS) if paper is None else [_named(str(paper))]
+    share = 0.1 if full and "vmi" in names else 0.8
+    done = runner.within(0, share).map([partial(_rows, name) for name in names], names.__getitem__)
+    found = dict(zip(names, done, strict=True))
+    instances, study = [], None
+    if "vmi" in names:
+        instances = vmi.study(full, runner.within(share, 1 - share))
+        found["vmi"] += [row.document("vmi") for row in vmi.study_rows(instances)]
+        claims = [
+            dict(zip(("claim", "holds", "evidence"), f, strict=True))
+            for f in vmi_study.findings(instances)
+        ]
+        study = {"full": full, "summary": vmi_study.summary(instances), "findings": claims}
+    rows = [row for own in found.values() for row in own]
+    counts = {verdict: sum(row["verdict"] == verdict for row in rows) for verdict in VERDICTS}
+    return {
+        "format": FORMAT,
+        "command": "reproduce",
+        "name": "The papers, reproduced",
+        "papers": {n: {"source": PAPERS[n].source, "notes": list(PAPERS[n].notes)} for n in names},
+        "rows": rows,
+        "study": study,
+        "instances": instances,
+        "counts": counts,
+        "warnings": [],
+        "conclusion": (
+            f"Of {len(rows)} rows, {counts['match']} match, {counts['known error']} show a known "
+            f"error of the paper, and {counts['mismatch'] or 'none'} mismatch."
+        ),
+    }

@@ -1,0 +1,98 @@
+"""Erdoğdu (2009): vendor-managed lot sizing, Example 4.1 and a sample of the study."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from stockpact import api
+from stockpact.analysis.montecarlo.batches import run_batch
+from stockpact.analysis.montecarlo.runner import Runner
+from stockpact.analysis.sections import Document
+from stockpact.papers import vmi_study
+from stockpact.papers.rows import Row, finding
+from stockpact.sim.policy import Policy
+from stockpact.sim.state import State
+from stockpact.sim.streams import Lanes
+
+# Dispatches, then production.
+_RELAXED = (
+    [81, 54, 69, 0, 108, 160, 39, 0, 147, 55, 55, 64],
+    [204, 0, 0, 0, 307, 0, 0, 0, 321, 0, 0, 0],
+)
+_REPAIRED = (
+    [81, 54, 69, 0, 108, 160, 39, 57, 90, 55, 55, 64],
+    [204, 0, 0, 0, 307, 0, 0, 57, 264, 0, 0, 0],
+)
+_MEAN_GAP, _WORST_GAP = 0.036, 0.91
+"""The best of the thesis's mean gaps between its heuristic and the optimum, and its worst gap."""
+
+
+class _AsPrinted(Policy):
+    orders: list[int]
+
+    def order(self, state: State) -> float:
+        return self.orders[int(state.time)]
+
+
+def _played(plan: tuple[list[int], list[int]]) -> tuple[float, float]:
+    """What a printed plan costs the manufacturer, dispatches included, and its summed backlog."""
+    chain = api.load("vmi").built["independent"].chain
+    given = {s.id: {"policy": _AsPrinted(orders=o)} for s, o in zip(chain.sites, plan, strict=True)}
+    outcome = run_batch(chain.changed(given), Lanes(0, 0, 1))
+    cost, dispatches, backlog = (
+        (outcome.estimate(*path) or {})["mean"]
+        for path in (("plant", "cost"), ("shop", "components", "order"), ("shop", "mean_backlog"))
+    )
+    return cost + dispatches, backlog * chain.horizon
+
+
+def rows() -> Iterator[Row]:
+    where, case = "Example 4.1", api.run("vmi", case="vmi").to_dict()["cases"]["vmi"]
+    plant, seen = (case[part]["agents"]["plant"] for part in ("analytic", "simulated"))
+    yield Row(
+        where, "limits on stock and backlog", "0, 54", list(plant["vmi"]["limits"]["shop"].values())
+    )
+    (relaxed, backlog), (repaired, left) = _played(_RELAXED), _played(_REPAIRED)
+    yield Row(where, "backlog of the relaxed and repaired plans", "72, 15", [backlog, left])
+    yield Row(
+        where,
+        "cost of the relaxed plan",
+        "2287",
+        relaxed,
+        "2787",
+        "the printed plan costs 500 more",
+    )
+    reason = "the repair adds a setup and a dispatch that are not counted"
+    yield Row(where, "cost of the repaired plan", "2787", repaired, "3337", reason)
+    reason = "no plan within the limits costs as little as the printed figure"
+    yield Row(
+        where, "least cost within the limits", "2787", plant["cost"], "2891", reason, seen["cost"]
+    )
+    relaxing = {"agents.plant.policy.method": "lagrangian"}
+    bound = api.solve("vmi", case="vmi", set=relaxing).to_dict()["cases"]["vmi"]["analytic"][
+        "bound"
+    ]
+    yield Row(where, "best Lagrangian bound", None, bound, "2856.79")
+
+
+def study(full: bool, runner: Runner) -> list[Document]:
+    """Every instance of the study, or one demand series of each parameter set at 12 periods."""
+    chosen = (
+        [i for t in vmi_study.HORIZONS for i in vmi_study.instances(t)]
+        if full
+        else vmi_study.instances(12, 1)
+    )
+    return runner.map([partial(vmi_study.measure, one) for one in chosen], chosen.__getitem__)
+
+
+def study_rows(instances: list[Document]) -> Iterator[Row]:
+    where, count = "Chapter 5", f"{len(instances):,} instances"
+    gaps = [row["upper_gap"] for row in instances]
+    ordered = all(min(row["lower_gap"], row["upper_gap"]) > -1e-6 for row in instances)
+    yield finding(where, "bound ≤ optimum ≤ heuristic", ordered, f"in all {count}" * ordered)
+    mean, worst = sum(gaps) / len(gaps), max(gaps)
+    yield finding(
+        where,
+        f"a heuristic comes within {_MEAN_GAP:.1%} on average, {_WORST_GAP:.0%} at worst",
+        mean <= _MEAN_GAP and worst <= _WORST_GAP,
+        f"ours: {mean:.3%} and {worst:.2%} over {count}",
+    )

@@ -1,0 +1,1 @@
+"""Protocols and strategies for the agents' talks."""

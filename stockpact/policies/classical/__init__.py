@@ -1,0 +1,1 @@
+"""The textbook rules: base stock, (s,S), (r,Q) and their relatives."""

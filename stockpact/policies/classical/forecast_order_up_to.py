@@ -1,0 +1,64 @@
+"""Ordering up to a level that follows a forecast: the classic source of the bullwhip effect."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from stockpact.arrays import Array
+from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.sim.policy import Policy
+from stockpact.sim.state import State
+from stockpact.spec import Amount, Number, Whole
+
+
+class ForecastOrderUpTo(Policy):
+    """Order up to `cover` periods of forecast demand, plus `safety_stock`."""
+
+    forecast: Literal["moving_average", "exponential_smoothing"] = Field(
+        "moving_average", description="How the demand seen here becomes a forecast."
+    )
+    window: Whole = Field(4, ge=1, le=1000, description="The periods in the moving average (p).")
+    smoothing: float = Field(0.2, gt=0, le=1, description="The weight of the newest demand.")
+    cover: Amount | None = Field(
+        None, description="Periods of demand (L). Default: the lead time, plus 1 at the market."
+    )
+    safety_stock: Number = Field(0, description="Units on top of that.")
+
+    _expected: float = 0.0
+    _estimate: Array
+    _seen: Array
+
+    def start(self, state: State) -> None:
+        self._estimate = np.full(state.replications, self._expected)
+        self._seen = np.tile(self._estimate, (self.window, 1))
+
+    def order(self, state: State) -> Array:
+        if state.time:
+            demand = state.last_demand
+            if self.forecast == "moving_average":
+                oldest = self._seen[int(state.time) % self.window]
+                self._estimate += (demand - oldest) / self.window
+                oldest[:] = demand
+            else:
+                self._estimate += self.smoothing * (demand - self._estimate)
+        return (self.cover or 0.0) * self._estimate + self.safety_stock - state.position
+
+    def solve(self, problem: Problem) -> Solution:
+        site = problem.site
+        cover = (
+            site.lead_time.mean + (site.demand is not None) if self.cover is None else self.cover
+        )
+        policy = self.model_copy(update={"cover": float(cover)})
+        policy._expected = float(problem.chain.throughput(site).mean())
+        return problem.answer(Plan(policy, policy.decisions()), "none")
+
+    def decisions(self) -> dict[str, object]:
+        memory = "window" if self.forecast == "moving_average" else "smoothing"
+        return self.model_dump(include={"forecast", memory, "cover", "safety_stock"})
+
+    def opening_stock(self) -> float:
+        return max((self.cover or 0.0) * self._expected + self.safety_stock, 0.0)
+
+    def tunable(self) -> list[str]:
+        return [name for name in super().tunable() if name != "cover"]

@@ -1,0 +1,143 @@
+"""The shortfall that a site's level must cover under the `periods` clock, and the best level."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from stockpact.policies import steady_state as steady
+from stockpact.policies.planning import Plan, Problem
+from stockpact.policies.rehearsal import sampled_orders
+from stockpact.policies.steady_state import Shortfall, typical
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.demand.base import Demand
+from stockpact.sim.demand.laws import Lattice, Law
+from stockpact.sim.policy import Policy
+
+
+def markets_of(chain: Chain, site: Site) -> list[Demand] | None:
+    """The markets whose demand reaches `site` unchanged, or None if some policy reshapes it."""
+    markets = [site.demand] if site.demand else []
+    for customer in chain.customers(site):
+        passed = markets_of(chain, customer)
+        one_for_one = customer.policy.passes_demand_on and len(customer.sources) == 1
+        unlimited = np.all(np.isinf(customer.max_order)) and np.all(np.isinf(customer.max_stock))
+        if passed is None or not (one_for_one and unlimited and customer.shortage == "backorder"):
+            return None
+        markets += passed
+    return markets
+
+
+def formula_holds(chain: Chain, site: Site, review: int = 1) -> bool:
+    markets = markets_of(chain, site)
+    if markets is None or not steady.stationary(site) or any(m.has_returns for m in markets):
+        return False
+    if chain.customers(site):
+        known = all(market.independent for market in markets) and review == 1
+        return known and site.demand is None and site.shortage == "backorder"
+    if site.shortage != "backorder":
+        return site.lead_time.mean == 0 and review == 1 and markets[0].total(1) is not None
+    if site.lead_time.random:
+        return markets[0].independent and review == 1
+    return markets[0].total(1) is not None
+
+
+def approximate_note(site: Site) -> str:
+    return (
+        f"No formula is exact for {site.label}, so its parameters are approximate. "
+        "`stockpact tune` searches for better ones by simulation."
+    )
+
+
+def shortfall(problem: Problem, review: int = 1) -> Shortfall:
+    laws = _exposures(problem, review)
+    return Shortfall(laws[:-1], laws[1:])
+
+
+def _exposures(problem: Problem, review: int) -> list[Law]:
+    """The shortfall as an order arrives, and after each later period of the cycle."""
+    site, lead = problem.site, problem.site.lead_time.periods
+    own = (
+        site.demand.marginal()
+        if site.demand and (site.lead_time.random or problem.chain.customers(site))
+        else None
+    )
+    steps = range(review + 1)
+    if not problem.chain.customers(site):
+        assert site.demand is not None
+        if own is None and not isinstance(steady.demand_over(site.demand, 1), Lattice):
+            return [steady.demand_over(site.demand, lead + step) for step in steps]
+        own = own or site.demand.marginal()
+        return list(accumulate([own] * review, initial=steady.over_lead_time(own, site.lead_time)))
+    # A supplier reorders as its customers order, so their part spans one period fewer.
+    markets = markets_of(problem.chain, site)
+    if markets is not None:
+        one = _summed(markets)
+        on_order = steady.over_lead_time(one, site.lead_time)
+        laws = [one.times(max(lead - 1, 0)), *accumulate([one] * (review - 1), initial=on_order)]
+        return [law + own if own else law for law in laws]
+    summed = np.cumsum(sampled_orders(problem, 256, 400 + 4 * (lead + review)), axis=0)
+    summed = np.vstack([np.zeros(summed.shape[1]), summed])
+    laws = [
+        Lattice.from_sample((summed[span:] - summed[: len(summed) - span]).ravel())
+        for span in np.clip(lead - 1 + np.array(steps), 0, len(summed) - 1)
+    ]
+    return [law + own.times(lead + step) if own else law for step, law in enumerate(laws)]
+
+
+def _summed(markets: list[Demand]) -> Lattice:
+    """One period's demand of all, added in pairs so that many markets take linear time."""
+    if all(market == markets[0] for market in markets):
+        return markets[0].marginal().times(len(markets))
+    half = len(markets) // 2
+    return _summed(markets[:half]) + _summed(markets[half:])
+
+
+def best_level(chain: Chain, site: Site, shortfall: Shortfall) -> float:
+    holding, miss = typical(site.holding_cost), steady.cost_of_a_miss(chain, site)
+    if site.shortage == "backorder":
+        level = shortfall.cheapest(holding, typical(site.backorder_cost), miss)
+    elif len(shortfall.after) == 1:
+        level = shortfall.cheapest(holding, miss, 0.0)
+        if site.demand and site.lead_time.mean == 0:
+            # Only a level of 0 saves the orders too.
+            orders = site.orders_per_purchase * (1 - site.demand.chance_of_none)
+            served = shortfall.backlog(0.0) - shortfall.backlog(level)
+            stocking = typical(site.order_cost) * orders + holding * shortfall.stock(level)
+            level = level if stocking <= miss * served else 0.0
+    else:
+        level = shortfall.cheapest(holding, 0.0, miss)
+    return min(level, typical(site.max_stock) + shortfall.after[0].mean)
+
+
+def level_plan(
+    chain: Chain,
+    site: Site,
+    policy: Policy,
+    level: float,
+    shortfall: Shortfall,
+    markets: list[Demand],
+) -> Plan:
+    """The long-run costs of lifting the position to `level` once a cycle."""
+    review, demand, idle = len(shortfall.after), float(chain.throughput(site).mean()), 0.0
+    if markets:
+        demand = sum(steady.demand_over(market, 1).mean for market in markets)
+        idle = float(np.prod([market.chance_of_none for market in markets]))
+    orders = (1 - idle**review) / review
+    backlog, short = float(shortfall.backlog(level)), float(shortfall.short(level))
+    bought = sold = demand
+    if site.shortage != "backorder":
+        level = max(level, 0.0)
+        backlog, short = 0.0, float(shortfall.after[-1].loss(level)) / review
+        bought, orders = demand - short, orders if level > 0 else 0.0
+        sold = bought if site.shortage == "lost" else demand
+    return steady.long_run_plan(
+        chain,
+        site,
+        policy,
+        orders=orders,
+        bought=bought,
+        sold=sold if site.demand else 0.0,
+        stock=float(shortfall.stock(level)),
+        backlog=backlog,
+        short=short,
+    )

@@ -1,0 +1,57 @@
+"""The (s,S) rule."""
+
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from stockpact.arrays import TINY, Array
+from stockpact.errors import InputError
+from stockpact.policies import steady_state as steady
+from stockpact.policies.classical.reordering import Reordering
+from stockpact.policies.planning import Problem, Solution
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.policy import Policy
+from stockpact.sim.state import State
+from stockpact.sim.timing import Timing
+from stockpact.spec import Number
+
+
+class MinMax(Policy):
+    """Order up to `level` when the position is at or below `reorder_point`."""
+
+    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
+    orders_lots: ClassVar[bool] = True
+
+    reorder_point: Number | None = Field(
+        None, description="The position that triggers an order (s)."
+    )
+    level: Number | None = Field(None, description="The position to order up to (S).")
+
+    def order(self, state: State) -> Array:
+        assert self.reorder_point is not None and self.level is not None
+        position = state.position
+        return np.where(position <= self.reorder_point + TINY, self.level - position, 0.0)
+
+    def timing(self, chain: Chain, site: Site) -> Timing:
+        if self.reorder_point is None or self.level is None:
+            return Timing(lot=np.inf)
+        return Timing(trigger=self.reorder_point, lot=self.level - self.reorder_point)
+
+    def check(self, chain: Chain, site: Site) -> None:
+        if self.reorder_point is None or self.level is None:
+            steady.refuse_joint_control(chain, site, "min_max", "reorder_point and level")
+            steady.require_holding_cost(site, "reorder_point and level")
+        elif self.reorder_point > self.level:
+            raise InputError(
+                f"is above level ({self.level:g}). Lower it, or raise the level.",
+                f"{site.key}.policy.reorder_point",
+            )
+
+    def solve(self, problem: Problem) -> Solution:
+        rule, point, level = Reordering(problem, lots=False), self.reorder_point, self.level
+        if point is not None and level is not None:
+            return rule.solution(self, point, level, chosen=False)
+        point, level = rule.best(point, level, None)
+        policy = self.model_copy(update={"reorder_point": point, "level": level})
+        return rule.solution(policy, point, level, chosen=True)

@@ -1,0 +1,53 @@
+"""The (r,Q) rule."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from stockpact.arrays import TINY, Array, floats
+from stockpact.policies import steady_state as steady
+from stockpact.policies.classical.reordering import Reordering
+from stockpact.policies.planning import Problem, Solution
+from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.policy import Policy
+from stockpact.sim.state import State
+from stockpact.sim.timing import Timing
+from stockpact.spec import Number, Positive
+
+
+class ReorderQuantity(Policy):
+    """Order the fewest lots of `quantity` that lift the position above `reorder_point`."""
+
+    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
+    orders_lots: ClassVar[bool] = True
+
+    reorder_point: Number | None = Field(
+        None, description="The position that triggers an order (r)."
+    )
+    quantity: Positive | None = Field(None, description="The size of a lot (Q).")
+
+    def order(self, state: State) -> Array:
+        assert self.reorder_point is not None and self.quantity is not None
+        lots = np.floor((self.reorder_point + TINY - state.position) / self.quantity) + 1
+        return floats(lots * self.quantity)
+
+    def timing(self, chain: Chain, site: Site) -> Timing:
+        return Timing(trigger=self.reorder_point, lot=self.quantity or math.inf)
+
+    def check(self, chain: Chain, site: Site) -> None:
+        if self.reorder_point is None or self.quantity is None:
+            steady.refuse_joint_control(
+                chain, site, "reorder_quantity", "reorder_point and quantity"
+            )
+            steady.require_holding_cost(site, "reorder_point and quantity")
+
+    def solve(self, problem: Problem) -> Solution:
+        rule, point, size = Reordering(problem, lots=True), self.reorder_point, self.quantity
+        if point is not None and size is not None:
+            return rule.solution(self, point, point + size, chosen=False)
+        point, top = rule.best(point, None, size)
+        size = size or (math.ceil(top - point - 1e-9) if rule.whole else top - point)
+        policy = self.model_copy(update={"reorder_point": point, "quantity": float(size)})
+        return rule.solution(policy, point, point + size, chosen=True)

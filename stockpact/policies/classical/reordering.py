@@ -1,0 +1,226 @@
+"""Exact long-run costs, and the best parameters, of rules with a reorder point.
+
+After ordering, the position takes values on a grid between the reorder point and a top. Under
+(s,S) it visits them as a renewal process does (Veinott and Wagner, 1965); under (r,Q) it visits
+them evenly (Hadley and Whitin, 1963). Every pair of ends in a wide range is tried.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from stockpact.arrays import Array, compiled, floats
+from stockpact.errors import InputError
+from stockpact.policies import steady_state as steady
+from stockpact.policies.classical import levels
+from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.policies.rehearsal import sampled_orders
+from stockpact.policies.steady_state import Shortfall, typical
+from stockpact.sim.demand.distributions import Distribution, Poisson
+from stockpact.sim.demand.laws import Lattice, Law, NormalLaw
+from stockpact.sim.policy import Policy
+
+_POINTS = 6000
+
+
+@dataclass
+class Reordering:
+    """One site's problem. With `lots`, orders are multiples of a quantity; else up to a level."""
+
+    problem: Problem
+    lots: bool
+
+    def __post_init__(self) -> None:
+        chain, site = self.problem.chain, self.problem.site
+        self.continuous = chain.clock == "continuous"
+        self.rate = float(chain.throughput(site).mean())
+        demand, plain = site.demand, site.shortage == "backorder" and not site.lead_time.random
+        self.whole = isinstance(demand, Distribution) and demand.whole and demand.variance < 500**2
+        if self.continuous:
+            self.exact = plain and demand is not None
+        else:
+            known = demand is not None and demand.independent and demand.random
+            self.exact = plain and known and levels.formula_holds(chain, site)
+        self.exact &= self.rate > 0
+        self.proven = True
+
+    @cached_property
+    def shortfall(self) -> Shortfall:
+        if not self.continuous:
+            return levels.shortfall(self.problem)
+        site = self.problem.site
+        mean = self.rate * site.lead_time.mean
+        steady_flow = site.demand is not None and not site.demand.random
+        law: Law = NormalLaw(mean, 0.0) if steady_flow else Poisson(mean=mean).marginal()
+        return Shortfall([law], [law])
+
+    @cached_property
+    def one_period(self) -> Lattice:
+        site = self.problem.site
+        if self.problem.chain.customers(site):
+            return Lattice.from_sample(sampled_orders(self.problem, 64, 400).ravel())
+        return cast(Distribution, site.demand).marginal()
+
+    @cached_property
+    def pack(self) -> int:
+        """The largest number that divides every demand: lots of such packs skip other positions."""
+        if not (self.lots and self.whole) or self.continuous:
+            return 1
+        law = self.one_period
+        return int(np.gcd.reduce(law.values[law.mass > 0].round().astype(np.int64))) or 1
+
+    def _quantities(self, positions: Array, step: float) -> dict[str, Any]:
+        shortfall = self.shortfall
+        short = shortfall.short(positions)
+        if self.continuous:
+            # A customer finds no stock with the chance that the lead time's demand reached it.
+            above = positions + (0 if self.whole else step / 2)
+            short = self.rate * (shortfall.backlog(above - step) - shortfall.backlog(above)) / step
+        return {
+            "stock": shortfall.stock(positions),
+            "backlog": shortfall.backlog(positions),
+            "short": short,
+        }
+
+    def _visits(self, step: float, count: int) -> tuple[Array, Array]:
+        """The time spent at each point below the top, and the orders in that time, by span."""
+        spans = np.arange(1.0, count + 1)
+        if self.continuous:
+            return np.ones(count), np.full(count, self.rate / step)
+        # All demand beyond the span acts alike, and a fine grid over it would not fit in memory.
+        within = np.clip(self.one_period.values, 0, (count + 1) * step)
+        law = Lattice.from_points(within, step, self.one_period.mass)
+        if self.lots:
+            return np.ones(count), floats((law.loss(0.0) - law.loss(spans * step)) / step)
+        mass = np.bincount(
+            np.clip(law.start + np.arange(len(law.mass)), 0, count), law.mass, count + 1
+        )
+        return _renewals(floats(mass), count), np.ones(count)
+
+    def _inset(self) -> float:
+        """How many steps the lowest point lies above the reorder point."""
+        return 1.0 if self.whole else 0.5
+
+    def best(
+        self, point: float | None, top: float | None, size: float | None
+    ) -> tuple[float, float]:
+        """The best reorder point and top, keeping those given; `size` is their distance."""
+        chain, site = self.problem.chain, self.problem.site
+        holding, waits = typical(site.holding_cost), site.shortage == "backorder"
+        backorder, miss = typical(site.backorder_cost) * waits, steady.cost_of_a_miss(chain, site)
+        fixed, law = typical(site.order_cost) * site.orders_per_purchase, self.shortfall.after[0]
+        centre = next((given for given in (point, top) if given is not None), law.mean)
+        lot = size or math.sqrt(2 * fixed * self.rate / holding)
+        reach = (
+            2 * lot + 7 * law.sd + abs(centre - law.mean) + (2 if self.whole else self.rate / 100)
+        )
+        if self.rate == 0 or not (backorder or miss):
+            raise _no_minimum(site.key)
+        free = (point, top, size) == (None, None, None)
+        unit = self.pack if free and (site.initial_stock or 0) % self.pack == 0 else 1
+        self.proven = unit == self.pack
+        for _ in range(4):
+            whole = self.whole = self.whole and reach <= 4 * _POINTS
+            step = float(unit) if whole else 2 * reach / _POINTS
+            step = size / max(round(size / step), 1) if size and not whole else step
+            # The top of (s,S) is a point; that of a continuous (r,Q) is half a step above one.
+            crown = step / 2 if not whole and (self.lots or self.continuous) else 0.0
+            origin = math.floor(centre / unit) * unit if whole and top is None else centre
+            origin += 0 if whole else step / 2 if point is not None else -crown
+            half = math.ceil(reach / step)
+            positions = origin + step * np.arange(-half, half + 1.0)
+            found = self._quantities(positions, step)
+            cost = holding * found["stock"] + backorder * found["backlog"] + miss * found["short"]
+            visits, orders = self._visits(step, len(positions))
+            low, high = _cheapest(
+                cost,
+                visits,
+                fixed * orders,
+                -1 if point is None else half + whole,
+                -1 if top is None else half,
+                max(round(size / step), 1) if size else -1,
+            )
+            if low > 0 and high < 2 * half:
+                lowest = float(positions[low]) - self._inset() * step
+                return lowest if point is None else point, float(positions[high]) + crown
+            reach *= 3
+        raise _no_minimum(site.key)
+
+    def solution(self, policy: Policy, point: float, top: float, chosen: bool) -> Solution:
+        problem, site, size = self.problem, self.problem.site, top - point
+        even = self.lots or self.continuous
+        off_grid = self.whole and self.lots and (size % 1 or (site.initial_stock or 0) % 1)
+        if not self.exact or off_grid or (self.whole and size > 20 * _POINTS):
+            notes = [levels.approximate_note(site)] * chosen
+            return problem.answer(Plan(policy, policy.decisions()), "none", *notes)
+        if self.whole:
+            step, count = 1.0, max(math.ceil(size - 1e-9), 1)
+            top = math.floor(top) if self.lots else top
+        else:
+            count = _POINTS // 2 if size > 0 else 1
+            step = size / (count - (0 if even else 0.5)) or 1e-6 * self.rate
+            top -= step / 2 * even
+        if not even and not self.whole and step < self.one_period.step:
+            # A grid finer than the law's own would only see its steps.
+            count = max(round(size / self.one_period.step), 1)
+            step = size / (count - 0.5) or self.one_period.step
+        visits, orders = self._visits(step, count)
+        positions, weights = top - step * np.arange(float(count)), visits
+        if (stride := math.gcd(self.pack, count)) > 1:
+            opening = site.opening_stock(policy)
+            weights = visits * ((positions - math.floor(opening)) % stride == 0)
+        found = self._quantities(positions, step)
+        means = {name: float(weights @ value / weights.sum()) for name, value in found.items()}
+        demand = self.rate if self.continuous else self.one_period.mean
+        plan = steady.long_run_plan(
+            problem.chain,
+            site,
+            policy,
+            orders=orders[-1] / visits.sum(),
+            bought=demand,
+            sold=demand,
+            **means,
+        )
+        solution = steady.long_run_answer(problem, plan, chosen)
+        solution.status = solution.status if self.proven else "feasible"
+        return solution
+
+
+def _no_minimum(key: str) -> InputError:
+    return InputError(
+        "the cost has no sensible minimum: with no demand, or shortage this cheap, it is best "
+        "never to order. Raise backorder_cost or shortage_cost, or give the parameters.",
+        f"{key}.policy",
+    )
+
+
+@compiled
+def _renewals(mass: Array, count: int) -> Array:
+    """The expected number of periods in which demand so far is exactly j steps."""
+    visits = np.zeros(count)
+    for j in range(count):
+        total = 1.0 if j == 0 else 0.0
+        for k in range(1, j + 1):
+            total += mass[k] * visits[j - k]
+        visits[j] = total / max(1 - mass[0], 1e-12)
+    return visits
+
+
+@compiled
+def _cheapest(
+    cost: Array, visits: Array, fixed: Array, low: int, high: int, count: int
+) -> tuple[int, int]:
+    """The first and last point of the best span. An argument that is not −1 is kept."""
+    least, best = np.inf, (0, 0)
+    for top in range(len(cost)) if high < 0 else range(high, high + 1):
+        total = time = 0.0
+        for j in range(top + 1):
+            total += visits[j] * cost[top - j]
+            time += visits[j]
+            allowed = (low < 0 or top - j == low) and (count < 0 or j + 1 == count)
+            if allowed and fixed[j] + total < least * time * (1 - 1e-12):
+                least, best = (fixed[j] + total) / time, (top - j, top)
+    return best

@@ -1,0 +1,65 @@
+"""What an optimiser is given, and what it hands back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from stockpact.arrays import Array
+from stockpact.sim.chain.chain import Chain, Site
+
+if TYPE_CHECKING:
+    from stockpact.sim.policy import Policy
+
+SiteId = tuple[str, str]
+"""An agent's name and a product's."""
+
+
+@dataclass
+class Plan:
+    """One site's policy with every parameter settled, and what a formula says it will cost."""
+
+    policy: Policy
+    decisions: dict[str, Any]
+    costs: dict[str, float] | None = None
+    """By component, over the measured horizon. None where there is no formula."""
+    sales: float = 0.0
+    """Revenue from the market. Revenue from other agents follows from their purchases."""
+    payments: dict[str, float] | None = None
+    """What each source receives, unless that follows from the purchases and the split."""
+    orders: Array | None = None
+    """The order of each period, where it is planned ahead."""
+    extras: dict[str, Any] = field(default_factory=dict)
+    """More keys for the agent's analytic results."""
+    changes: dict[str, Any] = field(default_factory=dict)
+    """Fields of the site that the plan's terms replace."""
+    acceptable: bool = True
+    """False if the agent would refuse this plan at any price."""
+
+
+@dataclass
+class Solution:
+    """The plans that one optimiser made: for its own site, and for any others it decides for."""
+
+    plans: dict[SiteId, Plan]
+    status: str
+    bound: float | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A site to plan for. Its customers are planned already."""
+
+    chain: Chain
+    site: Site
+    plans: dict[SiteId, Plan]
+    seed: int = 0
+
+    def leave_to_source(self) -> Solution:
+        """The answer of a site whose plan is made further upstream, together with others."""
+        return Solution({}, "optimal")
+
+    def answer(self, plan: Plan, status: str, *notes: str) -> Solution:
+        """The solution that consists of this site's plan alone."""
+        return Solution({self.site.id: plan}, status, notes=list(notes))

@@ -1,0 +1,1 @@
+"""A checked supply chain: plain data that optimisers and the simulator share."""

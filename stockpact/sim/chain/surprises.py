@@ -1,0 +1,83 @@
+"""What reality adds that no plan knows of: outages, and demand and lead times gone astray."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from pydantic import Field
+
+from stockpact.arrays import Array, positive
+from stockpact.sim.demand.distributions import correlated
+from stockpact.sim.streams import Lanes
+from stockpact.spec import Amount, Spec
+
+
+class Spell(Spec):
+    """A stretch of time, warm-up included."""
+
+    start: Amount = Field(description="The first period, counted from 1; or the time, from 0.")
+    length: Amount = Field(1, description="In periods or time units.")
+
+    @property
+    def end(self) -> float:
+        return self.start + self.length
+
+    def covers(self, time: float) -> bool:
+        return self.start <= time < self.end
+
+
+class Spike(Spell):
+    size: float = Field(gt=-1, le=1000, description="The extra demand, as a share of the usual.")
+
+
+class Surprise(Spec):
+    """Changes that the simulation applies and that optimisers never see."""
+
+    noise: float = Field(0, ge=0, le=10, description="More scatter, as a share of expected demand.")
+    bias: float = Field(
+        0, gt=-1, le=1000, description="Demand is higher than forecast by this share."
+    )
+    autocorrelation: float = Field(
+        0, gt=-1, lt=1, description="Of demand's deviations; under `continuous`, of `noise` alone."
+    )
+    spike: Spike | None = Field(None, description="A spell of extra demand.")
+    delay: float = Field(0, ge=0, le=1000, description="Added to every lead time.")
+    random_delay: float = Field(
+        0,
+        ge=0,
+        le=1000,
+        description="The mean of a further delay: Poisson, or exponential in continuous time.",
+    )
+
+    @property
+    def moves_demand(self) -> bool:
+        return bool(self.noise or self.bias or self.autocorrelation or self.spike)
+
+    def factor(self, time: float) -> float:
+        return (1 + self.bias) * (
+            1 + self.spike.size if self.spike and self.spike.covers(time) else 1
+        )
+
+    def demand(
+        self, feed: Iterator[Array], expected: Array, lanes: Lanes, name: str
+    ) -> Iterator[Array]:
+        """Each period's demand, given what it would have been."""
+        normals, rho = lanes.normals(name), self.autocorrelation
+        deviation = np.zeros(lanes.count)
+        for period, (drawn, mean) in enumerate(zip(feed, expected, strict=False), 1):
+            news = drawn - mean + (self.noise * mean * next(normals) if self.noise else 0.0)
+            deviation = rho * deviation + math.sqrt(1 - rho**2) * news if period > 1 else news
+            # Returns stay returns, but the surprise itself never takes demand below zero.
+            yield np.maximum(mean + deviation, -positive(-drawn)) * self.factor(period)
+
+    def paces(self, lanes: Lanes, name: str) -> Iterator[tuple[float, Array]]:
+        """In continuous time: until when demand runs at what multiple of its usual rate."""
+        spread, now = math.log1p(self.noise**2), 0.0
+        normals = correlated(lanes.normals(name), self.autocorrelation)
+        edges = (self.spike.start, self.spike.end) if self.spike else ()
+        for end in itertools.count(1.0) if self.noise else [math.inf]:
+            pace = np.exp(math.sqrt(spread) * next(normals) - spread / 2)
+            for until in sorted({end, *(edge for edge in edges if now < edge < end)}):
+                yield until, pace * self.factor(now)
+                now = until

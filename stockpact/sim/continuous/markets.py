@@ -1,0 +1,111 @@
+"""A market's demand under the `continuous` clock."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stockpact.arrays import Array
+from stockpact.sim.continuous import flows
+from stockpact.sim.continuous.paths import Path
+from stockpact.sim.demand.distributions import Distribution, Normal, Poisson
+
+if TYPE_CHECKING:
+    from stockpact.sim.continuous.points import SellingPoint
+
+
+class Market:
+    """Steady demand. Subclasses add chance."""
+
+    def __init__(self, point: SellingPoint, demand: Distribution) -> None:
+        self._point, self._demand = point, demand
+        self._books = (
+            flows.SHORTAGES[point.site.shortage],
+            point.net,
+            point.position,
+            point.ledger.sums,
+        )
+
+        self._pace = np.ones(point.lanes.count)
+
+    def change_pace(self, now: float, pace: Array) -> None:
+        """From now on demand runs at this multiple of its usual rate."""
+        self._pace = pace
+
+    def serve(self, now: float, until: float) -> None:
+        demand = self._pace * (self._demand.rate * (until - now))
+        flows.drain(demand, demand, until - now, True, *self._books)
+
+    def when(self, now: float, amount: float) -> float:
+        """The time by which one lane's demand will have come to `amount`."""
+        return (
+            now + amount / rate if (rate := self._demand.rate * float(self._pace[0])) else math.inf
+        )
+
+
+class CalendarMarket(Market):
+    """Random demand, drawn step by step for all lanes at once."""
+
+    def __init__(self, point: SellingPoint, demand: Distribution) -> None:
+        super().__init__(point, demand)
+        site, chain = point.site, point.network.chain
+        self._path = Path(demand, point.lanes, site.stream("demand"), chain.warmup + chain.horizon)
+        self._brownian = isinstance(demand, Normal)
+        self._peaks = point.lanes.uniforms(site.stream("peak"))
+
+    def serve(self, now: float, until: float) -> None:
+        demand = peak = self._pace * self._path.until(until)
+        if self._brownian and self._books[0] != flows.WAITS:
+            # A sale that is lost within a step stays lost, even if returns follow.
+            variance = self._demand.variance * (until - now)
+            peak = self._pace * flows.brownian_peak(
+                demand / self._pace, variance, next(self._peaks)
+            )
+        flows.drain(demand, peak, until - now, self._brownian, *self._books)
+
+
+class Queue(Market):
+    """One lane's Poisson customers, each at its exact time."""
+
+    def __init__(self, point: SellingPoint, demand: Distribution) -> None:
+        super().__init__(point, demand)
+        self._generator = point.lanes.generator(point.site.stream("customers"), point.lanes.first)
+        self._times, self._last = np.empty(0), 0.0
+
+    def change_pace(self, now: float, pace: Array) -> None:
+        stretch = float(self._pace[0] / pace[0])
+        self._times, self._last = (
+            now + (self._times - now) * stretch,
+            now + (self._last - now) * stretch,
+        )
+        self._pace = pace
+
+    def _draw(self) -> None:
+        more = self._last + np.cumsum(
+            self._generator.exponential(1 / (self._demand.rate * self._pace[0]), 4096)
+        )
+        self._times, self._last = np.concatenate([self._times, more]), float(more[-1])
+
+    def serve(self, now: float, until: float) -> None:
+        while self._last <= until:
+            flows.customers(self._times, now, max(self._last, now), *self._books)
+            now, self._times = max(self._last, now), self._times[:0]
+            self._draw()
+        count = self._times.searchsorted(until, side="right")
+        flows.customers(self._times[:count], now, until, *self._books)
+        self._times = self._times[count:]
+
+    def when(self, now: float, amount: float) -> float:
+        count = max(math.ceil(amount - 1e-9), 1)
+        while len(self._times) < count:
+            self._draw()
+        return float(self._times[count - 1])
+
+
+def market_for(point: SellingPoint, demand: Distribution) -> Market:
+    if not demand.random:
+        return Market(point, demand)
+    exact = isinstance(demand, Poisson) and point.network.chain.exact_events
+    return (Queue if exact else CalendarMarket)(point, demand)

@@ -1,0 +1,1 @@
+"""The kinds of demand, and the probability laws that optimisers reason with."""

@@ -1,0 +1,70 @@
+"""What every kind of demand offers to the simulator and to optimisers."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import ndtr
+
+from stockpact.arrays import Array, floats
+from stockpact.sim.demand.laws import Lattice, Law
+from stockpact.sim.streams import Lanes
+from stockpact.spec import Spec
+
+
+class Demand(Spec):
+    """A market's demand. Subclasses are listed in `demand_types`."""
+
+    clocks: ClassVar[tuple[str, ...]] = ("periods",)
+    independent: ClassVar[bool] = False
+    """Whether periods are independent draws from `marginal()`."""
+
+    @property
+    def random(self) -> bool:
+        return True
+
+    @property
+    def length(self) -> int | None:
+        """The number of periods that it covers, unless it is endless."""
+        return None
+
+    @property
+    def rate(self) -> float:
+        """Mean demand per time unit, as a plan sees it."""
+        raise NotImplementedError
+
+    def forecast(self, periods: int) -> Array:
+        """The demand that a plan expects in each period."""
+        return np.full(periods, self.rate)
+
+    def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
+        """Each period's demand in every lane, from the stream `name`."""
+        raise NotImplementedError
+
+    def marginal(self) -> Lattice:
+        """The law of the demand of a period picked at random."""
+        raise NotImplementedError
+
+    def scatter(self, period: int, outlook: Array, normals: Array) -> Array:
+        """Demand that may come from `period` on, given its forecast; shaped like `normals`."""
+        law = self.marginal()
+        return floats(law.values[np.searchsorted(np.cumsum(law.mass)[:-1], ndtr(normals))])
+
+    def caveat(self, periods: int) -> str | None:
+        """Anything about a run of this length that would surprise the user."""
+        return None
+
+    def total(self, periods: int) -> Law | None:
+        """The law of the demand of consecutive periods, where it is known."""
+        return self.marginal().times(periods) if self.independent else None
+
+    @property
+    def chance_of_none(self) -> float:
+        """The chance that a period has no demand, and so leaves nothing to reorder."""
+        law = self.marginal()
+        return float(law.mass[law.values <= 0].sum())
+
+    @property
+    def has_returns(self) -> bool:
+        """Whether a period's demand is negative often enough to matter."""
+        return False

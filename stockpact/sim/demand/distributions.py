@@ -1,0 +1,298 @@
+"""Stationary demand. The independent kinds also serve as lead-time distributions."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import special
+
+from stockpact.arrays import TINY, Array
+from stockpact.sim.demand.base import Demand
+from stockpact.sim.demand.laws import TAIL, Lattice, Law, NormalLaw
+from stockpact.sim.streams import Lanes
+from stockpact.spec import Amount, Positive
+
+_POINTS_PER_SD = 250
+_FAR = 7.5
+"""Standard deviations beyond which a normal law has less than `TAIL` left."""
+_NEVER_NEGATIVE = 4.75
+"""With the mean this many sd above zero, under one draw in a million is clipped."""
+
+
+class Distribution(Demand):
+    """Independent draws from one law."""
+
+    independent: ClassVar[bool] = True
+    whole: ClassVar[bool] = False
+
+    @property
+    def variance(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def random(self) -> bool:
+        return self.variance > 0
+
+    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
+        raise NotImplementedError
+
+    def cdf(self, x: Array) -> Any:
+        raise NotImplementedError
+
+    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
+        """Draw the demand of a stretch of continuous time."""
+        raise NotImplementedError
+
+    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
+        """Draw how much of the `total` of a stretch falls in its first `span`, before `rest`."""
+        raise NotImplementedError
+
+    def support(self) -> tuple[float, float]:
+        """A range that holds all but a negligible part of the mass."""
+        sd = math.sqrt(self.variance)
+        high = self.rate + _FAR * sd
+        while 1 - self.cdf(np.array([high]))[0] > 100 * TAIL:
+            high += (high - self.rate) / 2
+        return max(0.0, self.rate - _FAR * sd), high
+
+    def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
+        if self.random:
+            return lanes.samples(name, self.sample)
+        return lanes.normals(name, self.rate, 0.0)
+
+    @property
+    def chance_of_none(self) -> float:
+        return float(self.cdf(np.array([TINY]))[0]) if self.random else float(self.rate == 0)
+
+    def marginal(self) -> Lattice:
+        if not self.random:
+            return Lattice.from_sample(np.array([self.rate]))
+        step = math.sqrt(self.variance) / _POINTS_PER_SD
+        if self.whole:
+            step = max(1.0, 2 * math.floor(step / 8) + 1)  # odd, so rounding has no ties
+        return Lattice.from_cdf(self.cdf, *self.support(), step)
+
+
+class _Moments(Distribution):
+    mean: Amount = Field(description="Mean per time unit.")
+    sd: Amount = Field(description="Standard deviation over one time unit.")
+
+    @property
+    def rate(self) -> float:
+        return self.mean
+
+    @property
+    def variance(self) -> float:
+        return self.sd**2
+
+
+class Normal(_Moments):
+    """Normal demand; in continuous time, Brownian motion."""
+
+    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
+
+    negative: Literal["clip", "return"] = Field(
+        "clip",
+        description="Under `periods`, a negative draw is clipped to 0 or kept as a return. "
+        "Under `continuous` it is always a return.",
+    )
+
+    @property
+    def floor(self) -> float:
+        return 0.0 if self.negative == "clip" else -math.inf
+
+    @property
+    def has_returns(self) -> bool:
+        return self.negative == "return" and self.mean < _NEVER_NEGATIVE * self.sd
+
+    @property
+    def _unclipped(self) -> bool:
+        return self.negative == "return" or self.mean >= _NEVER_NEGATIVE * self.sd
+
+    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
+        return np.maximum(generator.normal(self.mean, self.sd, shape), self.floor)
+
+    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
+        return generator.normal(self.mean * span, self.sd * math.sqrt(span), count)
+
+    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
+        share = span / (span + rest)
+        return share * total + generator.normal(0, self.sd * math.sqrt(share * rest), len(total))
+
+    def cdf(self, x: Array) -> Any:
+        return special.ndtr((x - self.mean) / self.sd)
+
+    def support(self) -> tuple[float, float]:
+        return max(self.floor, self.mean - _FAR * self.sd), self.mean + _FAR * self.sd
+
+    def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
+        return lanes.normals(name, self.mean, self.sd, self.floor)
+
+    def total(self, periods: int) -> Law | None:
+        if self._unclipped:
+            return NormalLaw(self.mean * periods, self.sd * math.sqrt(periods))
+        return super().total(periods)
+
+
+class Autoregressive(Normal):
+    """AR(1) demand: each period's deviation is `rho` times the last one, plus normal noise."""
+
+    clocks: ClassVar[tuple[str, ...]] = ("periods",)
+    independent: ClassVar[bool] = False
+
+    sd: Amount = Field(description="Stationary standard deviation.")
+    rho: float = Field(gt=-1, lt=1, description="Correlation of neighbouring periods.")
+
+    def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
+        for deviation in correlated(lanes.normals(name), self.rho):
+            yield np.maximum(self.mean + self.sd * deviation, self.floor)
+
+    def total(self, periods: int) -> Law | None:
+        if not self._unclipped:
+            return None
+        lags = np.arange(1, periods)
+        spread = periods + 2 * float((periods - lags) @ self.rho**lags)
+        return NormalLaw(self.mean * periods, self.sd * math.sqrt(spread))
+
+
+def correlated(normals: Iterator[Array], rho: float) -> Iterator[Array]:
+    """Turn independent unit normals into a stationary AR(1) series of them."""
+    state = next(normals).copy()
+    while True:
+        yield state
+        state = rho * state + math.sqrt(1 - rho**2) * next(normals)
+
+
+class _Skewed(_Moments):
+    mean: Positive = Field(description="Mean per time unit.")
+
+    @model_validator(mode="after")
+    def _spread_in_range(self) -> Self:
+        if self.sd > 100 * self.mean or 0 < self.sd < 1e-6 * self.mean:
+            raise ValueError("sd must be 0, or between a millionth of the mean and 100 times it")
+        return self
+
+
+class Gamma(_Skewed):
+    """Gamma demand: never negative, skewed to the right."""
+
+    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
+
+    @property
+    def shape(self) -> float:
+        return (self.mean / self.sd) ** 2
+
+    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
+        return generator.gamma(self.shape, self.mean / self.shape, shape)
+
+    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
+        return generator.gamma(self.shape * span, self.mean / self.shape, count)
+
+    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
+        return total * generator.beta(self.shape * span, self.shape * rest, len(total))
+
+    def cdf(self, x: Array) -> Any:
+        return special.gammainc(self.shape, np.maximum(x, 0) * self.shape / self.mean)
+
+
+class Lognormal(_Skewed):
+    """Lognormal demand, given by its own mean and sd and not those of its logarithm."""
+
+    @property
+    def _log(self) -> tuple[float, float]:
+        spread = math.log1p((self.sd / self.mean) ** 2)
+        return math.log(self.mean) - spread / 2, math.sqrt(spread)
+
+    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
+        return generator.lognormal(*self._log, shape)
+
+    def cdf(self, x: Array) -> Any:
+        centre, spread = self._log
+        return special.ndtr((np.log(np.maximum(x, 1e-300)) - centre) / spread)
+
+
+class NegativeBinomial(_Skewed):
+    """Whole-unit demand that varies more than Poisson demand; it suits slow, lumpy items."""
+
+    whole: ClassVar[bool] = True
+
+    @model_validator(mode="after")
+    def _overdispersed(self) -> Self:
+        if self.variance <= self.mean * (1 + 1e-9):
+            raise ValueError(
+                f"sd must be above the square root of the mean ({math.sqrt(self.mean):.4g}). "
+                'For steadier whole-unit demand use type = "poisson".'
+            )
+        return self
+
+    @property
+    def _trials(self) -> tuple[float, float]:
+        return self.mean**2 / (self.variance - self.mean), self.mean / self.variance
+
+    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
+        return generator.negative_binomial(*self._trials, shape)
+
+    def cdf(self, x: Array) -> Any:
+        size, chance = self._trials
+        return special.betainc(size, np.floor(x) + 1, chance)
+
+
+class Poisson(Distribution):
+    """Customers who come at random and take one unit each."""
+
+    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
+    whole: ClassVar[bool] = True
+
+    mean: Amount = Field(description="Mean per time unit.")
+
+    @property
+    def rate(self) -> float:
+        return self.mean
+
+    @property
+    def variance(self) -> float:
+        return self.mean
+
+    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
+        return generator.poisson(self.mean, shape)
+
+    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
+        return generator.poisson(self.mean * span, count)
+
+    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
+        return generator.binomial(total.astype(np.int64), span / (span + rest))
+
+    def cdf(self, x: Array) -> Any:
+        return special.pdtr(np.floor(x), self.mean)
+
+
+class Uniform(Distribution):
+    """Any real amount in a range, each as likely as the next."""
+
+    low: Amount = Field(description="The least.")
+    high: Amount = Field(description="The most.")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.high < self.low:
+            raise ValueError(f"high ({self.high:g}) is below low ({self.low:g}). Swap them.")
+        return self
+
+    @property
+    def rate(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def variance(self) -> float:
+        return (self.high - self.low) ** 2 / 12
+
+    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
+        return generator.uniform(self.low, self.high, shape)
+
+    def cdf(self, x: Array) -> Any:
+        return np.clip((x - self.low) / (self.high - self.low), 0, 1)
+
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high

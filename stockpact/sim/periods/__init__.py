@@ -1,0 +1,1 @@
+"""Stock keeping under the `periods` clock."""
