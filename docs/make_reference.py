@@ -1,10 +1,15 @@
-"""Write reference.md from the scenario schema: python docs/make_reference.py"""
+"""Write reference.md and commands.md from the code: python docs/make_reference.py"""
 
 import inspect
 import json
 import typing
 from pathlib import Path
 
+import stockpact
+from stockpact.cli.commands import COMMANDS
+from stockpact.cli.deriving import help_text
+from stockpact.histories.options import Options
+from stockpact.options.declaring import keys_of, options_of
 from stockpact.policies.bargaining.registry import PROTOCOLS
 from stockpact.policies.registry import BUILT_IN, POLICIES
 from stockpact.scenarios import schema
@@ -19,6 +24,13 @@ INTRODUCTION = """# Scenario reference
 
 Every key of a scenario file. [Scenarios](scenarios.md) explains how they fit together.
 `docs/make_reference.py` writes this page from the schema.
+"""
+
+COMMANDS_INTRODUCTION = """# Commands and options
+
+Every option, as a flag and as a keyword in [Python](api.md). Where a flag is repeatable and
+takes a name, Python takes one name or a list. [Results](results.md) explains the output.
+`docs/make_reference.py` writes this page from the code.
 """
 
 
@@ -74,5 +86,81 @@ def page():
     return "\n".join(parts)
 
 
+def flag(declared):
+    if declared.option.kind == "python only":
+        return ""
+    if declared.option.kind == "argument":
+        return f"`{declared.option.metavar or declared.name.upper()}`"
+    words = filter(None, [declared.flag, declared.option.metavar])
+    return f"`{' '.join(words)}`"
+
+
+def option_table(options, keywords):
+    rows = ["| Command line | Python | Meaning |", "| --- | --- | --- |"]
+    for declared in options:
+        keyword = f"`{declared.keyword}`" if declared in keywords else ""
+        text = help_text(declared)
+        if declared.required and declared.option.kind == "flag":
+            text += " Required."
+        elif not declared.required and declared.default:
+            text += f" Default: {json.dumps(declared.default)}."
+        if declared.option.in_python:
+            text += f" In Python: {declared.option.in_python}"
+        cells = [cell.replace("|", "\\|") for cell in (flag(declared), keyword, text)]
+        rows.append(f"| {' | '.join(cells)} |")
+    return "\n".join(rows) + "\n"
+
+
+def keywords_of(command):
+    """The options that Python takes too."""
+    if command.function is getattr(stockpact, command.name, None):
+        return options_of(command.function)
+    return []
+
+
+def command_section(command, shared, reader):
+    parts = [f"## {command.name}\n", inspect.getdoc(command.function) + "\n"]
+    shown = [each for each in command.options if each.option.kind != "hidden flag"]
+    keywords = keywords_of(command)
+    if keywords:
+        parameters = inspect.signature(command.function).parameters.values()
+        positional = [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
+        parts.append(f"In Python: `{command.name}({', '.join(positional)}, ...)`.\n")
+    own = [each for each in shown if each not in shared + reader]
+    if own:
+        parts.append(option_table(own, keywords))
+    others = []
+    for each in shown:
+        if each not in shared:
+            continue
+        name = f"`{each.flag}`" if each.option.kind == "flag" else flag(each)
+        if keywords and each not in keywords and each.keyword == "out":
+            name += " (in Python, use `Result.save`)"
+        others.append(name or f"`{each.keyword}`")
+    if reader[0] in shown:
+        others.append("the reader's options")
+    if others:
+        parts.append(f"Shared: {', '.join(others)}.\n")
+    return "\n".join(parts)
+
+
+def commands_page():
+    uses = [each for command in COMMANDS for each in command.options]
+    keywords = [each for command in COMMANDS for each in keywords_of(command)]
+    reader = list(keys_of(Options))
+    shared = [each for each in dict.fromkeys(uses) if uses.count(each) > 1 and each not in reader]
+    parts = [
+        COMMANDS_INTRODUCTION,
+        "## Shared options\n",
+        option_table(shared, keywords),
+        "## The reader's options\n",
+        "They say how to read a [sales file](sales-files.md#options).\n",
+        option_table(reader, keywords),
+        *(command_section(command, shared, reader) for command in COMMANDS),
+    ]
+    return "\n".join(parts)
+
+
 if __name__ == "__main__":
+    Path(__file__).with_name("commands.md").write_text(commands_page(), encoding="utf-8")
     Path(__file__).with_name("reference.md").write_text(page(), encoding="utf-8")

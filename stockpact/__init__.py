@@ -17,7 +17,6 @@ if TYPE_CHECKING:
         examples,
         fit,
         load,
-        reproduce,
         run,
         solve,
         stress,
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
         trace,
         tune,
     )
+    from stockpact.papers.command import reproduce
     from stockpact.policies.registry import register_policy
     from stockpact.reports.results import Result, load_result
     from stockpact.scenarios.scenario import Scenario
@@ -66,6 +66,7 @@ _HOMES = {
     "SupplyChainModel": "agents.model",
     "load_result": "reports.results",
     "register_policy": "policies.registry",
+    "reproduce": "papers.command",
 }
 
 

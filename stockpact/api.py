@@ -1,324 +1,242 @@
-"""The public functions. The command line is a thin layer over them."""
+"""The public functions. Their signatures and first lines also make the commands and the manual.
 
-from __future__ import annotations
+`--help` imports this file, so each function imports what it needs only when it is called.
+"""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
-from stockpact.analysis.montecarlo.runner import Progress, Runner
-from stockpact.analysis.montecarlo.store import Store
-from stockpact.analysis.record import Findings, record
-from stockpact.analysis.study import Study
 from stockpact.errors import InputError
-from stockpact.reports.results import Result
-from stockpact.reports.saving import check_folder
-from stockpact.scenarios.files import example_paths
-from stockpact.scenarios.scenario import CheckedScenario, Source, load_scenario
-from stockpact.sim.streams import Lanes
+from stockpact.histories.options import Options
+from stockpact.options import shared
+from stockpact.options.declaring import Option, spelled_out
+from stockpact.options.shared import CaseOptions, Names, RunOptions, ScenarioOptions, WorkOptions
 from stockpact.spec import validated
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from stockpact.agents.model import SupplyChainModel
+    from stockpact.analysis.montecarlo.runner import Runner
+    from stockpact.analysis.record import Findings
     from stockpact.histories.reading import History
-
-Settings = Mapping[str, Any] | None
-Names = str | Sequence[str] | None
-Folder = str | os.PathLike[str] | None
+    from stockpact.reports.results import Result
+    from stockpact.scenarios.scenario import CheckedScenario, Source
 
 
 def examples() -> list[str]:
     """The names of the bundled scenarios."""
+    from stockpact.scenarios.files import example_paths
+
     return list(example_paths())
 
 
-def _names(names: Names) -> list[str] | None:
-    return [names] if isinstance(names, str) else list(names or ()) or None
+@spelled_out
+def load(scenario: shared.ScenarioSource, **options: Unpack[ScenarioOptions]) -> "CheckedScenario":
+    """Read and check a scenario: a path, a bundled example's name, or a dict of its keys."""
+    return _load(scenario, options)
 
 
-def _settings(paths: Settings, **keys: Any) -> dict[str, Any]:
-    return {**(paths or {}), **{key: value for key, value in keys.items() if value is not None}}
+@spelled_out
+def run(scenario: shared.ScenarioSource, **options: Unpack[RunOptions]) -> "Result":
+    """Solve every case, simulate it, check the formulas, and negotiate."""
+    from stockpact.analysis.study import Study
 
+    loaded = _load(scenario, options)
 
-def load(
-    scenario: Source,
-    *,
-    set: Settings = None,
-    case: Names = None,
-    replications: int | None = None,
-    seed: int | None = None,
-    precision: float | None = None,
-) -> CheckedScenario:
-    """Read and check a scenario: a path, a bundled example's name, or a dict of its keys.
-
-    `set` maps dotted paths to values, and `case` keeps only the cases named.
-    """
-    settings = _settings(set, replications=replications, seed=seed, precision=precision)
-    return load_scenario(scenario, settings, _names(case))
-
-
-def solve(
-    scenario: Source,
-    *,
-    set: Settings = None,
-    case: Names = None,
-    seed: int | None = None,
-    sensitivity: bool = False,
-) -> Result:
-    """The analytic part alone. `sensitivity` adds shadow prices."""
-    loaded = load(scenario, set=set, case=case, seed=seed)
-    return Result(Study.solve(loaded, sensitivity).document(), partial(record, loaded, {}))
-
-
-def _carried_out(
-    command: str,
-    work: Callable[[Runner], Findings],
-    scenario: CheckedScenario | None,
-    progress: Progress | None,
-    jobs: int | None,
-    scheduler: str | None,
-    out: Folder,
-) -> Result:
-    """Do the work; with `out`, keep what is finished until the results are safely written."""
-    store = None
-    if out is not None:
-        check_folder(Path(out), command)
-        store = Store(Path(out))
-    document, samples = work(Runner(progress, jobs, scheduler, store))
-    result = Result(document, partial(record, scenario, samples))
-    if store is not None and out is not None:
-        result._resumed = store.reused
-        result.save(out)
-        store.clear()
-    return result
-
-
-def run(
-    scenario: Source,
-    *,
-    set: Settings = None,
-    case: Names = None,
-    replications: int | None = None,
-    seed: int | None = None,
-    precision: float | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: Folder = None,
-    progress: Progress | None = None,
-) -> Result:
-    """Solve every case, simulate them on common random numbers, validate, and negotiate."""
-    loaded = load(
-        scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
-    )
-
-    def work(runner: Runner) -> Findings:
+    def work(runner: "Runner") -> "Findings":
         study = Study.solve(loaded, simulating=True)
         study.simulate(runner)
         study.measure_yardsticks(runner)
         return study.document(), study.samples()
 
-    return _carried_out("run", work, loaded, progress, jobs, scheduler, out)
+    return carry_out("run", work, loaded, options)
 
 
-def sweep(
-    scenario: Source,
-    vary: Mapping[str, Any],
+@spelled_out
+def solve(
+    scenario: shared.ScenarioSource,
     *,
-    simulate: bool = True,
-    set: Settings = None,
-    case: Names = None,
-    replications: int | None = None,
-    seed: int | None = None,
-    precision: float | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: Folder = None,
-    progress: Progress | None = None,
-) -> Result:
-    """Run every combination of the values that `vary` lists for each dotted path."""
+    sensitivity: Annotated[bool, Option("Add shadow prices of demand, by period.")] = False,
+    **options: Unpack[CaseOptions],
+) -> "Result":
+    """Find the best plans and their costs, without simulating."""
+    from stockpact.analysis.study import Study
+
+    loaded = load(scenario, **options)
+
+    def work(_: "Runner") -> "Findings":
+        return Study.solve(loaded, sensitivity).document(), {}
+
+    return carry_out("solve", work, loaded, {"jobs": 1})
+
+
+@spelled_out
+def sweep(
+    scenario: shared.ScenarioSource,
+    vary: Annotated[
+        Mapping[str, Any],
+        Option(
+            "a,b,c or start:stop:step, stop included.",
+            "PATH=VALUES",
+            typed_as=list[str],
+            in_python="A dict from dotted paths to lists of values.",
+        ),
+    ],
+    *,
+    simulate: Annotated[bool, Option("Simulate each cell, or only solve it.")] = True,
+    **options: Unpack[RunOptions],
+) -> "Result":
+    """Run a grid of values for any keys of the scenario."""
     from stockpact.analysis.experiments import sweeping
 
-    loaded = load(
-        scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
-    )
-    return _carried_out(
-        "sweep",
-        lambda r: (sweeping.sweep(loaded, vary, simulate, r), {}),
-        loaded,
-        progress,
-        jobs,
-        scheduler,
-        out,
-    )
+    loaded = _load(scenario, options)
+
+    def work(runner: "Runner") -> "Findings":
+        return sweeping.sweep(loaded, vary, simulate, runner), {}
+
+    return carry_out("sweep", work, loaded, options)
 
 
+@spelled_out
 def stress(
-    scenario: Source,
+    scenario: shared.ScenarioSource,
     *,
-    shocks: Names = None,
-    set: Settings = None,
-    case: Names = None,
-    replications: int | None = None,
-    seed: int | None = None,
-    precision: float | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: Folder = None,
-    progress: Progress | None = None,
-) -> Result:
-    """Decide for the scenario as written, then meet growing shocks: all, or those named."""
+    shocks: Annotated[
+        Names, Option("Only this shock.", "NAME", name="shock", typed_as=list[str])
+    ] = None,
+    **options: Unpack[RunOptions],
+) -> "Result":
+    """Meet every case with growing noise, bias, spikes, delays and outages.
+
+    Decisions are made for the scenario as written, before any shock.
+    """
     from stockpact.analysis.experiments import stressing
 
-    loaded = load(
-        scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
-    )
-    return _carried_out(
-        "stress",
-        lambda r: stressing.stress(loaded, _names(shocks), r),
-        loaded,
-        progress,
-        jobs,
-        scheduler,
-        out,
-    )
+    loaded = _load(scenario, options)
+
+    def work(runner: "Runner") -> "Findings":
+        return stressing.stress(loaded, _names(shocks), runner)
+
+    return carry_out("stress", work, loaded, options)
 
 
+@spelled_out
 def tune(
-    scenario: Source,
-    agent: str,
+    scenario: shared.ScenarioSource,
+    agent: Annotated[str, Option("Whose policy to tune.", "NAME")],
     *,
-    product: str | None = None,
-    parameters: Names = None,
-    fill_rate: float | None = None,
-    objective: str | None = None,
-    evaluations: int | None = None,
-    set: Settings = None,
-    case: Names = None,
-    replications: int | None = None,
-    seed: int | None = None,
-    precision: float | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: Folder = None,
-    progress: Progress | None = None,
-) -> Result:
-    """Search an agent's policy parameters by simulation, in the first case or the one named."""
+    product: Annotated[str | None, Option("Which of its products.", "NAME")] = None,
+    parameters: Annotated[
+        Names, Option("Only this one.", "NAME", name="parameter", typed_as=list[str])
+    ] = None,
+    fill_rate: Annotated[float | None, Option("The least fill rate.", "SHARE")] = None,
+    objective: Annotated[
+        str | None, Option("Whose profit. Default: as control says.", "agent|chain")
+    ] = None,
+    evaluations: Annotated[int | None, Option("The most settings to try.", "N")] = None,
+    **options: Unpack[RunOptions],
+) -> "Result":
+    """Search an agent's policy parameters by simulation.
+
+    The search is in the first case, or the one named.
+    """
     from stockpact.analysis.experiments import tuning
 
-    loaded = load(
-        scenario, set=set, case=case, replications=replications, seed=seed, precision=precision
-    )
+    loaded = _load(scenario, options)
     request = tuning.Request(agent, product, _names(parameters), fill_rate, objective, evaluations)
-    return _carried_out(
-        "tune", lambda r: tuning.tune(loaded, request, r), loaded, progress, jobs, scheduler, out
-    )
+
+    def work(runner: "Runner") -> "Findings":
+        return tuning.tune(loaded, request, runner)
+
+    return carry_out("tune", work, loaded, options)
 
 
-def fit(history: Any, *, select: Names = None, out: Folder = None, **options: Any) -> Result:
-    """Read a sales history, from a path or a pandas frame, and pick a demand model for each item.
+def fit(
+    history: shared.HistorySource,
+    *,
+    select: shared.Select = None,
+    out: shared.Out = None,
+    **options: shared.Reading,
+) -> "Result":
+    """Read a sales history and pick a demand model for each item.
 
-    `options` say how to read it: `value`, `item`, `date`, `sheet`, `per` and others.
+    Further keywords say how to read it: `value`, `item`, `date`, `sheet`, `per` and others.
     """
     from stockpact.analysis.catalogue import fits
 
-    def work(_: Runner) -> Findings:
+    def work(_: "Runner") -> "Findings":
         return fits.fit(_history(history, options, select)), {}
 
-    return _carried_out("fit", work, None, None, 1, None, out)
-
-
-def _history(source: Any, options: Mapping[str, Any], select: Names) -> History:
-    from stockpact.histories.options import Options
-    from stockpact.histories.reading import read_history
-
-    given = {key: value for key, value in options.items() if value is not None}
-    chosen = [select] if isinstance(select, str | int) else select or ()
-    return read_history(source, validated(Options, given, ""), list(map(str, chosen)))
+    return carry_out("fit", work, None, {"jobs": 1, "out": out})
 
 
 def backtest(
-    scenario: Source,
-    history: Any,
+    scenario: shared.ScenarioSource,
+    history: shared.HistorySource,
     *,
-    agent: str | None = None,
-    holdout: int | None = None,
-    cover: float | None = None,
-    select: Names = None,
-    set: Settings = None,
-    case: str | None = None,
-    replications: int | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: Folder = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> Result:
-    """For each item: fit, optimise, and replay the last `holdout` periods (default: a quarter).
+    agent: Annotated[str | None, Option("Who sells the items.", "NAME")] = None,
+    holdout: Annotated[
+        int | None, Option("Periods to hold out. Default: the last quarter.", "N")
+    ] = None,
+    cover: Annotated[
+        float | None, Option("The rule's periods of cover. Default: lead time + 2.", "N")
+    ] = None,
+    # Not a group: type checkers would then refuse the reader's keys in `options`.
+    select: shared.Select = None,
+    set: shared.Set = None,
+    case: shared.OneCase = None,
+    replications: shared.Replications = None,
+    seed: shared.Seed = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    out: shared.Out = None,
+    progress: shared.Progress = None,
+    **options: shared.Reading,
+) -> "Result":
+    """For each item: fit, optimise, and replay the last periods beside a cover rule.
 
-    The policy is compared with ordering up to `cover` periods of mean demand (default: the lead
-    time plus 2). `history` and `options` are as for `fit`.
+    Further keywords say how to read the history, as for `fit`.
     """
     from stockpact.analysis.catalogue import backtesting
 
-    settings = _settings(set, replications=replications, seed=seed)
+    settings = _settings({"set": set, "replications": replications, "seed": seed})
     test = backtesting.Backtest.of(scenario, settings, case, agent, holdout, cover)
-    given = {key: value for key, value in options.items() if value is not None}
 
-    def work(runner: Runner) -> Findings:
-        read = _history(history, test.file_options | given, select)
+    def work(runner: "Runner") -> "Findings":
+        read = _history(history, test.file_options | _given(options), select)
         return backtesting.backtest(test, read, runner), {}
 
-    return _carried_out("backtest", work, test.scenario, progress, jobs, scheduler, out)
+    where = WorkOptions(jobs=jobs, scheduler=scheduler, out=out, progress=progress)
+    return carry_out("backtest", work, test.scenario, where)
 
 
-def reproduce(
-    paper: str | None = None,
-    *,
-    full: bool = False,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: Folder = None,
-    progress: Progress | None = None,
-) -> Result:
-    """The papers' printed figures beside the computed ones. `full` adds the whole VMI study."""
-    from stockpact.papers import reproducing
-
-    def work(runner: Runner) -> Findings:
-        return reproducing.reproduce(paper, full, runner), {}
-
-    return _carried_out("reproduce", work, None, progress, jobs, scheduler, out)
-
-
+@spelled_out
 def trace(
-    scenario: Source,
-    *,
-    replication: int = 1,
-    set: Settings = None,
-    case: Names = None,
-    seed: int | None = None,
-) -> pd.DataFrame:
+    scenario: shared.ScenarioSource, *, replication: int = 1, **options: Unpack[CaseOptions]
+) -> "pd.DataFrame":
     """One replication of a run, numbered from 1: a row for each case, period and agent."""
+    from stockpact.analysis.study import Study
     from stockpact.analysis.tracing import trace_study
 
-    study = Study.solve(load(scenario, set=set, case=case, seed=seed), simulating=True)
+    study = Study.solve(load(scenario, **options), simulating=True)
     return trace_study(study, replication)
 
 
 def build_model(
-    scenario: Source,
+    scenario: shared.ScenarioSource,
     *,
-    case: str | None = None,
-    set: Settings = None,
+    case: shared.OneCase = None,
+    set: shared.Set = None,
     replications: int = 1,
-    seed: int | None = None,
-) -> SupplyChainModel:
+    seed: shared.Seed = None,
+) -> "SupplyChainModel":
     """A Mesa model of one solved case (by default the first), ready to step."""
     from stockpact.agents.model import SupplyChainModel
+    from stockpact.analysis.study import Study
+    from stockpact.sim.streams import Lanes
 
     if replications > 100_000:
         raise InputError("one model holds at most 100,000. Use `run` for more.", "replications")
@@ -329,3 +247,65 @@ def build_model(
     if chain.exact_events and replications > 1:
         raise InputError("must be 1, because this model's event times are its own", "replications")
     return SupplyChainModel(chain, Lanes(study.cases[name].seed, 0, replications))
+
+
+def carry_out(
+    command: str,
+    work: Callable[["Runner"], "Findings"],
+    scenario: "CheckedScenario | None",
+    options: WorkOptions,
+) -> "Result":
+    """Do a command's work, and make its result.
+
+    With `out`, what is finished is kept until the results are safely written.
+    """
+    from stockpact.analysis.montecarlo.runner import Runner
+    from stockpact.analysis.montecarlo.store import Store
+    from stockpact.analysis.record import record
+    from stockpact.reports.results import Result
+    from stockpact.reports.saving import check_folder
+
+    out = options.get("out")
+    store = None
+    if out is not None:
+        check_folder(Path(out), command)
+        store = Store(Path(out))
+    runner = Runner(options.get("progress"), options.get("jobs"), options.get("scheduler"), store)
+    document, samples = work(runner)
+    result = Result(document, partial(record, scenario, samples))
+    if store is not None and out is not None:
+        result._resumed = store.reused
+        result.save(out)
+        store.clear()
+    return result
+
+
+def _load(source: "Source", options: ScenarioOptions) -> "CheckedScenario":
+    from stockpact.scenarios.scenario import load_scenario
+
+    return load_scenario(source, _settings(options), _names(options.get("case")))
+
+
+def _settings(options: ScenarioOptions) -> dict[str, Any]:
+    """The paths of `set`, then the options that stand for a key of the scenario."""
+    keys = {key: options.get(key) for key in ("replications", "seed", "precision")}
+    return {**(options.get("set") or {}), **_given(keys)}
+
+
+def _history(source: Any, options: Mapping[str, Any], select: Names) -> "History":
+    from stockpact.histories.reading import read_history
+
+    if isinstance(select, str | int):
+        select = [select]
+    reading = validated(Options, _given(options), "")
+    return read_history(source, reading, [str(item) for item in select or ()])
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def _names(names: Names) -> list[str] | None:
+    if isinstance(names, str):
+        return [names]
+    return list(names or ()) or None

@@ -66,6 +66,11 @@ def test_the_reference_is_what_the_schema_says():
     assert "| None" not in page
 
 
+def test_the_page_of_commands_is_what_their_functions_declare():
+    page = runpy.run_path(str(ROOT / "docs/make_reference.py"))["commands_page"]()
+    assert (ROOT / "docs/commands.md").read_text("utf-8") == page, "run docs/make_reference.py"
+
+
 @pytest.mark.parametrize("page", ALL_PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

@@ -14,30 +14,45 @@ NONE = "none"
 
 
 class Options(Spec):
-    """How to read a sales file. What is left out is worked out from the file."""
+    """How to read a sales file. What is left out is worked out from the file.
 
-    value: Name | None = Field(None, description="The column of quantities: a name or a number.")
+    Each key is also a flag and a keyword. Its title stands for its value in `--help`.
+    """
+
+    value: Name | None = Field(
+        None, title="COLUMN", description="The column of quantities: a name or a number."
+    )
     item: Name | None = Field(
-        None, description='The column of items, several joined by commas, or "none".'
+        None,
+        title="COLUMN",
+        description='The column of items, several joined by commas, or "none".',
     )
     date: Name | None = Field(
-        None, description='The column of dates, or "none" to take the rows in order.'
+        None,
+        title="COLUMN",
+        description='The column of dates, or "none" to take the rows in order.',
     )
-    sheet: Name | None = Field(None, description="The sheet of a workbook: a name or a number.")
+    sheet: Name | None = Field(
+        None, title="NAME", description="The sheet of a workbook: a name or a number."
+    )
     layout: Literal["long", "wide"] | None = Field(
         None, description="Periods run down the rows (long) or across the columns (wide)."
     )
     per: Literal["day", "week", "month", "quarter", "year", "period"] | None = Field(
-        None, description="Sum the rows by this. Default: the spacing of the dates."
+        None, title="UNIT", description="Sum the rows by this. Default: the spacing of the dates."
     )
     gaps: Literal["zero", "skip"] | None = Field(
-        None, description="Default: a period with no row is zero, and an empty cell is skipped."
+        None,
+        description="What a period with no figure is. "
+        "Default: a period with no row is zero, and an empty cell is skipped.",
     )
     date_order: Literal["dmy", "mdy", "ymd", "ym", "my", "dm", "md"] | None = Field(
-        None, description="The order of day, month and year."
+        None, title="ORDER", description="The order of day, month and year."
     )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
-    encoding: str | None = Field(None, description="The code page of a text file, as in cp1251.")
+    encoding: str | None = Field(
+        None, title="NAME", description="The code page of a text file, as in cp1251."
+    )
 
 
 @dataclass

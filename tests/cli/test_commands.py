@@ -33,8 +33,9 @@ def test_the_trace_adds_up_to_the_cost(cli, tmp_path):
     assert sum(float(row["cost"]) for row in rows) == 18070
 
 
-def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "stockpact", "--help"]
+@pytest.mark.parametrize("words", [["--help"], ["run", "--help"]])
+def test_help_imports_nothing_heavy(words):
+    command = [sys.executable, "-X", "importtime", "-m", "stockpact", *words]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.rsplit("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported

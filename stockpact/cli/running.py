@@ -1,0 +1,78 @@
+"""What every command with a result does: read its flags, call its function, show the result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from stockpact import api
+from stockpact.cli import options, terminal
+from stockpact.cli.deriving import ONE_CASE, Command
+from stockpact.options.declaring import Declared, options_of
+from stockpact.options.shared import ScenarioOptions
+
+if TYPE_CHECKING:
+    from stockpact.reports.results import Result
+    from stockpact.scenarios.scenario import Scenario
+
+
+def reporting(
+    function: Callable[..., Result],
+    *flags: Declared,
+    fails: Callable[[Result], bool] | None = None,
+) -> Command:
+    """The command of a public function, with `--json`, `--out` and any further `flags`.
+
+    It exits with 1 if its result `fails`.
+    """
+    own = options_of(function)
+
+    def action(values: dict[str, Any]) -> None:
+        result = _call(function, own, values)
+        terminal.show(result, values["json"], values["out"])
+        if fails and fails(result):
+            raise typer.Exit(1)
+
+    leading = [each for each in own if each != options.OUT]
+    return Command(function, [*leading, options.JSON, options.OUT, *flags], action)
+
+
+def _call(function: Callable[..., Result], own: list[Declared], values: dict[str, Any]) -> Result:
+    arguments = {each.keyword: values.get(each.keyword) for each in own}
+    if ONE_CASE in own:
+        arguments["case"] = options.read_one_case(values["case"], function.__name__)
+    with terminal.working() as progress:
+        if "progress" in arguments:
+            arguments["progress"] = progress
+        if "plugin" in values:
+            options.run_plugins(values["plugin"])
+        if "set" in arguments:
+            arguments["set"] = options.read_settings(values["set"])
+        scenario = None
+        if "trace" in values:
+            # Loaded once, for the trace and the command alike.
+            scenario = arguments["scenario"] = _take_scenario(arguments)
+        if arguments.get("vary"):
+            arguments["vary"] = options.read_axes(values["vary"])
+        if scenario is not None and values["trace"]:
+            _write_trace(scenario, values["trace"], values.get("trace_replication", 1))
+        result = function(**arguments)
+        if values["out"] and "out" not in arguments:
+            result.save(values["out"])
+    return result
+
+
+def _take_scenario(arguments: dict[str, Any]) -> Scenario:
+    """Load the scenario, and take the options that this uses up out of `arguments`."""
+    used = {key: arguments.pop(key) for key in ScenarioOptions.__annotations__ if key in arguments}
+    return api.load(arguments["scenario"], **used)
+
+
+def _write_trace(scenario: Scenario, path: Path, replication: int) -> None:
+    from stockpact.disk import write_text
+    from stockpact.reports.frames import as_csv
+
+    write_text(path, as_csv(api.trace(scenario, replication=replication)))
