@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from stockpact.arrays import Array
-from stockpact.histories.grid import Rows
-from stockpact.histories.periods import SEASONS
+from stockpact.histories.cells.grid import Rows
+from stockpact.histories.cells.periods import SEASONS
 
 _INTERMITTENT = 1.32
 """The mean time between demands from which Syntetos, Boylan and Croston (2005) say so."""
@@ -24,6 +24,7 @@ _NORMAL_CV, _AR_CV = 1 / 3, 0.6
 class Fitted:
     pattern: str
     model: dict[str, Any]
+    """A `demand` table: the name of a law, and its parameters."""
 
 
 def _rounded(value: float) -> float:
@@ -37,8 +38,11 @@ def _correlation(values: Array) -> float:
 
 def fit_model(values: Array) -> Fitted:
     """By the method of moments, from at least two periods."""
-    count, mean, sd = len(values), _rounded(values.mean()), _rounded(values.std(ddof=1))
-    moments, rho = {"mean": mean, "sd": sd}, _correlation(values)
+    count = len(values)
+    mean = _rounded(values.mean())
+    sd = _rounded(values.std(ddof=1))
+    rho = _correlation(values)
+    moments = {"mean": mean, "sd": sd}
     whole = not (values % 1).any()
     intermittent = count >= _INTERMITTENT * np.count_nonzero(values)
     pattern = "intermittent" if intermittent else "smooth"
@@ -63,21 +67,19 @@ def fit_model(values: Array) -> Fitted:
 def caveats(series: Array, unit: str) -> dict[str, str]:
     """A trend or a season that is beyond doubt. NaN in `series` is a skipped period."""
     times = np.flatnonzero(~np.isnan(series))
-    values, found = series[times], dict[str, str]()
-    count, centred = len(values), times - times.mean()
-    if count < 8 or not np.ptp(values):
+    values = series[times]
+    found: dict[str, str] = {}
+    if len(values) < 8 or not np.ptp(values):
         return found
+    centred = times - times.mean()
     slope = centred @ values / (centred @ centred)
     rest = values - values.mean() - slope * centred
-    lengths = [SEASONS[unit]] if unit in SEASONS else [4, 5, 7, 12, 52] * (unit == "period")
-    chances = {n: _season(times % n, rest, n) for n in lengths if count >= 2 * n}
-    length = min(chances, key=lambda n: chances[n][0], default=None)
-    if length and chances[length][0] < _FALSE_ALARMS / len(chances):
-        rest = chances[length][1]
-        found["season"] = f"has a season of {length} periods"
+    if season := _clearest_season(times, rest, unit):
+        rest = season.rest
+        found["season"] = f"has a season of {season.length} periods"
     # Neighbours that move together are fewer independent witnesses.
     rho = max(_correlation(rest), 0.0)
-    free = max((count - 2) * (1 - rho) / (1 + rho), 1.0)
+    free = max((len(values) - 2) * (1 - rho) / (1 + rho), 1.0)
     error = math.sqrt(rest @ rest / free / (centred @ centred))
     change = slope * np.ptp(times) / values.mean()
     if abs(slope) > error * special.stdtrit(free, 1 - _FALSE_ALARMS / 2) and abs(change) > 0.1:
@@ -86,12 +88,37 @@ def caveats(series: Array, unit: str) -> dict[str, str]:
     return found
 
 
-def _season(phases: Rows, rest: Array, length: int) -> tuple[float, Array]:
-    """The chance of phase means this far apart without a season (an F test), and what is left."""
+@dataclass
+class _Season:
+    length: int
+    chance: float
+    """Of phase means this far apart without a season, by an F test."""
+    rest: Array
+    """What the season leaves unexplained."""
+
+
+def _clearest_season(times: Rows, rest: Array, unit: str) -> _Season | None:
+    if unit in SEASONS:
+        lengths = [SEASONS[unit]]
+    elif unit == "period":
+        lengths = [4, 5, 7, 12, 52]
+    else:
+        return None
+    seasons = [_season(times, rest, length) for length in lengths if len(times) >= 2 * length]
+    if not seasons:
+        return None
+    clearest = min(seasons, key=lambda season: season.chance)
+    return clearest if clearest.chance < _FALSE_ALARMS / len(seasons) else None
+
+
+def _season(times: Rows, rest: Array, length: int) -> _Season:
+    phases = times % length
     means = np.bincount(phases, rest, length) / np.maximum(np.bincount(phases, None, length), 1)
     left = rest - means[phases]
-    between, within, free = means[phases] @ means[phases], left @ left, len(rest) - length - 1
+    between = means[phases] @ means[phases]
+    within = left @ left
     if between < 1e-18 * (1 + within):
-        return 1.0, left
+        return _Season(length, 1.0, left)
+    free = len(rest) - length - 1
     ratio = between / (length - 1) / (within / free or 1e-300)
-    return float(special.fdtrc(length - 1, free, min(ratio, 1e12))), left
+    return _Season(length, float(special.fdtrc(length - 1, free, min(ratio, 1e12))), left)

@@ -64,7 +64,9 @@ class Log:
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    if count == 1:
+        return f"1 {thing}"
+    return f"{count:,} {thing}s"
 
 
 def quoted(names: list[str], most: int = 12) -> str:

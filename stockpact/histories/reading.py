@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from stockpact.arrays import Array
 from stockpact.disk import read_bytes
 from stockpact.errors import InputError, near_miss
-from stockpact.histories import delimited, workbooks
-from stockpact.histories.grid import MOST_BYTES, Grid, check_size, clean
-from stockpact.histories.long_table import read_long
+from stockpact.histories.cells.grid import MOST_BYTES, Grid, clean
+from stockpact.histories.formats import delimited, frames, workbooks
+from stockpact.histories.layouts.long_table import read_long
+from stockpact.histories.layouts.records import Records
+from stockpact.histories.layouts.wide_header import find_wide
+from stockpact.histories.layouts.wide_table import read_wide
 from stockpact.histories.options import Log, Options
 from stockpact.histories.series import series_of
-from stockpact.histories.wide_header import find_wide
-from stockpact.histories.wide_table import read_wide
 
 
 @dataclass
@@ -31,10 +31,12 @@ class History:
     log: Log
 
     def find(self, item: str) -> str:
-        for exact in (True, False):
-            for name in self.series:
-                if name == item if exact else name.casefold() == str(clean(item)).casefold():
-                    return name
+        if item in self.series:
+            return item
+        wanted = str(clean(item)).casefold()
+        for name in self.series:
+            if name.casefold() == wanted:
+                return name
         raise InputError(f"unknown item '{item}'. {near_miss(item, self.series)}", "--select")
 
 
@@ -44,11 +46,11 @@ def known(series: Array) -> Array:
 
 def read_history(source: Any, options: Options, select: Sequence[str] = ()) -> History:
     """`source` is a path, a pandas frame or series, or a list of numbers."""
-    log, path = Log(), Path(source) if isinstance(source, str | os.PathLike) else None
+    log = Log()
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
     try:
-        grid = _from_file(path, options, log) if path else _from_frame(source)
-        wide = find_wide(grid, options, log)
-        records = read_wide(wide, options, log) if wide else read_long(grid, options, log)
+        grid = _from_file(path, options, log) if path else frames.read_frame(source)
+        records = _records(grid, options, log)
         if np.isnan(records.amounts).all():
             raise InputError("holds no quantities. Check the export.")
         if (records.amounts < 0).any() and not (records.amounts > 0).any():
@@ -72,34 +74,11 @@ def _from_file(path: Path, options: Options, log: Log) -> Grid:
     return delimited.read_text(data, options, log)
 
 
-def _from_frame(source: Any) -> Grid:
-    if isinstance(source, list | tuple) or (isinstance(source, np.ndarray) and source.ndim == 1):
-        source = pd.Series(source)
-    if isinstance(source, pd.Series):
-        source = source.to_frame("series" if source.name is None else source.name)
-    if not isinstance(source, pd.DataFrame):
-        raise InputError(f"must be a path or a pandas frame, not {type(source).__name__}")
-    check_size(*source.shape)
-    # Row numbers, perhaps filtered or shuffled, say nothing; any other index is data.
-    if source.index.name is not None or not pd.api.types.is_integer_dtype(source.index):
-        levels = [source.index.get_level_values(i) for i in range(source.index.nlevels)]
-    else:
-        levels = []
-    header = [level.name for level in levels]
-    header += [name[-1] if isinstance(name, tuple) else name for name in source.columns]
-    if isinstance(source.columns, pd.RangeIndex):
-        header[len(levels) :] = [f"column {number}" for number in source.columns + 1]
-    cells = np.empty((len(source) + 1, len(header)), dtype=object)
-    cells[0] = [clean(name) for name in header]
-    for index, column in enumerate([*levels, *(column for _, column in source.items())]):
-        try:
-            codes, distinct = pd.factorize(column, use_na_sentinel=False)
-        except TypeError:  # lists or dicts in the cells
-            codes, distinct = pd.factorize(column.astype(str), use_na_sentinel=False)
-        cells[1:, index] = np.array(list(map(clean, distinct.tolist())), dtype=object)[codes]
-    if not cells[1:].size:
-        raise InputError("is empty")
-    return Grid(cells, np.arange(len(cells)), np.full(len(cells), len(header)))
+def _records(grid: Grid, options: Options, log: Log) -> Records:
+    """By the first layout that fits. Whatever fits no other is taken as long."""
+    if wide := find_wide(grid, options, log):
+        return read_wide(wide, options, log)
+    return read_long(grid, options, log)
 
 
 def as_keys(text: str) -> str:

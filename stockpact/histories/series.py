@@ -1,102 +1,122 @@
 """From dated quantities to one series an item, with gaps and returns dealt with."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from stockpact.arrays import Array
 from stockpact.errors import InputError
-from stockpact.histories.dates import Dated
-from stockpact.histories.grid import MOST_CELLS, Column, Mask, Rows
-from stockpact.histories.items import UNNAMED
-from stockpact.histories.names import may_be_total
+from stockpact.histories.cells.grid import MOST_CELLS, Mask
+from stockpact.histories.cells.items import UNNAMED
+from stockpact.histories.cells.names import may_be_total
+from stockpact.histories.layouts.records import Records
 from stockpact.histories.options import Log, Options, counted
 from stockpact.histories.spacing import check_order, check_spacing
 
 
-@dataclass
-class Records:
-    """Every quantity of a file, with its item and its date."""
-
-    names: list[str]
-    items: Rows
-    amounts: Array
-    dated: Dated
-    dates: Column | None
-    date_of: Rows
-    """Each quantity's row in `dates` and `dated`."""
-    wide: bool = False
-
-    @staticmethod
-    def in_order(names: list[str], items: Rows, amounts: Array, unit: str = "period") -> "Records":
-        index = pd.Series(items).groupby(items).cumcount().to_numpy()
-        return Records(names, items, amounts, Dated(index, unit), None, np.arange(len(items)))
-
-
 def series_of(records: Records, options: Options, log: Log) -> dict[str, Array]:
     """Each item's quantities by period. NaN marks a period that is skipped."""
-    index = records.dated.index[records.date_of]
-    if records.dates is not None:
+    dates, dated = records.dates, records.dated
+    if dates is not None:
         if not options.per and not records.wide:
-            check_order(records.dates, records.dated, records.date_of, records.items)
-        check_spacing(records.dates, records.dated, options, log)
-    shape = len(records.names), int(index.max()) + 1
-    if shape[0] * shape[1] > MOST_CELLS:
-        raise InputError(
-            f"has {shape[0]:,} items of {shape[1]:,} periods, over the limit of {MOST_CELLS:,} "
-            "in all. Take longer periods with --per."
+            check_order(dates, dated, records.date_of, records.items)
+        check_spacing(dates, dated, options, log)
+    sums, listed, present = _tally(records)
+    if dates is not None:
+        first = dates.text(int(np.argmin(dated.index)))
+        last = dates.text(int(np.argmax(dated.index)))
+        log.notes.append(
+            f"A period is one {dated.unit}; there are {sums.shape[1]:,}, from {first} to {last}."
         )
-    cells, known = records.items * shape[1] + index, ~np.isnan(records.amounts)
-
-    def summed(weights: Array) -> Array:
-        return np.bincount(cells, weights, shape[0] * shape[1]).reshape(shape).astype(float)
-
-    sums, listed = summed(np.nan_to_num(records.amounts)), summed(np.ones(len(cells)))
-    present, unit = summed(known.astype(float)) > 0, records.dated.unit
-    if records.dates is not None:
-        first, last = (
-            records.dates.text(int(f(records.dated.index))) for f in (np.argmin, np.argmax)
-        )
-        log.notes.append(f"A period is one {unit}; there are {shape[1]:,}, from {first} to {last}.")
-    _report_shared(listed, unit, options, log)
+    _report_shared(listed, dated.unit, options, log)
     totals = _totals_among(records.names, sums, log)
     _report_returns(records.amounts, sums, log)
-    inside = _spanned(present)
-    sparse = listed[listed > 1].sum() > len(cells) / 10 or (listed > 0)[inside].mean() < 0.8
-    if options.gaps == "zero" or (
-        not options.gaps and records.dates and sparse and not records.wide
-    ):
-        inside = present.any(axis=1, keepdims=True) & (bool(records.dates) | (listed > 0))
-    blank, absent = inside & ~present & (listed > 0), inside & (listed == 0)
+
+    sparse = _lists_only_sales(listed, present)
+    inside = _extent(records, listed, present, sparse, options)
+    blank = inside & ~present & (listed > 0)
+    absent = inside & (listed == 0)
     sums = np.maximum(sums, 0)
-    sums[blank & (options.gaps != "zero") | absent & (options.gaps == "skip")] = np.nan
-    _report_gaps(int(blank.sum()), int(absent.sum()), bool(sparse), options, log)
-    if short := int((~inside).any(axis=1).sum()) * (records.dates is not None or not known.all()):
-        log.notes.append(
-            f"For {counted(short, 'item')} the figures start late or end early. "
-            "The periods outside count as zeros only with --gaps zero."
-        )
+    if options.gaps != "zero":
+        sums[blank] = np.nan
+    if options.gaps == "skip":
+        sums[absent] = np.nan
+    _report_gaps(int(blank.sum()), int(absent.sum()), sparse, options, log)
+    _report_short(records, inside, log)
     rows = zip(records.names, sums, inside, strict=True)
     return {name: row[span] for name, row, span in rows if name not in totals}
+
+
+class _Tally(NamedTuple):
+    """Each has a row an item and a column a period."""
+
+    sums: Array
+    listed: Array
+    """How many quantities the file has, gaps included."""
+    present: Mask
+    """Whether any of them is a figure."""
+
+
+def _tally(records: Records) -> _Tally:
+    index = records.dated.index[records.date_of]
+    items, periods = len(records.names), int(index.max()) + 1
+    if items * periods > MOST_CELLS:
+        raise InputError(
+            f"has {items:,} items of {periods:,} periods, over the limit of {MOST_CELLS:,} "
+            "in all. Take longer periods with --per."
+        )
+    cells = records.items * periods + index
+
+    def summed(weights: Array) -> Array:
+        return np.bincount(cells, weights, items * periods).reshape(items, periods).astype(float)
+
+    known = ~np.isnan(records.amounts)
+    return _Tally(
+        sums=summed(np.nan_to_num(records.amounts)),
+        listed=summed(np.ones(len(cells))),
+        present=summed(known.astype(float)) > 0,
+    )
+
+
+def _lists_only_sales(listed: Array, present: Mask) -> bool:
+    """Many rows share a period, or many periods have no row."""
+    if listed[listed > 1].sum() > listed.sum() / 10:
+        return True
+    return bool((listed > 0)[_spanned(present)].mean() < 0.8)
+
+
+def _extent(records: Records, listed: Array, present: Mask, sparse: bool, options: Options) -> Mask:
+    """The periods that belong to each item's series."""
+    has_dates = records.dates is not None
+    sales_only = sparse and has_dates and not records.wide
+    if options.gaps == "zero" or (options.gaps is None and sales_only):
+        possible = np.ones_like(present) if has_dates else listed > 0
+        return possible & present.any(axis=1, keepdims=True)
+    return _spanned(present)
 
 
 def _spanned(present: Mask) -> Mask:
     """From each item's first figure to its last."""
     started = np.logical_or.accumulate(present, axis=1)
-    return np.asarray(started & np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1])
+    unfinished = np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1]
+    return started & unfinished
 
 
 def _report_shared(listed: Array, unit: str, options: Options, log: Log) -> None:
     counts = listed[listed > 0]
-    if shared := int(counts[counts > 1].sum()):
-        # Order lines fall unevenly on days. Anything else may be a second key, or a slip.
-        orders = "day" in unit and shared > counts.sum() / 10 and np.ptp(counts) > 0
-        (log.notes if options.per or orders else log.warnings).append(
-            f"{shared:,} quantities share their item and {unit} with another, and were summed."
-            + " If they belong to different items, name their columns with --item a,b."
-            * (not options.per)
-        )
+    shared = int(counts[counts > 1].sum())
+    if not shared:
+        return
+    text = f"{shared:,} quantities share their item and {unit} with another, and were summed."
+    if options.per:
+        log.notes.append(text)
+        return
+    text += " If they belong to different items, name their columns with --item a,b."
+    # Order lines fall unevenly on days. Anything else may be a second key, or a slip.
+    if "day" in unit and shared > counts.sum() / 10 and np.ptp(counts) > 0:
+        log.notes.append(text)
+    else:
+        log.warnings.append(text)
 
 
 def _totals_among(titles: list[str], sums: Array, log: Log) -> list[str]:
@@ -121,6 +141,16 @@ def _report_returns(amounts: Array, sums: Array, log: Log) -> None:
         log.warnings.append(
             f"Returns exceed sales in {counted(below, 'period')}, which count as zero. "
             f"That adds {-sums[sums < 0].sum():,.6g} to the total."
+        )
+
+
+def _report_short(records: Records, inside: Mask, log: Log) -> None:
+    if records.dates is None and not np.isnan(records.amounts).any():
+        return  # such items merely have fewer rows
+    if short := int((~inside).any(axis=1).sum()):
+        log.notes.append(
+            f"For {counted(short, 'item')} the figures start late or end early. "
+            "The periods outside count as zeros only with --gaps zero."
         )
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from stockpact.errors import InputError
-from stockpact.histories.dates import Dated
-from stockpact.histories.grid import Column, Rows
+from stockpact.histories.cells.dates import Dated
+from stockpact.histories.cells.grid import Column, Rows
 from stockpact.histories.options import Log, Options
 
 
@@ -15,18 +15,21 @@ def check_order(dates: Column, dated: Dated, rows: Rows, items: Rows) -> None:
         return
     table = pd.DataFrame({"item": items, "period": dated.index[rows]})
     steps = table.groupby("item")["period"].diff().fillna(0).to_numpy()
-    if dated.cyclic and (steps < 0).any() and (again := table.duplicated().to_numpy()).any():
-        raise InputError(
-            f"{dates.cite(rows[np.argmax(again)])} again, and no year. Take the rows in order "
-            "with --date none, sum them with --per period, or name the items with --item.",
-            dates.name,
-        )
+    if dated.cyclic and (steps < 0).any():
+        again = table.duplicated().to_numpy()
+        if again.any():
+            raise InputError(
+                f"{dates.cite(rows[np.argmax(again)])} again, and no year. Take the rows in order "
+                "with --date none, sum them with --per period, or name the items with --item.",
+                dates.name,
+            )
     for ahead in (steps, -steps):
         if dated.cyclic:
             turns = ahead <= -max(0.8 * dated.index.max(), 3)
             rest = (ahead >= 0) & (ahead <= 2)
         else:
-            turns, rest = ahead == -11, np.isin(ahead, (0, 1, 13))
+            turns = ahead == -11
+            rest = np.isin(ahead, (0, 1, 13))
         if turns.any() and (turns | rest).all() and (ahead == 1).sum() >= turns.sum():
             cause = "with no year" if dated.cyclic else "within one year, as a fiscal year does"
             raise InputError(
@@ -48,9 +51,9 @@ def check_spacing(dates: Column, dated: Dated, options: Options, log: Log) -> No
 
     if len(used) > 4 and steps.max() > max(30, 3 * (used[-1] - steps.max())):
         place = int(np.argmax(steps))
+        stray = used[place] if place < len(used) / 2 else used[place + 1]
         raise InputError(
-            f"{cited(used[place] if place < len(used) / 2 else used[place + 1])}, "
-            f"{steps.max():,} periods from the other dates. "
+            f"{cited(stray)}, {steps.max():,} periods from the other dates. "
             "Correct it, or say with --gaps what lies between.",
             dates.name,
         )

@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 import stockpact
-from stockpact.histories import grid, reading
+from stockpact.histories import reading
+from stockpact.histories.cells import grid
 from stockpact.histories.options import Options
 
 DAYS = [datetime.date(2024, 1, 1) + datetime.timedelta(weeks=week) for week in range(8)]

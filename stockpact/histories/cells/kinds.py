@@ -5,8 +5,8 @@ import unicodedata
 from enum import Enum
 from functools import lru_cache
 
-from stockpact.histories.grid import Cell
-from stockpact.histories.labels import parse_label
+from stockpact.histories.cells.grid import Cell
+from stockpact.histories.cells.labels import parse_label
 
 _GAP = re.compile(r"|n\.?/?a\.?|nan|null|none|missing|[-–—?.:x*]+|#.*[!?]|#n/[av]|#nv|\([a-z]+\)")
 DOTTED_MONTH = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)\d\d|(19|20)\d\d\.(0[1-9]|1[0-2])")
@@ -15,9 +15,11 @@ _CURRENCY = re.compile(r"^([-+(]?) ?[$€£¥₹] ?| ?[$€£¥₹]$")
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:(?P<by>[{thousands} '’])\d{{3}})(?:(?P=by)\d{{3}})*"
-    lakhs = r"[1-9]\d?(?:,\d\d)+,\d{3}|" * (decimal == ".")
+    if decimal == ".":
+        lakhs = r"[1-9]\d?(?:,\d\d)+,\d{3}"
+        grouped = f"{lakhs}|{grouped}"
     return re.compile(
-        rf"([-+]?)(\d*|{lakhs}{grouped})(?:[{decimal}](\d*))?([eE][-+]?\d{{1,3}})?", re.ASCII
+        rf"([-+]?)(\d*|{grouped})(?:[{decimal}](\d*))?([eE][-+]?\d{{1,3}})?", re.ASCII
     )
 
 
@@ -48,9 +50,13 @@ def number_in(cell: Cell, decimal: str) -> float | None:
     if text.endswith("-") or (text.startswith("(") and text.endswith(")")):
         text = "-" + text.removeprefix("(")[:-1]  # as accountants write a negative amount
     found = _SPELLINGS[decimal].fullmatch(text)
-    if not found or not (found[2] or found[4]):
+    if not found:
         return None
-    return float(f"{found[1]}0{re.sub(r'[^0-9]', '', found[2])}.{found[4] or 0}{found[5] or ''}")
+    sign, whole, _, fraction, exponent = found.groups("")
+    if not whole and not fraction:
+        return None
+    digits = re.sub(r"[^0-9]", "", whole)
+    return float(f"{sign}0{digits}.{fraction or 0}{exponent}")
 
 
 def is_number(cell: Cell) -> bool:

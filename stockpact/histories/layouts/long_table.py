@@ -1,18 +1,22 @@
 """Tables whose periods run down the rows: one series, many items, or order lines."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from stockpact.arrays import Array
 from stockpact.errors import InputError
-from stockpact.histories import names, roles
-from stockpact.histories.cells import is_gap, is_number, number_in
-from stockpact.histories.dates import label_of, read_dates
-from stockpact.histories.grid import Column, Grid, Mask, clean
-from stockpact.histories.header import Table, find_table
-from stockpact.histories.items import item_names, joined_items
-from stockpact.histories.numbers import quantities
+from stockpact.histories.cells import names
+from stockpact.histories.cells.dates import label_of, read_dates
+from stockpact.histories.cells.grid import Column, Grid, Mask, Rows, clean
+from stockpact.histories.cells.items import item_names, joined_items
+from stockpact.histories.cells.kinds import is_gap, is_number, number_in
+from stockpact.histories.cells.numbers import quantities
+from stockpact.histories.layouts import roles
+from stockpact.histories.layouts.header import Table, find_table
+from stockpact.histories.layouts.records import Records
+from stockpact.histories.layouts.years import by_year, in_turn, is_year
 from stockpact.histories.options import Log, Options, counted, quoted
-from stockpact.histories.series import Records
-from stockpact.histories.years import by_year, in_turn, is_year
 
 
 def read_long(grid: Grid, options: Options, log: Log) -> Records:
@@ -58,9 +62,8 @@ def read_long(grid: Grid, options: Options, log: Log) -> Records:
         if stacked := by_year(years, None, columns, dated.unit, log):
             log.notes[described] = "Each column is a year of one series."
             return stacked
-    return Records(
-        titles, codes, numbers, dated, dates, np.repeat(np.arange(len(dates.codes)), len(values))
-    )
+    date_of = np.repeat(np.arange(len(dates.codes)), len(values))
+    return Records(titles, codes, numbers, dated, dates, date_of)
 
 
 def _describe(
@@ -69,13 +72,16 @@ def _describe(
     def listed(indices: list[int]) -> str:
         return quoted([table.names[index] for index in indices], 6)
 
-    text = f"Quantities are in {listed(values)}" + ", an item a column" * (len(values) > 1)
-    text += f", items in {listed(items)}" * bool(items)
-    log.notes.append(
-        f"{text}, dates in '{dates.name}'."
-        if dates
-        else f"{text}; with no dates, a row is a period."
-    )
+    text = f"Quantities are in {listed(values)}"
+    if len(values) > 1:
+        text += ", an item a column"
+    if items:
+        text += f", items in {listed(items)}"
+    if dates:
+        text += f", dates in '{dates.name}'."
+    else:
+        text += "; with no dates, a row is a period."
+    log.notes.append(text)
 
 
 def _data_rows(
@@ -91,17 +97,18 @@ def _data_rows(
         for index in range(len(table.names)):
             totals |= table.column(index).where(names.is_total)
         last = np.flatnonzero(has_number)[-1]
-        totals[last] |= items is None and any(names.mentions_total(clean(c)) for c in cells[last])
+        if items is None and _mentions_total(cells[last]):
+            totals[last] = True
         repeated = amounts.where(lambda cell: cell == amounts.name)
         blank = amounts.where(lambda cell: cell == "") & (table.grid.widths[table.start :] == 1)
-        kept = ~totals & ~repeated & ~blank & (lines <= lines[has_number & ~totals].max(initial=0))
+        footer = lines > lines[has_number & ~totals].max(initial=0)
+        kept: Mask = ~(totals | repeated | blank | footer)
     else:
         kept = dates.where(label_of) & ~totals
         stray = np.flatnonzero(has_number & ~kept & ~totals).tolist()
         for row in stray:
-            texts = map(clean, cells[row])
             bare = row == stray[-1] and is_gap(dates.text(row)) and _sums_up(amounts, row, kept)
-            if not (bare or any(map(names.mentions_total, texts)) or dates.text(row) == dates.name):
+            if not (bare or _mentions_total(cells[row]) or dates.text(row) == dates.name):
                 raise InputError(
                     f"{dates.cite(row)}, which is not a date. Correct it or remove the line, "
                     "or give --date none.",
@@ -110,12 +117,22 @@ def _data_rows(
             totals[row] = True
     if not (kept & has_number).any():
         raise InputError("has no rows of data")
-    for mask, what in ((totals, "total row"), (~kept & ~totals, "line")):
-        if mask.any():
-            where = f"line {lines[mask][0]}" + ", …" * bool(mask.sum() > 1)
-            without = " without data" * (what == "line")
-            log.notes.append(f"{counted(int(mask.sum()), what)}{without} left out ({where}).")
-    return np.asarray(kept)
+    if totals.any():
+        count = counted(int(totals.sum()), "total row")
+        log.notes.append(f"{count} left out ({_first_of(lines[totals])}).")
+    empty = ~kept & ~totals
+    if empty.any():
+        count = counted(int(empty.sum()), "line")
+        log.notes.append(f"{count} without data left out ({_first_of(lines[empty])}).")
+    return kept
+
+
+def _mentions_total(row: Iterable[object]) -> bool:
+    return any(names.mentions_total(clean(cell)) for cell in row)
+
+
+def _first_of(lines: Rows) -> str:
+    return f"line {lines[0]}, …" if len(lines) > 1 else f"line {lines[0]}"
 
 
 def _sums_up(amounts: Column, row: int, kept: Mask) -> bool:
@@ -127,7 +144,7 @@ def _sums_up(amounts: Column, row: int, kept: Mask) -> bool:
     return False
 
 
-def _warn_of_a_bare_total(numbers: np.ndarray, log: Log) -> None:
+def _warn_of_a_bare_total(numbers: Array, log: Log) -> None:
     if np.count_nonzero(numbers) > 4 and np.isclose(np.nansum(numbers[:-1]), numbers[-1]):
         log.warnings.append(
             "The last number is the sum of the others. If it is a total, remove it."

@@ -6,13 +6,13 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from stockpact.errors import InputError, near_miss
-from stockpact.histories.cells import Kind, kind_of
-from stockpact.histories.grid import MOST_BYTES, SAMPLE, Grid, check_size, clean
+from stockpact.histories.cells.grid import MOST_BYTES, SAMPLE, Grid, check_size, clean
+from stockpact.histories.cells.kinds import Kind, kind_of
 from stockpact.histories.options import Log, quoted
 
 MOST_UNPACKED = 5 * MOST_BYTES
@@ -42,7 +42,8 @@ def _check_extent(sheet: IO[bytes]) -> None:
         if found := _FILLED.findall(tail + chunk):
             widest = max({letters for letters, _ in found}, key=lambda x: (len(x), x))
             width = sum((letter - 64) * 26**place for place, letter in enumerate(widest[::-1]))
-            rows, columns = max(rows, int(found[-1][1])), max(columns, width)
+            rows = max(rows, int(found[-1][1]))
+            columns = max(columns, width)
             check_size(rows, columns)
         tail = chunk[-200:]
 
@@ -80,7 +81,7 @@ def _named(names: list[str], wanted: str) -> str:
     raise InputError(f"unknown sheet '{wanted}'. {near_miss(wanted, names)}", "--sheet")
 
 
-def _only_table(book: Any) -> str:
+def _only_table(book: CalamineWorkbook) -> str:
     names = [
         sheet.name
         for sheet in book.sheets_metadata
@@ -94,4 +95,4 @@ def _only_table(book: Any) -> str:
     tables = list(filter(has_numbers, names)) if len(names) > 1 else names
     if len(tables) > 1:
         raise InputError(f"several sheets hold numbers: {quoted(tables)}. Name one with --sheet.")
-    return str((tables or names)[0])
+    return (tables or names)[0]

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -81,6 +81,15 @@ class Column:
 
     def text(self, row: int) -> str:
         return spelled(self.distinct[self.codes[row]])
+
+    def texts(self, spell: Callable[[Cell], str] = spelled) -> NDArray[Any]:
+        """Every row's text, in an array that `+` joins to another."""
+        return np.array([spell(cell) for cell in self.distinct], dtype=object)[self.codes]
+
+    def filled_down(self, blank: Mask) -> "Column":
+        """Merged cells: each `blank` row takes the cell of the last row above that is not."""
+        above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+        return replace(self, codes=self.codes[above])
 
     def cite(self, row: int) -> str:
         return f"line {self.lines[row]} has '{self.text(row)[:60]}'"

@@ -54,9 +54,11 @@ def parse_label(text: str) -> Label | None:
     if not set(text) <= _ALLOWED:
         return None
     parts = re.findall(r"[a-z]+|\d+", text)
-    digits, words = ([p for p in parts if p.isdigit() == wanted] for wanted in (True, False))
+    digits = [part for part in parts if part.isdigit()]
+    words = [part for part in parts if not part.isdigit()]
     if len(words) > 1 and words[0] == "fy":
-        words, parts = words[1:], [part for part in parts if part != "fy"]
+        words = words[1:]
+        parts = [part for part in parts if part != "fy"]
     if len(words) > 1 or any(len(part) > 4 for part in digits):
         return None
     if words and words[0] in _UNITS:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from stockpact.arrays import Array
-from stockpact.histories.dates import Dated
-from stockpact.histories.grid import Column, spelled
-from stockpact.histories.items import item_names
+from stockpact.histories.cells.dates import Dated
+from stockpact.histories.cells.grid import Column, spelled
+from stockpact.histories.cells.items import item_names
+from stockpact.histories.layouts.records import Records
 from stockpact.histories.options import Log
-from stockpact.histories.series import Records
 
 
 def is_year(text: str) -> bool:
@@ -18,7 +18,8 @@ def in_turn(dated: Dated) -> Dated:
     """Columns such as Nov, Dec, Jan or W52, W1 follow one another, perhaps newest first."""
     steps = np.diff(dated.index)
     monthly = dated.unit == "month"
-    sign = -1 if ((steps % 12 > 6) if monthly else (steps < 0)).sum() > len(steps) / 2 else 1
+    backwards = steps % 12 > 6 if monthly else steps < 0
+    sign = -1 if backwards.sum() > len(steps) / 2 else 1
     steps = sign * steps
     # How many weeks or days the round had is not known, so none is taken to be missing.
     steps = steps % 12 if monthly else np.where(steps < 0, 1, steps)
@@ -34,8 +35,10 @@ def by_year(
     who = np.zeros_like(when) if owners is None else owners.codes
     if len(np.unique(who * 10_000 + when)) < len(when):
         return None
-    titles, codes = (["series"], who) if owners is None else item_names(owners, log)
+    if owners is None:
+        titles, codes = ["series"], who
+    else:
+        titles, codes = item_names(owners, log)
     order = np.argsort(when, kind="stable")
-    return Records.in_order(
-        titles, np.repeat(codes[order], table.shape[1]), table[order].ravel(), unit
-    )
+    items = np.repeat(codes[order], table.shape[1])
+    return Records.in_order(titles, items, table[order].ravel(), unit)

@@ -4,8 +4,8 @@ import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.errors import InputError
-from stockpact.histories.cells import DOTTED_MONTH, is_gap, number_in
-from stockpact.histories.grid import Cell, Column, Grid
+from stockpact.histories.cells.grid import Cell, Column, Grid
+from stockpact.histories.cells.kinds import DOTTED_MONTH, is_gap, number_in
 from stockpact.histories.options import Log
 from stockpact.spec import LARGEST
 
@@ -19,7 +19,12 @@ def _read(cells: list[Cell], decimal: str) -> Array:
 def quantities(column: Column, grid: Grid, decimal: str | None, log: Log) -> Array:
     """Each row's number, or NaN for a gap."""
     marked = any(isinstance(cell, str) and ("." in cell or "," in cell) for cell in column.distinct)
-    marks = [decimal or "."] if decimal or not marked else list(_MARKS)
+    if decimal:
+        marks = [decimal]
+    elif marked:
+        marks = list(_MARKS)
+    else:
+        marks = ["."]
     readings = {mark: _read(column.distinct, mark) for mark in marks}
     faults = {
         mark: [code for code in np.flatnonzero(np.isnan(x)) if not is_gap(column.distinct[code])]
@@ -33,7 +38,8 @@ def quantities(column: Column, grid: Grid, decimal: str | None, log: Log) -> Arr
         mark = _likely_mark(column, grid, readings["."], readings[","], log)
     if marked:
         log.notes.append(f"Numbers are written with a decimal {_MARKS[mark]}.")
-    if (huge := np.flatnonzero(np.abs(readings[mark]) > LARGEST)).size:
+    huge = np.flatnonzero(np.abs(readings[mark]) > LARGEST)
+    if huge.size:
         where = column.cite(column.first(huge[0]))
         raise InputError(f"{where}, over the limit of {LARGEST:g}. Correct it.", column.name)
     return readings[mark][column.codes]
@@ -52,12 +58,15 @@ def _likely_mark(column: Column, grid: Grid, point: Array, comma: Array, log: Lo
     """Every mark in the column stands before three digits, so it may group thousands."""
     doubtful = np.abs(point - comma) > 0
     code = int(np.argmax(doubtful))
-    example, where = str(column.distinct[code]), column.cite(column.first(code))
+    example = str(column.distinct[code])
+    where = column.cite(column.first(code))
     used, other = (".", ",") if "." in example else (",", ".")
-    plain, small = np.abs(point[point == comma]), np.minimum(abs(point), abs(comma))[doubtful]
+    plain = np.abs(point[point == comma])
+    small = np.minimum(abs(point), abs(comma))[doubtful]
     if (plain >= 1000).any():
         return used  # large numbers are not grouped in this column
-    if len(shown := _marks_shown(grid)) == 1:
+    shown = _marks_shown(grid)
+    if len(shown) == 1:
         return shown.pop()
     # Whole numbers that are hundreds of times the others suggest that those are thousands.
     grouped = len(plain) > 0 and np.median(plain) > 20 * np.median(small)
@@ -71,7 +80,7 @@ def _likely_mark(column: Column, grid: Grid, point: Array, comma: Array, log: Lo
             "Give the decimal mark with --decimal . or --decimal ,",
             column.name,
         )
-    value = (point if mark == "." else comma)[code]
+    value = point[code] if mark == "." else comma[code]
     log.warnings.append(
         f"'{example}' was read as {value:g}. If that is wrong, give the mark with --decimal."
     )

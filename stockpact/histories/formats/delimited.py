@@ -8,23 +8,23 @@ from collections.abc import Iterator
 
 from stockpact.decoding import decode
 from stockpact.errors import InputError
-from stockpact.histories.cells import Kind, kind_of
-from stockpact.histories.grid import SAMPLE, Grid, check_size, clean
+from stockpact.histories.cells.grid import SAMPLE, Grid, check_size, clean
+from stockpact.histories.cells.kinds import Kind, kind_of
 from stockpact.histories.options import Log, Options
 
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_DELIMITER = "\x1f"
 _WHOLE = re.compile(r'"[^"]*(?:""[^"]*)*"')
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a]")
+_DOCUMENT = re.compile(r"\s*(%PDF|<[?!a-z]|[\[{]\s*[\[{\"])(?!.*[,;\t].*\n.*\d)", re.I)
+"""The start of PDF, XML, HTML or JSON, unless rows of figures follow."""
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.I)
 
 
 def read_text(data: bytes, options: Options, log: Log) -> Grid:
     check_size(max(data.count(b"\n"), data.count(b"\r")) - 1, 1)
     text, encoding = decode(data, options.encoding)
-    start = text[:4000]
-    if len(re.findall(r"[\x01-\x08\x0e-\x1a]", start)) > len(start) / 50 or re.match(
-        r"\s*(%PDF|<[?!a-z]|[\[{]\s*[\[{\"])(?!.*[,;\t].*\n.*\d)", start, re.I
-    ):
+    if _is_no_table(text[:4000]):
         raise InputError("is not a table. Save it as CSV or as an Excel workbook.")
     if encoding is None:
         log.warnings.append(
@@ -37,12 +37,17 @@ def read_text(data: bytes, options: Options, log: Log) -> Grid:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _delimiter(text[:1_000_000], options)
-    form = f"separated by {_NAMES.get(delimiter, repr(delimiter))}"
-    log.notes.append(
-        f"The file is {(encoding or 'Windows-1252').upper()} text, "
-        f"{'in one column' if delimiter == _NO_DELIMITER else form}."
-    )
+    if delimiter == _NO_DELIMITER:
+        form = "in one column"
+    else:
+        form = f"separated by {_NAMES.get(delimiter, repr(delimiter))}"
+    log.notes.append(f"The file is {(encoding or 'Windows-1252').upper()} text, {form}.")
     return Grid.of(_rows(text, delimiter), delimiter)
+
+
+def _is_no_table(start: str) -> bool:
+    binary = len(_CONTROL.findall(start)) > len(start) / 50
+    return binary or _DOCUMENT.match(start) is not None
 
 
 def _quoted_whole(text: str) -> bool:
@@ -55,7 +60,8 @@ def _quoted_whole(text: str) -> bool:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    line, broken = 1, "has a quote that is never closed. Close it, or remove it."
+    line = 1
+    broken = "has a quote that is never closed. Close it, or remove it."
     try:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         for row in reader:
@@ -96,4 +102,7 @@ def _delimiter(text: str, options: Options) -> str:
     best = max("\t;|,", key=typed)
     if typed(best):
         return best
-    return next((d for d in "\t;|," if d in text[:2000]), " " if typed(" ") else _NO_DELIMITER)
+    for delimiter in "\t;|,":
+        if delimiter in text[:2000]:
+            return delimiter
+    return " " if typed(" ") else _NO_DELIMITER

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from stockpact.histories.grid import Column, Rows, spelled
+from stockpact.histories.cells.grid import Column, Rows, spelled
 from stockpact.histories.options import Log, counted, quoted
 
 UNNAMED = "(no name)"
@@ -13,17 +13,15 @@ UNNAMED = "(no name)"
 def joined_items(columns: list[Column]) -> Column:
     if len(columns) == 1:
         return columns[0]
-    first, *rest = (
-        np.array(list(map(spelled, c.distinct)), dtype=object)[c.codes] for c in columns
-    )
-    for texts in rest:
-        first = first + " / " + texts
-    return Column.of(" / ".join(column.name for column in columns), first, columns[0].lines)
+    joined = columns[0].texts()
+    for column in columns[1:]:
+        joined = joined + " / " + column.texts()
+    return Column.of(" / ".join(column.name for column in columns), joined, columns[0].lines)
 
 
 def _natural(name: str) -> list[tuple[int, str]]:
     """An order in which item 2 comes before item 10."""
-    return [(len(part) * part.isdigit(), part) for part in re.findall(r"\d+|\D+", name)]
+    return [(len(part) if part.isdigit() else 0, part) for part in re.findall(r"\d+|\D+", name)]
 
 
 def item_names(column: Column, log: Log) -> tuple[list[str], Rows]:
@@ -33,7 +31,7 @@ def item_names(column: Column, log: Log) -> tuple[list[str], Rows]:
     blank = column.where(lambda cell: cell == "")
     if blank.any() and not blank[0] and (~blank).sum() == len(set(texts) - {""}):
         # Merged cells: each name stands once, above its rows.
-        codes = codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(codes))))]
+        codes = column.filled_down(blank).codes
         log.notes.append("Rows with no item belong to the item above them.")
     elif blank.any():
         log.warnings.append(
@@ -53,6 +51,5 @@ def item_names(column: Column, log: Log) -> tuple[list[str], Rows]:
             "have become one. Export the codes as text."
         )
     places = {key: place for place, key in enumerate(sorted(spellings, key=_natural))}
-    return [spellings[key] for key in places], np.array(
-        [places.get(t.casefold(), 0) for t in texts]
-    )[codes]
+    item_of = np.array([places.get(text.casefold(), 0) for text in texts])
+    return [spellings[key] for key in places], item_of[codes]

@@ -7,18 +7,19 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from stockpact.arrays import Array
 from stockpact.errors import InputError
-from stockpact.histories import names
-from stockpact.histories.cells import Kind, is_gap, is_number
-from stockpact.histories.dates import Dated, label_of, read_dates
-from stockpact.histories.grid import Cell, Column, Mask, clean, spelled
-from stockpact.histories.header import Table
-from stockpact.histories.items import UNNAMED, joined_items
-from stockpact.histories.numbers import quantities
+from stockpact.histories.cells import names
+from stockpact.histories.cells.dates import Dated, label_of, read_dates
+from stockpact.histories.cells.grid import Cell, Column, Mask, clean, spelled
+from stockpact.histories.cells.items import UNNAMED, joined_items
+from stockpact.histories.cells.kinds import Kind, is_gap, is_number
+from stockpact.histories.cells.numbers import quantities
+from stockpact.histories.layouts.header import Table
+from stockpact.histories.layouts.records import Records
+from stockpact.histories.layouts.wide_header import Wide
+from stockpact.histories.layouts.years import by_year, in_turn, is_year
 from stockpact.histories.options import Log, Options, counted, quoted
-from stockpact.histories.series import Records
-from stockpact.histories.wide_header import Wide
-from stockpact.histories.years import by_year, in_turn, is_year
 
 
 def read_wide(wide: Wide, options: Options, log: Log) -> Records:
@@ -35,14 +36,41 @@ def read_wide(wide: Wide, options: Options, log: Log) -> Records:
     items = _item_columns(table, others, options)
     labels = joined_items([table.column(index) for index in items]) if items else None
     header = [clean(cell) for cell in grid.cells[table.start - 1, periods]]
+    kept = _data_rows(table, amounts, header, others, log)
+    numbers = quantities(amounts.only(np.repeat(kept, len(periods))), grid, options.decimal, log)
+    dated = None
+    if wide.dated:
+        line = np.full(len(header), grid.lines[table.start - 1])
+        dates = Column.of("the header", np.array(header, dtype=object), line)
+        dated = _header_dates(dates, options, log)
+        if stacked := _years_joined(table, others, kept, numbers, dated, options, log):
+            return stacked
+    named = f", named in {labels.name!r}," if labels else ""
+    log.notes.append(
+        f"Each row is an item{named} and each of {counted(len(periods), 'column')} a period."
+    )
+    empty = amounts.where(lambda cell: cell == "").reshape(len(lines), -1)
+    sections = np.all(empty, axis=1)
+    titles = _titles(table, labels, others, kept, sections, log)
+    codes = np.repeat(np.arange(len(titles)), len(periods))
+    if dated is None:
+        return Records.in_order(titles, codes, numbers)
+    date_of = np.tile(np.arange(len(header)), len(titles))
+    return Records(titles, codes, numbers, dated, dates, date_of, wide=True)
+
+
+def _data_rows(
+    table: Table, amounts: Column, header: list[Cell], others: list[int], log: Log
+) -> Mask:
+    """Every row but totals, footers, the titles of sections and repeated headers."""
 
     def by_row(test: Callable[[Cell], object]) -> Mask:
-        return amounts.where(test).reshape(len(lines), -1)
+        return amounts.where(test).reshape(-1, len(header))
 
-    kept = by_row(lambda cell: is_number(cell) or (cell != "" and is_gap(cell))).any(axis=1)
+    figures = by_row(lambda cell: is_number(cell) or (cell != "" and is_gap(cell)))
+    kept: Mask = np.any(figures, axis=1)
     # A row such as "4 pcs, 2 pcs" is data to refuse, not a footer to drop.
     kept |= by_row(lambda cell: spelled(cell)[:1].isdigit() and not label_of(cell)).mean(1) > 0.5
-    sections = by_row(lambda cell: cell == "").all(axis=1)
     # A row of data may happen to equal a header of numbers.
     if table.headed and not is_number(header[0]):
         kept &= ~by_row(lambda cell: cell in header[:2])[:, :2].all(axis=1)
@@ -52,37 +80,36 @@ def read_wide(wide: Wide, options: Options, log: Log) -> Records:
         raise InputError("has no rows of data")
     if not kept.all():
         log.notes.append(f"{counted(int((~kept).sum()), 'line')} of totals or text left out.")
-    numbers = quantities(amounts.only(np.repeat(kept, len(periods))), grid, options.decimal, log)
-    kept, dated = np.asarray(kept), None
-    if wide.dated:
-        line = np.full(len(header), grid.lines[table.start - 1])
-        dates = Column.of("the header", np.array(header, dtype=object), line)
-        dated = _header_dates(dates, options, log)
-        if dated.cyclic and (years := _year_column(table, others, kept)):
-            rest = _item_columns(
-                table, [i for i in others if table.names[i] != years.name], options
-            )
-            owners = joined_items([table.column(i).only(kept) for i in rest]) if rest else None
-            table_of_years = numbers.reshape(-1, len(periods))[:, np.argsort(dated.index)]
-            if stacked := by_year(years, owners, table_of_years, dated.unit, log):
-                log.notes.append(f"Each row is a year, named in '{years.name}'.")
-                return stacked
-    log.notes.append(
-        f"Each row is an item{f', named in {labels.name!r},' if labels else ''} and each of "
-        f"{counted(len(periods), 'column')} a period."
-    )
-    titles = _titles(table, labels, others, kept, np.asarray(sections), log)
-    codes = np.repeat(np.arange(len(titles)), len(periods))
-    if dated is None:
-        return Records.in_order(titles, codes, numbers)
-    return Records(
-        titles, codes, numbers, dated, dates, np.tile(np.arange(len(header)), len(titles)), True
-    )
+    return kept
+
+
+def _years_joined(
+    table: Table,
+    others: list[int],
+    kept: Mask,
+    numbers: Array,
+    dated: Dated,
+    options: Options,
+    log: Log,
+) -> Records | None:
+    """The records, if the header has no year and each row names one."""
+    years = _year_column(table, others, kept) if dated.cyclic else None
+    if years is None:
+        return None
+    beside = [index for index in others if table.names[index] != years.name]
+    items = _item_columns(table, beside, options)
+    owners = joined_items([table.column(index).only(kept) for index in items]) if items else None
+    rows = numbers.reshape(-1, len(dated.index))[:, np.argsort(dated.index)]
+    stacked = by_year(years, owners, rows, dated.unit, log)
+    if stacked:
+        log.notes.append(f"Each row is a year, named in '{years.name}'.")
+    return stacked
 
 
 def _header_dates(dates: Column, options: Options, log: Log) -> Dated:
     dated = read_dates(dates, options, log)
-    dated = in_turn(dated) if dated.cyclic else dated
+    if dated.cyclic:
+        dated = in_turn(dated)
     again = pd.DataFrame({"label": dates.codes, "period": dated.index}).duplicated().to_numpy()
     if again.any() and not options.per:
         twice = dates.text(int(np.argmax(again)))
@@ -106,21 +133,26 @@ def _shape(name: str) -> str:
     return re.sub(r"\d", "9", re.sub(r"[^\W\d_]+", "a", name))
 
 
+def _is_miswritten_period(name: str, like: str, among_periods: bool) -> bool:
+    label, usual = label_of(name), label_of(like)
+    if label:
+        return usual is not None and label.form == usual.form == "date" and not is_number(name)
+    misspelt = "9" in _shape(name) and _shape(name) == _shape(like)
+    return (misspelt or among_periods) and not names.mentions_total(name)
+
+
 def _other_columns(wide: Wide, log: Log) -> list[int]:
     """The columns beside the periods. One among them must be a subtotal."""
     table, periods = wide.table, set(wide.periods)
     others = [i for i, kind in enumerate(table.kinds) if i not in periods]
     first, last = wide.periods[0], wide.periods[-1]
     unused = [i for i in others if i > first and table.kinds[i] is Kind.NUMBER]
-    for index in (i for i in others if wide.dated and table.kinds[i] is Kind.NUMBER):
-        name, like = table.names[index], table.names[first if index < first else last]
-        label, usual = label_of(name), label_of(like)
-        if label:
-            odd = usual is not None and label.form == usual.form == "date" and not is_number(name)
-        else:
-            misspelt = "9" in _shape(name) and _shape(name) == _shape(like)
-            odd = (misspelt or first < index < last) and not names.mentions_total(name)
-        if odd:
+    for index in others:
+        if not wide.dated or table.kinds[index] is not Kind.NUMBER:
+            continue
+        name = table.names[index]
+        like = table.names[first if index < first else last]
+        if _is_miswritten_period(name, like, among_periods=first < index < last):
             raise InputError(
                 f"'{name}' stands with periods such as '{like}' but is not written like them. "
                 "Correct it, or remove the column.",
@@ -153,22 +185,26 @@ def _titles(
     if labels is None:
         return ["series"] if len(rows) == 1 else [f"line {lines[row]}" for row in rows]
     titles = [labels.text(row) or UNNAMED for row in rows]
+    repeated = [title for title, count in Counter(titles).items() if count > 1]
+    if not repeated:
+        return titles
     above = np.maximum.accumulate(np.where(sections, np.arange(len(kept)), -1))
     hints = [[labels.text(above[row]) if above[row] >= 0 else "" for row in rows]]
-    hints += [
-        [table.column(i).text(row) for row in rows] for i in others if table.column(i) is not labels
-    ]
+    for column in map(table.column, others):
+        if column is not labels:
+            hints.append([column.text(row) for row in rows])
     hints.append([f"line {lines[row]}" for row in rows])
-    repeated = [title for title, count in Counter(titles).items() if count > 1]
-    for hint in hints if repeated else []:
-        counts, kinds = Counter(titles), Counter(t for t, _ in set(zip(titles, hint, strict=True)))
-        titles = [
-            f"{title} ({extra})" if counts[title] > 1 and kinds[title] > 1 and extra else title
-            for title, extra in zip(titles, hint, strict=True)
-        ]
-    if repeated:
-        example = next(t for t in titles if t.startswith(f"{repeated[0]} ("))
-        log.warnings.append(
-            f"Rows that share a name ({len(repeated):,} names) are kept apart, as in '{example}'."
-        )
+    for hint in hints:
+        titles = _told_apart(titles, hint)
+    example = next(title for title in titles if title.startswith(f"{repeated[0]} ("))
+    log.warnings.append(
+        f"Rows that share a name ({len(repeated):,} names) are kept apart, as in '{example}'."
+    )
     return titles
+
+
+def _told_apart(titles: list[str], hints: list[str]) -> list[str]:
+    """Add each row's hint to its title, where rows of that title have different hints."""
+    pairs = list(zip(titles, hints, strict=True))
+    variants = Counter(title for title, _ in set(pairs))
+    return [f"{title} ({hint})" if hint and variants[title] > 1 else title for title, hint in pairs]

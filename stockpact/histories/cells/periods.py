@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stockpact.errors import InputError
-from stockpact.histories.grid import Rows
+from stockpact.histories.cells.grid import Rows
 
 _DAYS = {"day": 1, "week": 7, "month": 30, "quarter": 91, "year": 365}
+_LONGEST_STEP = {"working day": 3, "day but Sunday": 2, "month": 31}
 _IN_MONTHS = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
 _MONDAY = 4
 """Day 4 since 1970 was one."""
@@ -29,7 +30,7 @@ class Periods:
 
     @property
     def regularity(self) -> float:
-        return self.density * self.even
+        return self.density if self.even else 0.0
 
     @property
     def density(self) -> float:
@@ -47,25 +48,23 @@ def _spaced(days: Rows) -> Periods:
     steps = np.diff(distinct)
     if not len(steps):
         return Periods(days, "period")
-    months, weekly = np.diff(_months(distinct)), not (steps % 7).any()
+    weekly = not (steps % 7).any()
+    months = np.diff(_months(distinct))
     firsts = _months(distinct).astype("datetime64[M]").astype("datetime64[D]")
     in_month = distinct - firsts.astype(int)
     pinned = np.ptp(in_month) <= 3 or in_month.min() >= 24
-    if (
-        months.min() > 0
-        and steps.min() > 20
-        and (pinned or (np.median(months) == 1 and not weekly))
-    ):
+    months_apart = months.min() > 0 and steps.min() > 20
+    if months_apart and (pinned or (np.median(months) == 1 and not weekly)):
         step = int(np.gcd.reduce(months))
-        step = step if step in _IN_MONTHS else 1
+        if step not in _IN_MONTHS:
+            step = 1
         even = len(distinct) > 7 or not np.ptp(in_month) or in_month.min() >= 27
         return Periods((_months(days) - _months(distinct)[0]) // step, _IN_MONTHS[step], even=even)
     if weekly or (steps.min() >= 4 and np.median(steps) == 7):
         step = int(np.gcd.reduce(steps)) if weekly and len(steps) > 3 else 7
         index = (days - distinct[0] + step // 2) // step
-        return Periods(
-            index, "week" if step == 7 else f"{step // 7} weeks", even=weekly or len(steps) > 6
-        )
+        unit = "week" if step == 7 else f"{step // 7} weeks"
+        return Periods(index, unit, even=weekly or len(steps) > 6)
     weeks, weekday = np.divmod(days - _MONDAY, 7)
     for open_days, unit in ((5, "working day"), (6, "day but Sunday")):
         working = Periods(weeks * open_days + weekday, unit)
@@ -87,11 +86,12 @@ def periods_of(days: Rows, per: str | None) -> Periods:
             return (dates - _MONDAY) // _DAYS[per]
         return _months(dates) // round(_DAYS[per] / 30)
 
-    caveats, ends = [], np.array([days.min(), days.max()])
-    slack = {"working day": 3, "day but Sunday": 2, "month": 31}.get(
-        own.unit, _DAYS.get(own.unit, 1)
-    )
-    beyond = ends + np.array([-1 if own.unit in _IN_MONTHS.values() else -slack, slack])
+    # Had the file one more date at either end, would it fall in the same period?
+    after = _LONGEST_STEP.get(own.unit, _DAYS.get(own.unit, 1))
+    before = 1 if own.unit in _IN_MONTHS.values() else after
+    ends = np.array([days.min(), days.max()])
+    beyond = ends + np.array([-before, after])
+    caveats = []
     if own.density > 0.5 and (numbered(beyond) == numbered(ends)).any():
         caveats.append(f"The file covers only part of its first or last {per}, which looks low.")
     if own.unit == "week" and per in ("month", "quarter"):

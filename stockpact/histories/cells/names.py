@@ -3,7 +3,7 @@
 import re
 
 from stockpact.errors import InputError, near_miss
-from stockpact.histories.grid import Cell
+from stockpact.histories.cells.grid import Cell
 
 
 def _words(text: str) -> set[str]:
@@ -44,15 +44,16 @@ def tokens(name: str) -> set[str]:
 
 def quantity_rank(name: str) -> int | None:
     """0 for a name that surely means a quantity, more for a weaker hint, None for no hint."""
+    if denies_quantity(name):
+        return None
     words = tokens(name)
-    ranks = (rank for rank, hints in enumerate(_QUANTITIES) if words & hints)
-    return None if denies_quantity(name) else next(ranks, None)
+    return next((rank for rank, hints in enumerate(_QUANTITIES) if words & hints), None)
 
 
 def denies_quantity(name: str) -> bool:
     words = tokens(name)
     counting = {"no", "number"} if words & {"of", "sold"} else set()
-    return bool(words & _NO_QUANTITY - counting)
+    return bool(words & (_NO_QUANTITY - counting))
 
 
 def may_number_rows(name: str) -> bool:
@@ -61,7 +62,7 @@ def may_number_rows(name: str) -> bool:
 
 
 def item_rank(name: str) -> int | None:
-    words = ({name.casefold()} & _ITEMS[0]) or tokens(name) - _PLAIN
+    words = ({name.casefold()} & _ITEMS[0]) or (tokens(name) - _PLAIN)
     return next((rank for rank, hints in enumerate(_ITEMS) if words and words <= hints), None)
 
 
@@ -72,8 +73,9 @@ def calendar_part(name: str) -> str | None:
 
 def means_time(name: str) -> bool:
     words = tokens(name) - _PLAIN
-    joined = words and words <= _DATES.union(*_CALENDAR.values())
-    return bool(joined or words & {"date", "datum"} or calendar_part(name))
+    if words and words <= _DATES.union(*_CALENDAR.values()):
+        return True
+    return "date" in words or "datum" in words or calendar_part(name) is not None
 
 
 def is_total(cell: Cell) -> bool:

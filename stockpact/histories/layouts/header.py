@@ -1,15 +1,13 @@
 """Finding the header of a table whose periods run down the rows."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from stockpact.errors import InputError
-from stockpact.histories import names
-from stockpact.histories.cells import Kind, kind_of
-from stockpact.histories.grid import Cell, Column, Grid, Mask, spelled
-from stockpact.histories.names import find_columns
+from stockpact.histories.cells import names
+from stockpact.histories.cells.grid import Cell, Column, Grid, Mask, spelled
+from stockpact.histories.cells.kinds import Kind, kind_of
 from stockpact.histories.options import NONE, Log, Options, counted, quoted
 
 
@@ -21,10 +19,7 @@ class Table:
     """What most cells of each column are."""
     start: int
     headed: bool
-
-    @cached_property
-    def _columns(self) -> dict[int, Column]:
-        return {}
+    _columns: dict[int, Column] = field(default_factory=dict, init=False, repr=False)
 
     def column(self, index: int) -> Column:
         if index not in self._columns:
@@ -32,7 +27,9 @@ class Table:
         return self._columns[index]
 
     def named(self, wanted: str | None, option: str) -> list[int]:
-        return [] if wanted is None or wanted == NONE else find_columns(self.names, wanted, option)
+        if wanted is None or wanted == NONE:
+            return []
+        return names.find_columns(self.names, wanted, option)
 
     def of_kind(self, *kinds: Kind) -> list[int]:
         return [index for index, kind in enumerate(self.kinds) if kind in kinds]
@@ -43,7 +40,8 @@ class Table:
 
 def column_kind(kinds: list[Kind]) -> Kind:
     numbers, dates, texts = (kinds.count(kind) for kind in (Kind.NUMBER, Kind.DATE, Kind.TEXT))
-    if not numbers + dates or numbers + dates < texts - 3 or 2 * (numbers + dates) < texts:
+    typed = numbers + dates
+    if not typed or typed < texts - 3 or 2 * typed < texts:
         return Kind.TEXT if texts > 1 else Kind.GAP
     return Kind.DATE if dates > numbers else Kind.NUMBER
 
@@ -73,13 +71,10 @@ def find_table(grid: Grid, options: Options, log: Log) -> Table:
 
     def fitness(index: int) -> tuple[int, ...]:
         cells = [spelled(cell) for cell in grid.head[index] if kind_of(cell) is not Kind.GAP]
-        wanted = {names.folded(x) for x in (options.value, options.item, options.date) if x}
-        known = sum(
-            names.means_time(x) or (names.quantity_rank(x), names.item_rank(x)) != (None, None)
-            for x in cells
-            if x[0] not in "(["
-        )
-        return len((wanted - {NONE}) & set(map(names.folded, cells))), len(cells), known, index
+        given = (options.value, options.item, options.date)
+        wanted = {names.folded(name) for name in given if name} - {NONE}
+        asked_for = len(wanted & set(map(names.folded, cells)))
+        return asked_for, len(cells), sum(map(_names_a_role, cells)), index
 
     first = next((index for index, row in enumerate(rows) if is_data(row)), len(rows) - 1)
     top = max((i for i in range(first) if may_head(rows[i])), key=fitness, default=None)
@@ -88,18 +83,25 @@ def find_table(grid: Grid, options: Options, log: Log) -> Table:
     start = 0 if top is None else top + 1
     while start < first and not any(rows[start][i].typed for i in typed):
         start += 1
-    if skipped := start - (top is not None):
+    skipped = start if top is None else start - 1
+    if skipped:
         log.notes.append(f"{counted(skipped, 'line')} of titles or units left out at the top.")
     header = [""] * len(kinds) if top is None else list(map(spelled, grid.head[top]))
     labels = [name or f"column {index}" for index, name in enumerate(header, 1)]
-    table = Table(grid, labels, kinds, start, top is not None)
-    usual = int(np.median(grid.widths[start:]))
-    check_widths(
-        grid,
-        start,
-        usual if top is None or not _names_all(header, typed) else int(grid.widths[top]),
-    )
-    return table
+    if top is not None and _names_all(header, typed):
+        width = int(grid.widths[top])
+    else:
+        width = int(np.median(grid.widths[start:]))
+    check_widths(grid, start, width)
+    return Table(grid, labels, kinds, start, headed=top is not None)
+
+
+def _names_a_role(cell: str) -> bool:
+    """Whether it sounds like dates, quantities or items. Brackets hold a unit, not a name."""
+    if cell[0] in "([":
+        return False
+    ranks = names.quantity_rank(cell), names.item_rank(cell)
+    return names.means_time(cell) or any(rank is not None for rank in ranks)
 
 
 def _names_all(header: list[str], typed: list[int]) -> bool:

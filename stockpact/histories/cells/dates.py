@@ -1,17 +1,17 @@
 """A column of dates, with one order of day, month and year for all its cells."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from stockpact.errors import InputError
-from stockpact.histories.cells import number_in
-from stockpact.histories.grid import Cell, Column, Rows
-from stockpact.histories.labels import MONTHS, Label, parse_label
+from stockpact.histories.cells.grid import Cell, Column, Rows
+from stockpact.histories.cells.kinds import number_in
+from stockpact.histories.cells.labels import MONTHS, Label, parse_label
+from stockpact.histories.cells.periods import Periods, periods_of
 from stockpact.histories.options import Log, Options
-from stockpact.histories.periods import Periods, periods_of
 
 _ORDERS = {
     "ym": "year, then month",
@@ -23,6 +23,7 @@ _ORDERS = {
     "md": "month, then day",
 }
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
+_LEAP_DAY = datetime.date(2000, 2, 29).toordinal() - _EPOCH
 _SERIAL_EPOCH = 25_569
 """What spreadsheets call 1 January 1970."""
 
@@ -40,17 +41,20 @@ class Dated:
 def label_of(cell: Cell) -> Label | None:
     """A bare number is a label too, once it is known to stand among dates."""
     value = number_in(cell, ".")
-    if value is None:
-        value = number_in(cell, ",") if isinstance(cell, str) and " " in cell else None
+    if value is None and isinstance(cell, str) and " " in cell:
+        value = number_in(cell, ",")
     if value is not None and 0 <= value < 1e8 and (value % 1 == 0 or 20_000 < value < 80_000):
         return Label("count", (str(int(value)),))
-    if value is not None and not isinstance(cell, str):
-        return None
-    return parse_label(str(cell))
+    return parse_label(cell) if isinstance(cell, str) else None
+
+
+def labels_in(cells: Iterable[Cell]) -> list[Label]:
+    """The labels of those cells that have one."""
+    return [label for label in map(label_of, cells) if label]
 
 
 def read_dates(column: Column, options: Options, log: Log) -> Dated:
-    labels = _decoded([label for cell in column.distinct if (label := label_of(cell))], column.name)
+    labels = _decoded(labels_in(column.distinct), column.name)
     forms = [(label.form, len(label.parts)) for label in labels]
     if len(set(forms)) > 1:
         odd = column.first(next(code for code, form in enumerate(forms) if form != forms[0]))
@@ -61,20 +65,24 @@ def read_dates(column: Column, options: Options, log: Log) -> Dated:
     if form == "date":
         periods = _best_reading(column, labels, options, log)
     elif form in ("count", "name"):
-        counts = np.array([int(MONTHS.get(part, part)) for _, (part,) in labels])
-        if options.per not in (None, "period"):
-            raise InputError("the periods have no dates, so they cannot be summed by date", "--per")
-        step = np.gcd.reduce(counts - counts.min()) if len(set(counts)) > 3 else 1
-        unit = "month" if form == "name" and step == 1 else "period"
-        return Dated(
-            ((counts - counts.min()) // step)[column.codes], unit, cyclic=counts.max() < 1000
-        )
+        return _without_year(column, labels, options)
     else:
         year = _year_reader([label.parts[0] for label in labels])
         days = [_first_day(form, year(y), int(number)) for _, (y, number) in labels]
         periods = periods_of(np.array(days), options.per)
     log.warnings += periods.caveats
     return Dated(periods.index[column.codes], periods.unit)
+
+
+def _without_year(column: Column, labels: list[Label], options: Options) -> Dated:
+    """Periods that are only counted, or named by their month."""
+    counts = np.array([int(MONTHS.get(part, part)) for _, (part,) in labels])
+    if options.per not in (None, "period"):
+        raise InputError("the periods have no dates, so they cannot be summed by date", "--per")
+    offsets = counts - counts.min()
+    step = np.gcd.reduce(offsets) if len(set(counts)) > 3 else 1
+    unit = "month" if labels[0].form == "name" and step == 1 else "period"
+    return Dated((offsets // step)[column.codes], unit, cyclic=counts.max() < 1000)
 
 
 def _first_day(unit: str, year: int, number: int) -> int:
@@ -112,8 +120,15 @@ def _year_reader(spellings: list[str]) -> Callable[[str], int]:
     """Two-digit years get the century that keeps them closest together."""
     short = sorted({int(text) for text in spellings if len(text) < 3 and text.isdigit()}) or [0]
     start = short[int(np.argmax(np.diff(short, prepend=short[-1] - 100)))]
-    first = start + (2000 if start + max((year - start) % 100 for year in short) < 60 else 1900)
-    return lambda text: int(text) if len(text) == 4 else first + (int(text) - start) % 100
+    span = max((year - start) % 100 for year in short)
+    century = 2000 if start + span < 60 else 1900
+
+    def read(text: str) -> int:
+        if len(text) == 4:
+            return int(text)
+        return century + start + (int(text) - start) % 100
+
+    return read
 
 
 def _days(labels: list[Label], order: str) -> tuple[Rows, int | None]:
@@ -123,7 +138,8 @@ def _days(labels: list[Label], order: str) -> tuple[Rows, int | None]:
         iso = len(parts) == 3 and len(parts[0]) == 4
         return dict(zip("ymd" if iso else order, parts, strict=True))
 
-    rows, days = [fields(label.parts) for label in labels], list[int]()
+    rows = [fields(label.parts) for label in labels]
+    days: list[int] = []
     year = _year_reader([row.get("y", "0") for row in rows])
     for code, row in enumerate(rows):
         try:
@@ -134,18 +150,23 @@ def _days(labels: list[Label], order: str) -> tuple[Rows, int | None]:
         if len(order) == 3 and len(row["y"]) == 1:
             return np.array(days), code
         days.append(day.toordinal() - _EPOCH)
-    return np.array(days) if "y" in order else _yearless(np.array(days)), None
+    if "y" not in order:
+        return _yearless(np.array(days)), None
+    return np.array(days), None
 
 
 def _yearless(days: Rows) -> Rows:
     """Days of a leap year, which may really be of another year or run over New Year."""
-    leap_day, distinct = datetime.date(2000, 2, 29).toordinal() - _EPOCH, np.unique(days)
+    distinct = np.unique(days)
     steps = np.diff(distinct, append=distinct[0] + 366)
     last = distinct[np.argmax(steps)] if steps.max() > 2 * steps[-1] + 31 else distinct[-1]
-    leap: Rows = days + 366 * (days <= last) * (last < distinct[-1])
-    common: Rows = leap - (leap > leap_day) - (leap > leap_day + 366)
-    if leap_day in distinct:
+    leap = days
+    if last < distinct[-1]:
+        leap = np.where(days <= last, days + 366, days)
+    if _LEAP_DAY in distinct:
         return leap
+    leap_days_before = np.searchsorted([_LEAP_DAY, _LEAP_DAY + 366], leap)
+    common = leap - leap_days_before
     return max(common, leap, key=lambda each: periods_of(each, None).regularity)
 
 
@@ -162,7 +183,9 @@ def _best_reading(column: Column, labels: list[Label], options: Options, log: Lo
     if not valid:
         faults = sorted({fault or 0 for _, fault in tried.values()})[-2:]
         *earlier, last = (column.cite(column.first(code)) for code in faults)
-        clash = f" in the order that another needs ({earlier[0]})" if earlier and size == 3 else ""
+        clash = ""
+        if earlier and size == 3:
+            clash = f" in the order that another needs ({earlier[0]})"
         raise InputError(f"{last}, which is not a date{clash}. Correct it.", column.name)
     order = _most_regular(column, valid, options.per, log)
     log.notes.append(f"Dates are read {_ORDERS[order]}.")
@@ -177,25 +200,12 @@ def _best_reading(column: Column, labels: list[Label], options: Options, log: Lo
 def _most_regular(column: Column, valid: dict[str, Rows], per: str | None, log: Log) -> str:
     """The order that gives evenly spaced dates, if no other does so with another result."""
     natural = {order: periods_of(days, None) for order, days in valid.items()}
-    best = max(periods.regularity for periods in natural.values())
-    rivals = [o for o, p in natural.items() if best < 0.8 or p.regularity > 0.6 * best]
-    if len(rivals) > 1 and any("." in str(cell) for cell in column.distinct) and "dmy" in rivals:
-        rivals = ["dmy"]  # nobody who puts the month first writes dots
-    # Rarer orders stay in the running only where they fit better than the usual ones.
-    rare = {"dm", "md"} if "dmy" not in valid and "mdy" not in valid else {"ymd"}
-    usual = [order for order in rivals if order not in rare]
-    if usual and max(natural[order].regularity for order in usual) > 0.6 * best:
-        # Dec-23, Jan-24 are months, and neither the 23rd and the 24th nor two years.
-        digits = not any(map(str.isalpha, column.text(0)))
-        unlikely = ("year",) if digits and "ymd" in rare else ("year", "month")
-        rivals = [
-            o
-            for o in rivals
-            if o in usual or (natural[o].unit not in unlikely and natural[o].regularity > 0.8)
-        ]
-    rivals.sort(key=lambda order: (natural[order].unit == "year", natural[order].unit != "month"))
+    rivals = _rivals(column, natural)
     first, *others = rivals
-    results = [periods_of(valid[o], per) if per and others else natural[o] for o in rivals]
+    if per and others:
+        results = [periods_of(valid[order], per) for order in rivals]
+    else:
+        results = [natural[order] for order in rivals]
     others = [order for order in others if not np.array_equal(valid[order], valid[first])]
     if any(not np.array_equal(periods.index, results[0].index) for periods in results):
         code = int(np.argmax(valid[first] != valid[others[0]]))
@@ -209,3 +219,25 @@ def _most_regular(column: Column, valid: dict[str, Rows], per: str | None, log: 
             f"--date-order {others[0]} would give the same figures, by {natural[others[0]].unit}."
         )
     return first
+
+
+def _rivals(column: Column, natural: dict[str, Periods]) -> list[str]:
+    """The orders whose dates are spaced evenly enough to be meant, the likeliest first."""
+    best = max(periods.regularity for periods in natural.values())
+    rivals = [order for order in natural if best < 0.8 or natural[order].regularity > 0.6 * best]
+    if len(rivals) > 1 and "dmy" in rivals and any("." in str(cell) for cell in column.distinct):
+        rivals = ["dmy"]  # nobody who puts the month first writes dots
+    # Rarer orders stay in the running only where they fit better than the usual ones.
+    rare = {"ymd"} if "dmy" in natural or "mdy" in natural else {"dm", "md"}
+    usual = [order for order in rivals if order not in rare]
+    if usual and max(natural[order].regularity for order in usual) > 0.6 * best:
+        # Dec-23, Jan-24 are months, and neither the 23rd and the 24th nor two years.
+        digits = not any(map(str.isalpha, column.text(0)))
+        unlikely = ("year",) if digits and "ymd" in rare else ("year", "month")
+
+        def fits_well(order: str) -> bool:
+            return natural[order].unit not in unlikely and natural[order].regularity > 0.8
+
+        rivals = [order for order in rivals if order in usual or fits_well(order)]
+    rivals.sort(key=lambda order: (natural[order].unit == "year", natural[order].unit != "month"))
+    return rivals

@@ -1,0 +1,1 @@
+"""Where a grid keeps its dates, items and quantities. Each layout gives `Records`."""

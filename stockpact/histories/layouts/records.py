@@ -1,0 +1,29 @@
+"""What every layout gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stockpact.arrays import Array
+from stockpact.histories.cells.dates import Dated
+from stockpact.histories.cells.grid import Column, Rows
+
+
+@dataclass
+class Records:
+    """Every quantity of a file, with its item and its date."""
+
+    names: list[str]
+    items: Rows
+    amounts: Array
+    dated: Dated
+    dates: Column | None
+    date_of: Rows
+    """Each quantity's row in `dates` and `dated`."""
+    wide: bool = False
+
+    @staticmethod
+    def in_order(names: list[str], items: Rows, amounts: Array, unit: str = "period") -> "Records":
+        index = pd.Series(items).groupby(items).cumcount().to_numpy()
+        return Records(names, items, amounts, Dated(index, unit), None, np.arange(len(items)))
