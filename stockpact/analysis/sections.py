@@ -1,151 +1,227 @@
-"""The `analytic`, `simulated` and `comparisons` parts of a results document."""
+"""The parts of a study's results: what is planned, what is simulated, and the comparisons."""
 
-from typing import Any
+from dataclasses import fields, replace
 
-from stockpact.analysis.montecarlo.batches import Outcome, difference
-from stockpact.analysis.montecarlo.estimates import mean_of, quantiles_of, scaled, worst_mean
+from stockpact.analysis.montecarlo.batches import Outcome, mean_difference
+from stockpact.analysis.montecarlo.estimates import quantiles_of, worst_mean
+from stockpact.analysis.records.analytic import Analytic, AnalyticAgent, AnalyticProduct
+from stockpact.analysis.records.cases import Comparison
+from stockpact.analysis.records.estimate import Estimate
+from stockpact.analysis.records.simulated import Band, Books, Simulated, SimulatedAgent, Supply
 from stockpact.policies.solving import Solved
 from stockpact.sim.chain.chain import Site
 
-Document = dict[str, Any]
-
-FORMAT = 1
-"""The version of the results document."""
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 WORST = 0.05
 """The share of replications that `worst_cost` and `worst_profit` average."""
 
+_STANDARD = {field.name for field in fields(SimulatedAgent)}
 
-def _totals(cost: float | None, profit: float | None, horizon: float) -> Document:
-    return {
-        "cost": cost,
-        "profit": profit,
-        "cost_rate": None if cost is None else cost / horizon,
-        "profit_rate": None if profit is None else profit / horizon,
-    }
+
+def _rate(total: float | None, horizon: float) -> float | None:
+    return None if total is None else total / horizon
 
 
 def _sum(values: list[float | None]) -> float | None:
     return None if None in values else sum(filter(None, values), 0.0)
 
 
-def analytic(solved: Solved) -> Document:
+def analytic(solved: Solved) -> Analytic:
     chain = solved.chain
     agents = {name: _analytic_agent(solved, sites) for name, sites in chain.agents.items()}
-    cost, profit = (_sum([agent[key] for agent in agents.values()]) for key in ("cost", "profit"))
-    return {
-        "status": solved.status,
-        "bound": solved.bound,
-        **_totals(cost, profit, chain.horizon),
-        "agents": agents,
-        "notes": solved.notes,
-    }
+    cost = _sum([agent.cost for agent in agents.values()])
+    profit = _sum([agent.profit for agent in agents.values()])
+    return Analytic(
+        status=solved.status,
+        bound=solved.bound,
+        cost=cost,
+        profit=profit,
+        cost_rate=_rate(cost, chain.horizon),
+        profit_rate=_rate(profit, chain.horizon),
+        agents=agents,
+        notes=solved.notes,
+    )
 
 
-def _analytic_agent(solved: Solved, sites: list[Site]) -> Document:
-    agent = _analytic_part(solved, sites)
-    if any(site.product for site in sites):
-        agent["products"] = {
-            site.product: _analytic_part(solved, [site]) for site in sites if site.product
-        }
-        if sites[0].policy.joint:
-            for product in agent["products"].values():
-                for key in ("decisions", *solved.plans[sites[0].id].extras):
-                    product.pop(key, None)
-    return agent
+def _analytic_agent(solved: Solved, sites: list[Site]) -> AnalyticAgent:
+    agent = _planned(solved, sites)
+    products = {}
+    for site in sites:
+        if site.product:
+            products[site.product] = _analytic_product(solved, site, sites[0])
+    return replace(agent, products=products or None)
 
 
-def _analytic_part(solved: Solved, sites: list[Site]) -> Document:
+def _analytic_product(solved: Solved, site: Site, first: Site) -> AnalyticProduct:
+    """What is decided for all products together is reported once, for the agent."""
+    own, joint = _planned(solved, [site]), first.policy.joint
+    shared = solved.plans[first.id].extras if joint else {}
+    return AnalyticProduct(
+        cost=own.cost,
+        profit=own.profit,
+        cost_rate=own.cost_rate,
+        profit_rate=own.profit_rate,
+        revenue=own.revenue,
+        components=own.components,
+        decisions=None if joint else own.decisions,
+        extras={key: value for key, value in own.extras.items() if key not in shared},
+    )
+
+
+def _planned(solved: Solved, sites: list[Site]) -> AnalyticAgent:
+    """Some sites of one agent, taken together."""
     plans = [solved.plans[site.id] for site in sites]
     components: dict[str, float] = {}
-    for plan in plans:
-        for name, amount in (plan.costs or {}).items():
-            components[name] = components.get(name, 0.0) + amount
-    cost = None if any(plan.costs is None for plan in plans) else sum(components.values())
-    revenue = None if cost is None else _sum([solved.revenue(site.id) for site in sites])
-    profit = None if cost is None or revenue is None else revenue - cost
-    decided = {"decisions": plans[0].decisions, **plans[0].extras}
-    if len(sites) > 1 and not sites[0].policy.joint:
+    cost = revenue = profit = None
+    if all(plan.costs is not None for plan in plans):
+        for plan in plans:
+            for name, amount in (plan.costs or {}).items():
+                components[name] = components.get(name, 0.0) + amount
+        cost = sum(components.values())
+        revenue = _sum([solved.revenue(site.id) for site in sites])
+        if revenue is not None:
+            profit = revenue - cost
+    if len(sites) == 1 or sites[0].policy.joint:
+        decisions, extras = plans[0].decisions, plans[0].extras
+    else:
         by_product = zip(sites, plans, strict=True)
-        decided = {
-            "decisions": {s.product: plan.decisions for s, plan in by_product if plan.decisions}
-        }
-    return {
-        **_totals(cost, profit, solved.chain.horizon),
-        "revenue": revenue,
-        "components": {} if cost is None else components,
-        **decided,
+        decisions = {site.product: plan.decisions for site, plan in by_product if plan.decisions}
+        extras = {}
+    return AnalyticAgent(
+        cost=cost,
+        profit=profit,
+        cost_rate=_rate(cost, solved.chain.horizon),
+        profit_rate=_rate(profit, solved.chain.horizon),
+        revenue=revenue,
+        components=components,
+        decisions=decisions,
+        extras=extras,
+    )
+
+
+def infeasible(message: str) -> Analytic:
+    return Analytic(
+        status="infeasible",
+        bound=None,
+        cost=None,
+        profit=None,
+        cost_rate=None,
+        profit_rate=None,
+        agents={},
+        notes=[message],
+    )
+
+
+def simulated(
+    outcome: Outcome, horizon: float, margins: dict[str, dict[str, Estimate]]
+) -> Simulated:
+    """`margins` has, by agent, its profit against its policy's yardsticks."""
+    cost, profit = outcome.total("cost"), outcome.total("profit")
+    return Simulated(
+        cost=cost,
+        profit=profit,
+        cost_rate=cost.scaled(1 / horizon),
+        profit_rate=profit.scaled(1 / horizon),
+        cost_quantiles=_cost_quantiles(outcome, None),
+        worst_cost=_worst_cost(outcome, None),
+        worst_profit=_worst_profit(outcome, None),
+        agents={
+            name: _simulated_agent(outcome, horizon, name, margins.get(name, {}))
+            for name in outcome.agents
+        },
+    )
+
+
+def _simulated_agent(
+    outcome: Outcome, horizon: float, agent: str, margins: dict[str, Estimate]
+) -> SimulatedAgent:
+    products = {
+        name: _books(outcome, horizon, agent, "products", name)
+        for name in outcome.names_under(agent, "products")
     }
-
-
-def infeasible(message: str) -> Document:
-    return {
-        "status": "infeasible",
-        "bound": None,
-        **_totals(None, None, 1),
-        "agents": {},
-        "notes": [message],
+    sources = {
+        name: Supply(units=outcome.figure(agent, "sources", name, "units"))
+        for name in outcome.names_under(agent, "sources")
     }
-
-
-def _risks(outcome: Outcome, agent: str | None) -> Document:
-    costs, losses = outcome.values("cost", agent), -outcome.values("profit", agent)
-    tail = scaled(worst_mean(losses, WORST, outcome.exact), -1)
-    return {
-        "cost_quantiles": quantiles_of(costs, QUANTILES, outcome.exact),
-        "worst_cost": worst_mean(costs, WORST, outcome.exact),
-        "worst_profit": tail
-        | {"se": tail["se"] and -tail["se"], "low": tail["high"], "high": tail["low"]},
+    bookings = {
+        name: _bands(outcome, agent, "bookings", name)
+        for name in outcome.names_under(agent, "bookings")
     }
+    return SimulatedAgent(
+        **vars(_books(outcome, horizon, agent)),
+        products=products or None,
+        sources=sources or None,
+        bookings=bookings or None,
+        cost_quantiles=_cost_quantiles(outcome, agent),
+        worst_cost=_worst_cost(outcome, agent),
+        worst_profit=_worst_profit(outcome, agent),
+        margins=margins,
+    )
 
 
-def _listed(node: Any) -> Any:
-    """Turn each table that is keyed by period into a list."""
-    if not isinstance(node, dict) or ("se" in node and not isinstance(node["se"], dict)):
-        return node
-    if isinstance(next(iter(node), None), int):
-        return [{"period": period, **entry} for period, entry in node.items()]
-    return {key: _listed(value) for key, value in node.items()}
+def _books(outcome: Outcome, horizon: float, *path: str) -> Books:
+    def figure(*steps: str) -> Estimate:
+        return outcome.figure(*path, *steps)
+
+    cost, profit = figure("cost"), figure("profit")
+    components = outcome.names_under(*path, "components")
+    others = [name for name in outcome.names_under(*path) if name not in _STANDARD]
+    return Books(
+        cost=cost,
+        cost_rate=cost.scaled(1 / horizon),
+        profit=profit,
+        profit_rate=profit.scaled(1 / horizon),
+        revenue=figure("revenue"),
+        components={name: figure("components", name) for name in components},
+        counters={name: figure(name) for name in others if not name.startswith("mean_")},
+        order_count=figure("order_count"),
+        demand=figure("demand"),
+        units_short=figure("units_short"),
+        mean_stock=figure("mean_stock"),
+        mean_backlog=figure("mean_backlog"),
+        means={name: figure(name) for name in others if name.startswith("mean_")},
+        fill_rate=outcome.estimate(*path, "fill_rate"),
+        in_stock_rate=figure("in_stock_rate"),
+        bullwhip=outcome.estimate(*path, "bullwhip"),
+    )
 
 
-def simulated(outcome: Outcome, horizon: float) -> Document:
-    agents: Document = {}
-    for name, *path in outcome.paths:
-        node = agents.setdefault(name, {})
-        for step in path[:-1]:
-            node = node.setdefault(step, {})
-        node[path[-1]] = estimate = outcome.estimate(name, *path)
-        if path[-1] in ("cost", "profit") and estimate:
-            node[f"{path[-1]}_rate"] = scaled(estimate, 1 / horizon)
-    agents = _listed(agents)
-    for name in outcome.agents:
-        agents[name] |= _risks(outcome, name)
-    cost, profit = (mean_of(outcome.values(key), outcome.exact) for key in ("cost", "profit"))
-    return {
-        "cost": cost,
-        "profit": profit,
-        "cost_rate": scaled(cost, 1 / horizon),
-        "profit_rate": scaled(profit, 1 / horizon),
-        **_risks(outcome, None),
-        "agents": agents,
-    }
+def _bands(outcome: Outcome, *path: str) -> list[Band]:
+    return [
+        Band(
+            period=period,
+            lower=outcome.figure(*path, period, "lower"),
+            upper=outcome.figure(*path, period, "upper"),
+            ordered=outcome.figure(*path, period, "ordered"),
+        )
+        for period in map(int, outcome.names_under(*path))
+    ]
 
 
-def comparisons(outcomes: dict[str, Outcome]) -> list[Document]:
+def _cost_quantiles(outcome: Outcome, agent: str | None) -> dict[str, Estimate]:
+    return quantiles_of(outcome.values("cost", agent), QUANTILES, outcome.exact)
+
+
+def _worst_cost(outcome: Outcome, agent: str | None) -> Estimate:
+    return worst_mean(outcome.values("cost", agent), WORST, outcome.exact)
+
+
+def _worst_profit(outcome: Outcome, agent: str | None) -> Estimate:
+    losses = -outcome.values("profit", agent)
+    return worst_mean(losses, WORST, outcome.exact).negated()
+
+
+def comparisons(outcomes: dict[str, Outcome]) -> list[Comparison]:
     """Each later case minus the first, for the chain and for each agent that both have."""
-    if not outcomes:
-        return []
     (against, first), *later = outcomes.items()
     return [
-        {
-            "case": case,
-            "against": against,
-            "agent": agent,
-            **{
-                key: mean_of(difference(key, agent, outcome, first), outcome.exact and first.exact)
-                for key in ("cost", "profit")
-            },
-        }
+        Comparison(
+            case=case,
+            against=against,
+            agent=agent,
+            cost=mean_difference("cost", agent, outcome, first),
+            profit=mean_difference("profit", agent, outcome, first),
+        )
         for case, outcome in later
         for agent in (None, *(name for name in outcome.agents if name in first.agents))
     ]

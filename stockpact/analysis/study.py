@@ -8,16 +8,19 @@ import numpy as np
 from stockpact.analysis import deals, sections
 from stockpact.analysis.montecarlo import warmup
 from stockpact.analysis.montecarlo.batches import Outcome, difference
-from stockpact.analysis.montecarlo.estimates import Estimate, mean_of
+from stockpact.analysis.montecarlo.estimates import mean_of
 from stockpact.analysis.montecarlo.runner import Runner, Simulation, reach
-from stockpact.analysis.record import Sample
-from stockpact.analysis.sections import FORMAT, Document
+from stockpact.analysis.provenance import Sample, Samples
+from stockpact.analysis.records.cases import CaseFigures, RunResults, StudyFigures
+from stockpact.analysis.records.deals import Deal
+from stockpact.analysis.records.estimate import Estimate
+from stockpact.analysis.records.header import Header
 from stockpact.analysis.validation import validate
 from stockpact.errors import StockpactError
 from stockpact.policies.solving import Solved, solve_chain
-from stockpact.reports.conclusion import conclude
 from stockpact.scenarios.overrides import path_to
 from stockpact.scenarios.scenario import Case, CheckedScenario, free_shortage_warning
+from stockpact.scenarios.schema import Table
 
 
 @dataclass
@@ -53,14 +56,10 @@ class Study:
             return Study.solve(scenario.changed(settings), sensitivity, False, tolerant)
         return study
 
-    def _warmups(self) -> Document:
+    def _warmups(self) -> Table:
         """Overrides for "auto". All such cases get the longest, so that they share their demand."""
         names = [name for name in self.solved if self.cases[name].table.warmup is None]
-        endless = [
-            n
-            for n in names
-            if not any(s.demand and s.demand.length for s in self.cases[n].chain.sites)
-        ]
+        endless = [name for name in names if not _has_series(self.cases[name])]
         if len(endless) < len(names):
             self.scenario.warn('A demand series has no steady state, so warmup = "auto" means 0.')
         with self.scenario.located():
@@ -96,42 +95,51 @@ class Study:
                         -lead if better else lead, outcome.exact
                     )
 
-    def case_sections(self, validating: bool = True) -> Document:
-        found: Document = {}
-        for name, case in self.cases.items():
-            if name in self.failed:
-                found[name] = {
-                    "control": case.chain.control,
-                    "analytic": sections.infeasible(self.failed[name]),
-                }
-                continue
-            solved = self.solved[name]
-            chain = solved.chain
-            analytic = sections.analytic(solved)
-            found[name] = {"control": chain.control, "analytic": analytic}
-            if outcome := self.outcomes.get(name):
-                simulated = sections.simulated(outcome, chain.horizon)
-                found[name] |= {"replications": outcome.replications, "simulated": simulated}
-                if validating:
-                    count, tolerance = outcome.replications, case.table.tolerance
-                    found[name]["validation"] = validate(analytic, simulated, count, tolerance)
-        for (name, agent, figure), estimate in self.margins.items():
-            found[name]["simulated"]["agents"][agent][figure] = estimate
-        return found
+    def case_figures(self, validating: bool = True) -> dict[str, CaseFigures]:
+        return {name: self._case_figures(name, validating) for name in self.cases}
 
-    def body(self) -> Document:
-        """The cases, their comparisons and the negotiation."""
-        body: Document = {"cases": self.case_sections()}
-        if self.outcomes:
-            body["comparisons"] = sections.comparisons(self.outcomes)
-        protocol, body["negotiation"] = self.scenario.protocol, None
-        if protocol and set(protocol.between) <= set(self.solved):
-            body["negotiation"] = deal = deals.settle(protocol, self.solved, body["cases"])
-            if deal and self.outcomes:
-                deal |= deals.under_noise(
-                    deal, self.solved[deal["between"][0]].chain, self.outcomes
-                )
-        return body
+    def _case_figures(self, name: str, validating: bool) -> CaseFigures:
+        case = self.cases[name]
+        control = case.chain.control
+        if name in self.failed:
+            return CaseFigures(control=control, analytic=sections.infeasible(self.failed[name]))
+        solved = self.solved[name]
+        analytic = sections.analytic(solved)
+        if name not in self.outcomes:
+            return CaseFigures(control=control, analytic=analytic)
+        outcome = self.outcomes[name]
+        margins: dict[str, dict[str, Estimate]] = {}
+        for (measured, agent, figure), estimate in self.margins.items():
+            if measured == name:
+                margins.setdefault(agent, {})[figure] = estimate
+        simulated = sections.simulated(outcome, solved.chain.horizon, margins)
+        checks = None
+        if validating:
+            checks = validate(analytic, simulated, outcome.replications, case.table.tolerance)
+        return CaseFigures(
+            control=control,
+            analytic=analytic,
+            replications=outcome.replications,
+            simulated=simulated,
+            validation=checks,
+        )
+
+    def figures(self) -> StudyFigures:
+        cases = self.case_figures()
+        return StudyFigures(
+            cases=cases,
+            comparisons=sections.comparisons(self.outcomes) if self.outcomes else None,
+            negotiation=self._deal(cases),
+        )
+
+    def _deal(self, cases: dict[str, CaseFigures]) -> Deal | None:
+        protocol = self.scenario.protocol
+        if protocol is None or not set(protocol.between) <= set(self.solved):
+            return None
+        deal = deals.settle(protocol, self.solved, cases)
+        if deal is None or not self.outcomes:
+            return deal
+        return deals.under_noise(deal, self.solved[deal.between[0]].chain, self.outcomes)
 
     def warnings(self) -> list[str]:
         found = list(self.scenario.warnings)
@@ -141,38 +149,44 @@ class Study:
                     f"Case '{name}' met the size limit at a precision of {reach(outcome):.2g}."
                 )
             for site in self.solved[name].chain.sites:
-                short = outcome.estimate(site.name, "units_short")
-                if short and short["mean"] > 1e-6 and (warning := free_shortage_warning(site)):
+                short = outcome.figure(site.name, "units_short")
+                if short.mean > 1e-6 and (warning := free_shortage_warning(site)):
                     found.append(warning)
         return list(dict.fromkeys(found))
 
-    def samples(self) -> dict[str, Sample]:
+    def samples(self) -> Samples:
         return {
             name: Sample(self.solved[name].chain, self.cases[name].seed, outcome)
             for name, outcome in self.outcomes.items()
         }
 
-    def document(self) -> Document:
-        document = header(self.scenario, "run" if self.outcomes else "solve") | self.body()
-        counts = [outcome.replications for outcome in self.outcomes.values()]
-        document |= {"replications": max(counts, default=0), "warnings": self.warnings()}
-        return document | {"conclusion": conclude(document)}
+    def results(self) -> RunResults:
+        figures = self.figures()
+        start = replace(
+            header(self.scenario, "run" if self.outcomes else "solve"),
+            replications=max((o.replications for o in self.outcomes.values()), default=0),
+            warnings=self.warnings(),
+        )
+        return RunResults(**vars(start), study=figures)
 
 
-def header(scenario: CheckedScenario, command: str) -> Document:
-    """What every command's document starts with."""
+def _has_series(case: Case) -> bool:
+    return any(site.demand and site.demand.length for site in case.chain.sites)
+
+
+def header(scenario: CheckedScenario, command: str) -> Header:
+    """The header before anything is simulated."""
     first = next(iter(scenario.built.values()))
-    return {
-        "format": FORMAT,
-        "command": command,
-        "name": scenario.name,
-        "seed": first.seed,
-        "replications": 0,
-        "clock": first.chain.clock,
-        "horizon": first.chain.horizon,
-        "warmup": first.chain.warmup,
-        "priced": any(np.any(site.price) for site in first.chain.sites),
-        "markets": list(dict.fromkeys(site.name for site in first.chain.sites if site.demand)),
-        "notes": list(scenario.notes),
-        "warnings": list(scenario.warnings),
-    }
+    return Header(
+        command=command,
+        name=scenario.name,
+        seed=first.seed,
+        replications=0,
+        clock=first.chain.clock,
+        horizon=first.chain.horizon,
+        warmup=first.chain.warmup,
+        priced=any(np.any(site.price) for site in first.chain.sites),
+        markets=list(dict.fromkeys(site.name for site in first.chain.sites if site.demand)),
+        notes=list(scenario.notes),
+        warnings=list(scenario.warnings),
+    )

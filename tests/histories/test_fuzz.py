@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import stockpact
 from stockpact.analysis.catalogue.fits import fit
+from stockpact.analysis.records.encoding import to_json
 from stockpact.histories.options import Options
 from stockpact.histories.reading import known, read_history
 
@@ -140,7 +141,7 @@ def test_any_file_gives_finite_figures_or_an_input_error(path, kind, data, optio
     path.write_bytes(data.draw(FILES[kind]))
     try:
         history = read_history(path, Options(**options))
-        json.dumps(fit(history), allow_nan=False)
+        json.dumps(to_json(fit(history)), allow_nan=False)
     except stockpact.InputError as error:
         assert "sales.csv" in str(error)
     else:

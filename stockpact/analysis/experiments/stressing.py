@@ -3,127 +3,149 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 from stockpact.analysis import deals, sections
 from stockpact.analysis.experiments import shocks
-from stockpact.analysis.montecarlo.batches import Outcome, difference
-from stockpact.analysis.montecarlo.estimates import mean_of
+from stockpact.analysis.montecarlo.batches import Outcome, mean_difference
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
-from stockpact.analysis.record import Findings
-from stockpact.analysis.sections import Document
+from stockpact.analysis.provenance import Samples
+from stockpact.analysis.records.cases import StudyFigures
+from stockpact.analysis.records.deals import Deal
+from stockpact.analysis.records.experiments import (
+    Breakpoint,
+    Event,
+    Level,
+    StressResults,
+    StressRow,
+)
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError
-from stockpact.reports.conclusion import conclude_stress
 from stockpact.scenarios.scenario import CheckedScenario, free_shortage_warning
+from stockpact.scenarios.schema import Table
+from stockpact.sim.chain.chain import Chain
 
 _THRIFT = 3
 
 
-def stress(scenario: CheckedScenario, names: Sequence[str] | None, runner: Runner) -> Findings:
+class _Trial(NamedTuple):
+    shock: str
+    level: Level
+    changes: Table
+
+
+def stress(
+    scenario: CheckedScenario, names: Sequence[str] | None, runner: Runner
+) -> tuple[StressResults, Samples]:
     study = Study.solve(scenario, simulating=True)
     first = next(iter(study.solved))
+    chain, own = study.solved[first].chain, study.cases[first].table.stress
     with scenario.located():
-        chosen = shocks.chosen(study.solved[first].chain, study.cases[first].table.stress, names)
-        trials: list[tuple[str, Any, Document]] = [("none", 0, {})]
-        trials += [
-            (name, level, shock.settings(level))
-            for name, shock in chosen.items()
-            for level in shock.levels
-        ]
-        simulations = [
-            _shocked(study, case, shock, changes)
-            for shock, _, changes in trials
-            for case in study.solved
-        ]
+        chosen = shocks.chosen(chain, own, names)
+        trials = [_Trial("none", 0, {})]
+        for name, shock in chosen.items():
+            trials += [_Trial(name, level, shock.settings(level)) for level in shock.levels]
+        simulations = [_shocked(study, case, trial) for trial in trials for case in study.solved]
         done = iter(runner.simulate(simulations))
     outcomes = [{case: next(done) for case in study.solved} for _ in trials]
-    deal = replace(study, outcomes=outcomes[0]).body()["negotiation"]
-    rows = []
-    for (shock, level, changes), seen in zip(trials, outcomes, strict=True):
-        cases = replace(study, outcomes=seen).case_sections(validating=False)
-        risks = deal and deal | deals.under_noise(deal, study.solved[first].chain, seen) | {
-            "offers": []
-        }
-        row = {"cases": cases, "comparisons": sections.comparisons(seen), "negotiation": risks}
-        rows.append({"shock": shock, "level": level, "set": changes, **row})
-    document = header(study.scenario, "stress")
-    free = (
-        free_shortage_warning(site) for case in study.cases.values() for site in case.chain.sites
-    )
-    document["warnings"] = list(dict.fromkeys([*document["warnings"], *filter(None, free)]))
-    document["replications"] = max(simulation.replications for simulation in simulations)
-    document |= {"rows": rows, "negotiation": deal, "breakpoints": _breakpoints(rows, outcomes)}
-    own = study.cases[first].table.stress
-    document["built_in_shocks"] = [name for name in chosen if name not in own or not own[name].vary]
     calm = replace(study, outcomes=outcomes[0])
-    return document | {"conclusion": conclude_stress(document)}, calm.samples()
+    deal = calm.figures().negotiation
+    rows = [
+        _row(trial, replace(study, outcomes=seen), deal, chain)
+        for trial, seen in zip(trials, outcomes, strict=True)
+    ]
+    start = replace(
+        header(study.scenario, "stress"),
+        replications=max(simulation.replications for simulation in simulations),
+        warnings=_warnings(study),
+    )
+    results = StressResults(
+        **vars(start),
+        rows=rows,
+        negotiation=deal,
+        breakpoints=_breakpoints(rows, outcomes),
+        built_in_shocks=[name for name in chosen if name not in own or not own[name].vary],
+    )
+    return results, calm.samples()
 
 
-def _shocked(study: Study, name: str, shock: str, changes: Document) -> Simulation:
-    scenario, case, solved = study.scenario, study.cases[name], study.solved[name]
-    world = scenario.build_case(name, changes).chain
-    if [(s.id, s.sources) for s in world.sites] != [
-        (s.id, s.sources) for s in case.chain.sites
-    ] or ((world.periods, world.clock) != (case.chain.periods, case.chain.clock)):
+def _shocked(study: Study, name: str, trial: _Trial) -> Simulation:
+    case, solved = study.cases[name], study.solved[name]
+    world = study.scenario.build_case(name, trial.changes).chain
+    if _outline(world) != _outline(case.chain):
         raise InputError(
-            "must leave the agents, sources, clock and horizon as they are", f"stress.{shock}"
+            "must leave the agents, sources, clock and horizon as they are", f"stress.{trial.shock}"
         )
     return Simulation.of(case, solved, solved.adopted_by(world), _THRIFT)
 
 
-def _breakpoints(rows: list[Document], outcomes: list[dict[str, Outcome]]) -> list[Document]:
+def _outline(chain: Chain) -> object:
+    """What a shock may not change."""
+    return [(site.id, site.sources) for site in chain.sites], chain.periods, chain.clock
+
+
+def _row(trial: _Trial, shocked: Study, deal: Deal | None, chain: Chain) -> StressRow:
+    """The deal was struck before the shock, so only its risks are new."""
+    if deal is not None:
+        deal = replace(deals.under_noise(deal, chain, shocked.outcomes), offers=[])
+    figures = StudyFigures(
+        cases=shocked.case_figures(validating=False),
+        comparisons=sections.comparisons(shocked.outcomes),
+        negotiation=deal,
+    )
+    return StressRow(shock=trial.shock, level=trial.level, set=trial.changes, study=figures)
+
+
+def _warnings(study: Study) -> list[str]:
+    """A shock can make any site run short, so each free shortage is worth a warning."""
+    found = list(study.scenario.warnings)
+    for case in study.cases.values():
+        found += filter(None, map(free_shortage_warning, case.chain.sites))
+    return list(dict.fromkeys(found))
+
+
+def _bias(row: StressRow) -> float:
+    """Only a bias has two directions. The levels of other shocks come mildest first."""
+    if row.shock == "bias" and isinstance(row.level, int | float):
+        return row.level
+    return 0
+
+
+def _breakpoints(rows: list[StressRow], outcomes: list[dict[str, Outcome]]) -> list[Breakpoint]:
     """For each shock and direction, the mildest level at which each event is beyond doubt."""
-    found: dict[tuple[Any, ...], Document] = {}
-
-    def size(index: int) -> float:
-        return (
-            abs(level)
-            if isinstance(level := rows[index]["level"], int | float)
-            and rows[index]["shock"] == "bias"
-            else 0
-        )
-
-    for index in sorted(range(1, len(rows)), key=size):
+    found: dict[tuple[str, bool, Event, str], Breakpoint] = {}
+    for index in sorted(range(1, len(rows)), key=lambda index: abs(_bias(rows[index]))):
         row = rows[index]
-        for event, detail in (*_reversals(outcomes[0], outcomes[index]), *_losers(rows[0], row)):
-            key = row["shock"], size(index) and row["level"] > 0, event, detail
-            found.setdefault(
-                key,
-                {"shock": row["shock"], "level": row["level"], "event": event, "detail": detail},
-            )
-    order = [row["shock"] for row in rows]
-    return sorted(found.values(), key=lambda point: order.index(point["shock"]))
+        events = [
+            *_reversals(outcomes[0], outcomes[index]),
+            *_losers(rows[0].study.negotiation, row.study.negotiation),
+        ]
+        for event, detail in events:
+            point = Breakpoint(shock=row.shock, level=row.level, event=event, detail=detail)
+            found.setdefault((row.shock, _bias(row) > 0, event, detail), point)
+    order = [row.shock for row in rows]
+    return sorted(found.values(), key=lambda point: order.index(point.shock))
 
 
-def _sign(values: Any, exact: bool, size: float) -> int:
-    estimate, rounding = mean_of(values, exact), 1e-9 * (abs(size) + 1)
-    if estimate["se"] is None:
-        return 0
-    return int(estimate["low"] > rounding) - int(estimate["high"] < -rounding)
+def _lead(case: Outcome, against: Outcome) -> int:
+    """1 if `case` earns the chain more beyond doubt, -1 if less, and else 0."""
+    rounding = 1e-9 * (abs(case.costs.mean()) + 1)
+    return mean_difference("profit", None, case, against).sign(rounding)
 
 
-def _reversals(before: dict[str, Outcome], after: dict[str, Outcome]) -> Iterator[tuple[str, str]]:
+def _reversals(
+    before: dict[str, Outcome], after: dict[str, Outcome]
+) -> Iterator[tuple[Event, str]]:
     for a, b in itertools.permutations(before, 2):
-        was, now = (
-            _sign(
-                difference("profit", None, seen[a], seen[b]),
-                seen[a].exact and seen[b].exact,
-                seen[a].costs.mean(),
-            )
-            for seen in (before, after)
-        )
-        if was < 0 < now:
+        if _lead(before[a], before[b]) < 0 < _lead(after[a], after[b]):
             yield "rank", f"'{a}' overtakes '{b}'"
 
 
-def _losers(before: Document, after: Document) -> Iterator[tuple[str, str]]:
-    deal = after["negotiation"]
-    for name, gain in (deal or {}).get("gains", {}).items():
-        rounding = 1e-9 * (abs(deal["costs"][name]) + 1)
-        was, now = (
-            g["high"] is not None and g["high"] < -rounding
-            for g in (before["negotiation"]["gains"][name], gain)
-        )
-        if now and not was:
+def _losers(before: Deal | None, after: Deal | None) -> Iterator[tuple[Event, str]]:
+    if not (before and before.gains and after and after.gains):
+        return
+    for name, gain in after.gains.items():
+        rounding = 1e-9 * (abs(after.costs[name]) + 1)
+        lost_already = before.gains[name].sign(rounding) < 0
+        if gain.sign(rounding) < 0 and not lost_already:
             yield "deal", f"the deal stops paying for {name}"

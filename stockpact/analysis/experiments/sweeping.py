@@ -3,20 +3,28 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from functools import partial
 from typing import Any
 
 from stockpact.analysis.montecarlo import workers
 from stockpact.analysis.montecarlo.runner import Runner
-from stockpact.analysis.sections import Document
+from stockpact.analysis.records.cases import StudyFigures
+from stockpact.analysis.records.experiments import SweepResults, SweepRow
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError
-from stockpact.reports.conclusion import conclude_sweep
 from stockpact.scenarios import overrides
 from stockpact.scenarios.scenario import CheckedScenario
+from stockpact.scenarios.schema import Table
 
 MOST_CELLS = 10_000
+
+
+@dataclass(frozen=True)
+class _Cell:
+    figures: StudyFigures
+    warnings: list[str]
 
 
 def parse_values(text: str, path: str) -> list[Any]:
@@ -50,41 +58,61 @@ def _range(text: str, path: str) -> list[Any]:
 
 def sweep(
     scenario: CheckedScenario, vary: Mapping[str, Any], simulate: bool, runner: Runner
-) -> Document:
+) -> SweepResults:
+    grid = _grid(vary)
+    # Every cell is checked before any is run, so that a typo costs no time.
+    scenarios = [_changed(scenario, settings) for settings in grid]
+    cells = _cells(scenarios, simulate, runner)
+    counts = [case.replications or 0 for cell in cells for case in cell.figures.cases.values()]
+    start = replace(
+        header(scenario, "sweep"),
+        replications=max(counts),
+        warnings=list(dict.fromkeys(warning for cell in cells for warning in cell.warnings)),
+    )
+    rows = [
+        SweepRow(set=settings, study=cell.figures)
+        for settings, cell in zip(grid, cells, strict=True)
+    ]
+    return SweepResults(**vars(start), rows=rows)
+
+
+def _grid(vary: Mapping[str, Any]) -> list[Table]:
     axes: dict[str, Sequence[Any]] = {}
     for path, values in vary.items():
-        axes[path] = (
-            parse_values(values, path) if isinstance(values, str) else overrides.plain(values)
-        )
+        if isinstance(values, str):
+            axes[path] = parse_values(values, path)
+        else:
+            axes[path] = overrides.plain(values)
         if not isinstance(axes[path], list) or not axes[path]:
             raise InputError("needs a list of at least one value", path)
     if not axes:
         raise InputError("is missing. Give one, such as agents.shop.holding_cost=1,2,3", "--vary")
     if (cells := math.prod(map(len, axes.values()))) > MOST_CELLS:
         raise InputError(f"makes {cells:,} cells, over the limit of {MOST_CELLS:,}", "--vary")
-    grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    # Every cell is checked before any is run, so that a typo costs no time.
-    scenarios = [_cell(scenario, settings) for settings in grid]
-    if (
-        simulate
-        and (runner.scheduler or cells < 2 * (runner.jobs or workers.cores()))
-        and cells < 32
-    ):
-        rows = [_row(s, True, runner.within(i / cells, 1 / cells)) for i, s in enumerate(scenarios)]
-    else:
-        tasks = [partial(_row, one, simulate, Runner()) for one in scenarios]
-        rows = runner.map(
-            tasks, lambda i: (simulate, scenarios[i].document, list(scenarios[i].built.values()))
-        )
-    document = header(scenario, "sweep")
-    document["warnings"] = list(dict.fromkeys(w for row in rows for w in row.pop("warnings")))
-    counts = [case.get("replications", 0) for row in rows for case in row["cases"].values()]
-    document["replications"] = max(counts)
-    document["rows"] = [{"set": settings, **row} for settings, row in zip(grid, rows, strict=True)]
-    return document | {"conclusion": conclude_sweep(document)}
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
-def _cell(scenario: CheckedScenario, settings: Document) -> CheckedScenario:
+def _cells(scenarios: list[CheckedScenario], simulate: bool, runner: Runner) -> list[_Cell]:
+    """Workers share out the cells or, if these are too few, each cell's replications."""
+    count = len(scenarios)
+    if simulate and count < 32 and (runner.scheduler or count < 2 * _jobs(runner)):
+        return [
+            _cell(scenario, True, runner.within(index / count, 1 / count))
+            for index, scenario in enumerate(scenarios)
+        ]
+
+    def key(index: int) -> object:
+        return simulate, scenarios[index].document, list(scenarios[index].built.values())
+
+    tasks = [partial(_cell, scenario, simulate, Runner()) for scenario in scenarios]
+    return runner.map(tasks, key, _Cell)
+
+
+def _jobs(runner: Runner) -> int:
+    return runner.jobs or workers.cores()
+
+
+def _changed(scenario: CheckedScenario, settings: Table) -> CheckedScenario:
     try:
         return scenario.changed(settings)
     except InputError as error:
@@ -94,8 +122,8 @@ def _cell(scenario: CheckedScenario, settings: Document) -> CheckedScenario:
         raise
 
 
-def _row(scenario: CheckedScenario, simulate: bool, runner: Runner) -> Document:
+def _cell(scenario: CheckedScenario, simulate: bool, runner: Runner) -> _Cell:
     study = Study.solve(scenario, simulating=simulate, tolerant=True)
     if simulate:
         study.simulate(runner)
-    return study.body() | {"warnings": study.warnings()}
+    return _Cell(study.figures(), study.warnings())

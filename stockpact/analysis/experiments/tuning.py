@@ -1,30 +1,22 @@
-"""Searching a policy's parameters by simulation."""
+"""The `tune` command: searching a policy's parameters by simulation."""
 
-import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
-import numpy as np
-
+from stockpact.analysis.experiments.search import Point, Score, pattern_search
 from stockpact.analysis.montecarlo.batches import Outcome, difference
-from stockpact.analysis.montecarlo.estimates import mean_of, scaled
+from stockpact.analysis.montecarlo.estimates import mean_of
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
-from stockpact.analysis.record import Findings, Sample
-from stockpact.analysis.sections import Document
+from stockpact.analysis.provenance import Sample, Samples
+from stockpact.analysis.records.estimate import Estimate
+from stockpact.analysis.records.experiments import Choice, Trial, TuneResults
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError, StockpactError, near_miss
 from stockpact.policies.solving import solve_chain
-from stockpact.reports.conclusion import conclude_tuning
 from stockpact.scenarios import overrides
 from stockpact.scenarios.scenario import CheckedScenario
 from stockpact.sim.chain.chain import MANY_CYCLES, Site
-from stockpact.sim.policy import Dial
-
-Point = tuple[float, ...]
-Score = tuple[float, float]
-"""How far the fill rate is below its target, then the loss; less is better."""
 
 _FRESH = 2**32
 """Added to the seed for the final evaluation, since the winner is lucky on its own numbers."""
@@ -49,48 +41,13 @@ class Request:
             raise InputError("must be from 1 to 100,000", "--evaluations")
 
 
-def pattern_search(
-    dials: list[Dial], score: Callable[[list[Point]], list[Score]], budget: int
-) -> dict[Point, Score]:
-    """Try the neighbours; stride on while one is better, and look closer when none is."""
-    best, scale = tuple(dial.start for dial in dials), 1.0
-    tried = dict(zip([best], score([best]), strict=True))
-    moves = [
-        m for m in itertools.product((0, 1, -1), repeat=len(dials)) if 0 < np.count_nonzero(m) <= 2
-    ]
-    last = None
-    while len(tried) < budget and scale > _finest(dials, best):
-        around = {
-            tuple(
-                dial.moved(value, sign * scale)
-                for dial, value, sign in zip(dials, best, move, strict=True)
-            ): move
-            for move in moves
-        }
-        fresh = [point for point in around if point not in tried][: budget - len(tried)]
-        tried |= zip(fresh, score(fresh), strict=True)
-        winner = min([best, *(point for point in around if point in tried)], key=tried.__getitem__)
-        if winner == best:
-            scale, last = scale / 2, None
-        else:
-            scale, last, best = scale * (2 if around[winner] == last else 1), around[winner], winner
-    return tried
-
-
-def _finest(dials: list[Dial], point: Point) -> float:
-    """The scale at which to stop. It shrinks with a value that began far too high."""
-    shares = (
-        max(abs(value / dial.start), 1e-4) if dial.start else 1.0
-        for dial, value in zip(dials, point, strict=True)
-    )
-    return min(1.0, *shares) / 200
-
-
 class _Tuner:
     def __init__(self, scenario: CheckedScenario, request: Request) -> None:
-        self.study = study = Study.solve(scenario.changed({}, scenario.cases[:1]), simulating=True)
-        ((self.name, self.case),), self.request = study.cases.items(), request
-        self.solved = study.solved[self.name]
+        self.request = request
+        self.name = scenario.cases[0]
+        self.study = Study.solve(scenario.changed({}, [self.name]), simulating=True)
+        self.case = self.study.cases[self.name]
+        self.solved = self.study.solved[self.name]
         self.site = site = self._site()
         dials = {dial.name: dial for dial in site.policy.dials(self.solved.chain, site)}
         for name in request.parameters or ():
@@ -107,9 +64,8 @@ class _Tuner:
             raise InputError(
                 f"at most {_MOST_DIALS} can be tuned at once. Name some.", "--parameter"
             )
-        objective = request.objective or (
-            "chain" if self.case.chain.control == "centralized" else "agent"
-        )
+        usual = "chain" if self.case.chain.control == "centralized" else "agent"
+        objective = request.objective or usual
         self.whose = site.name if objective == "agent" else None
         self.base = replace(Simulation.of(self.case, self.solved, thrift=3), precision=None)
 
@@ -126,7 +82,7 @@ class _Tuner:
             )
         return sites[product]
 
-    def values(self, point: Point) -> Document:
+    def values(self, point: Point) -> dict[str, float]:
         return {d.name: round(v) if d.whole else v for d, v in zip(self.dials, point, strict=True)}
 
     def simulation(self, point: Point) -> Simulation | None:
@@ -137,14 +93,10 @@ class _Tuner:
             self.case.document, ["agents", site.name, "products", site.product, "policy"]
         )
         table = own or self.case.document["agents"][site.name]["policy"]
-        inside = (
-            ("products", site.product) if site.product and (own or not site.policy.joint) else ()
-        )
-        settings = {
-            overrides.path_to("agents", site.name, *inside, "policy"): table
-            | held
-            | self.values(point)
-        }
+        path = ["agents", site.name]
+        if site.product and (own or not site.policy.joint):
+            path += ["products", site.product]
+        settings = {overrides.path_to(*path, "policy"): table | held | self.values(point)}
         try:
             case = scenario.build_case(self.name, settings)
             simulation = Simulation.of(case, solve_chain(case.chain, case.seed))
@@ -154,90 +106,123 @@ class _Tuner:
             return None
         return replace(simulation, replications=self.base.replications, precision=None)
 
-    def fill_rate(self, outcome: Outcome) -> Any:
+    def fill_rate(self, outcome: Outcome) -> Estimate | None:
         inside = ("products", self.site.product) if self.request.product else ()
         return outcome.estimate(self.site.name, *inside, "fill_rate")
 
     def score(self, outcome: Outcome) -> Score:
-        filled = (self.fill_rate(outcome) or {"mean": 1.0})["mean"]
+        """How far the fill rate is below its target, then the loss."""
+        target, filled = self.request.fill_rate, self.fill_rate(outcome)
+        shortfall = 0.0
+        if target and filled:
+            shortfall = max(target - filled.mean, 0.0)
         loss = -float(outcome.values("profit", self.whose).mean())
-        return max(
-            (self.request.fill_rate or 0) - filled, 0.0
-        ) if self.request.fill_rate else 0.0, float(f"{loss:.12g}")
+        return shortfall, float(f"{loss:.12g}")
 
-    def summary(self, point: Point, outcome: Outcome) -> Document:
-        totals = {
-            key: mean_of(outcome.values(key, self.whose), outcome.exact)
-            for key in ("cost", "profit")
-        }
-        rates = {
-            f"{key}_rate": scaled(total, 1 / self.case.chain.horizon)
-            for key, total in totals.items()
-        }
-        return {
-            "decisions": self.values(point),
-            **totals,
-            **rates,
-            "fill_rate": self.fill_rate(outcome),
-        }
+    def choice(self, point: Point, outcome: Outcome) -> Choice:
+        cost, profit = outcome.total("cost", self.whose), outcome.total("profit", self.whose)
+        per_time = 1 / self.case.chain.horizon
+        return Choice(
+            decisions=self.values(point),
+            cost=cost,
+            profit=profit,
+            cost_rate=cost.scaled(per_time),
+            profit_rate=profit.scaled(per_time),
+            fill_rate=self.fill_rate(outcome),
+        )
+
+    def budget(self) -> int:
+        costly = self.base.chain.random and self.base.replications < 100
+        return self.request.evaluations or (12 if costly else 80) * len(self.dials)
+
+    def search(self, runner: Runner) -> tuple[dict[Point, Score], list[Trial]]:
+        """Every point that was tried, and the trials of those that could be simulated."""
+        budget, spent = self.budget(), 0
+        trials: list[Trial] = []
+
+        def scores(points: list[Point]) -> list[Score]:
+            nonlocal spent
+            simulations = {p: s for p in points if (s := self.simulation(p))}
+            # The two final evaluations take their share of the progress too.
+            part = runner.within(spent / (budget + 2), len(points) / (budget + 2))
+            outcomes = part.simulate(list(simulations.values()))
+            spent += len(points)
+            found = dict.fromkeys(points, (math.inf, math.inf))
+            for point, outcome in zip(simulations, outcomes, strict=True):
+                found[point] = self.score(outcome)
+                trials.append(_trial(self.choice(point, outcome), found[point]))
+            return list(found.values())
+
+        return pattern_search(self.dials, scores, budget), trials
+
+    def final(self, point: Point) -> Simulation:
+        """A point that has been simulated already, on fresh random numbers."""
+        simulation = self.simulation(point)
+        assert simulation is not None
+        return replace(
+            simulation, seed=simulation.seed + _FRESH, precision=self.case.table.precision
+        )
+
+    def warnings(self, best: Score, evaluations: int) -> list[str]:
+        found = list(self.study.scenario.warnings)
+        shortfall, _ = best
+        if shortfall:
+            found.append("No parameters that were tried reach the fill-rate target.")
+        chain = self.solved.chain
+        longest = max(chain.cycles, default=0)
+        if chain.clock == "continuous" and chain.horizon < MANY_CYCLES * longest:
+            found.append(
+                f"The horizon holds fewer than {MANY_CYCLES} order cycles, so the winner may only "
+                "suit where the run stops. Lengthen it."
+            )
+        if evaluations >= self.budget():
+            found.append(
+                f"The search stopped at {self.budget()} evaluations. --evaluations allows more."
+            )
+        return found
 
 
-def tune(scenario: CheckedScenario, request: Request, runner: Runner) -> Findings:
+def _trial(choice: Choice, score: Score) -> Trial:
+    shortfall, _ = score
+    return Trial(
+        decisions=choice.decisions,
+        cost_rate=choice.cost_rate,
+        profit_rate=choice.profit_rate,
+        fill_rate=choice.fill_rate,
+        meets_target=not shortfall,
+    )
+
+
+def tune(
+    scenario: CheckedScenario, request: Request, runner: Runner
+) -> tuple[TuneResults, Samples]:
     with scenario.located():
         tuner = _Tuner(scenario, request)
-        costly = tuner.base.chain.random and tuner.base.replications < 100
-        budget, spent = request.evaluations or (12 if costly else 80) * len(tuner.dials), 0
-
-        seen: dict[Point, Document] = {}
-
-        def score(points: list[Point]) -> list[Score]:
-            nonlocal spent
-            simulations = [tuner.simulation(point) for point in points]
-            part = runner.within(spent / (budget + 2), len(points) / (budget + 2))
-            done, spent = iter(part.simulate([s for s in simulations if s])), spent + len(points)
-            outcomes = {p: next(done) for p, s in zip(points, simulations, strict=True) if s}
-            seen.update(
-                {point: tuner.summary(point, outcome) for point, outcome in outcomes.items()}
-            )
-            return [
-                tuner.score(outcomes[p]) if p in outcomes else (math.inf, math.inf) for p in points
-            ]
-
-        tried = pattern_search(tuner.dials, score, budget)
+        tried, trials = tuner.search(runner)
         start, best = next(iter(tried)), min(tried, key=tried.__getitem__)
-        finals = [s for point in (best, start) if (s := tuner.simulation(point))]
-        finals = [
-            replace(s, seed=s.seed + _FRESH, precision=tuner.case.table.precision) for s in finals
-        ]
-        winner, first = runner.within(budget / (budget + 2), 2 / (budget + 2)).simulate(finals)
-    gain = mean_of(difference("profit", tuner.whose, winner, first), winner.exact)
-    document: Document = header(tuner.study.scenario, "tune") | {
-        "replications": winner.replications,
-        "case": tuner.name,
-        "agent": request.agent,
-        "objective": "agent" if tuner.whose else "chain",
-        "target_fill_rate": request.fill_rate,
-        **tuner.summary(best, winner),
-        "analytic": tuner.summary(start, first),
-        "gain_rate": scaled(gain, 1 / tuner.case.chain.horizon),
-        "trials": [
-            {key: trial[key] for key in ("decisions", "cost_rate", "profit_rate", "fill_rate")}
-            | {"meets_target": not tried[point][0]}
-            for point, trial in seen.items()
-        ],
+        tuned_run, own_run = tuner.final(best), tuner.final(start)
+        budget = tuner.budget()
+        last_part = runner.within(budget / (budget + 2), 2 / (budget + 2))
+        tuned, own = last_part.simulate([tuned_run, own_run])
+    gain = mean_of(difference("profit", tuner.whose, tuned, own), tuned.exact)
+    opening = replace(
+        header(tuner.study.scenario, "tune"),
+        replications=tuned.replications,
+        warnings=tuner.warnings(tried[best], len(tried)),
+    )
+    results = TuneResults(
+        **vars(opening),
+        case=tuner.name,
+        agent=request.agent,
+        objective="agent" if tuner.whose else "chain",
+        target_fill_rate=request.fill_rate,
+        tuned=tuner.choice(best, tuned),
+        analytic=tuner.choice(start, own),
+        gain_rate=gain.scaled(1 / tuner.case.chain.horizon),
+        trials=trials,
+    )
+    samples = {
+        "tuned": Sample(tuned_run.chain, tuned_run.seed, tuned),
+        "scenario's own": Sample(own_run.chain, own_run.seed, own),
     }
-    if tried[best][0]:
-        document["warnings"].append("No parameters that were tried reach the fill-rate target.")
-    chain = tuner.solved.chain
-    if chain.clock == "continuous" and chain.horizon < MANY_CYCLES * max(chain.cycles, default=0):
-        document["warnings"].append(
-            f"The horizon holds fewer than {MANY_CYCLES} order cycles, so the winner may only suit "
-            "where the run stops. Lengthen it."
-        )
-    if len(tried) >= budget:
-        document["warnings"].append(
-            f"The search stopped at {budget} evaluations. --evaluations allows more."
-        )
-    runs = zip(("tuned", "scenario's own"), finals, (winner, first), strict=True)
-    samples = {name: Sample(run.chain, run.seed, outcome) for name, run, outcome in runs}
-    return document | {"conclusion": conclude_tuning(document)}, samples
+    return results, samples

@@ -8,10 +8,16 @@ from operator import add
 
 import numpy as np
 
-from stockpact.analysis.montecarlo.estimates import Estimate, Moments
+from stockpact.analysis.montecarlo.estimates import Moments, mean_of
+from stockpact.analysis.records.estimate import Estimate
+from stockpact.analysis.records.money import Money
 from stockpact.arrays import Array
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.streams import BLOCK, Lanes
+
+Step = str | int
+"""A key in the results, or the number of a period."""
+Place = tuple[Step, ...]
 
 _CELLS = 2**18
 """Lanes × sites in one batch: enough to hide Python's overhead, and no more memory than that."""
@@ -21,7 +27,7 @@ _CELLS = 2**18
 class Outcome:
     """The results of consecutive replications of one case."""
 
-    paths: list[tuple[str, ...]]
+    paths: list[Place]
     """Each figure's agent, then its place in the results."""
     moments: Moments
     agents: list[str]
@@ -36,18 +42,40 @@ class Outcome:
         return int(self.costs.shape[1])
 
     @cached_property
-    def _rows(self) -> dict[tuple[str, ...], int]:
+    def _rows(self) -> dict[Place, int]:
         return {path: row for row, path in enumerate(self.paths)}
 
     @cached_property
     def _places(self) -> dict[str, int]:
         return {agent: place for place, agent in enumerate(self.agents)}
 
-    def estimate(self, *path: str) -> Estimate | None:
+    @cached_property
+    def _branches(self) -> dict[Place, dict[Step, None]]:
+        found: dict[Place, dict[Step, None]] = {}
+        for path in self.paths:
+            for depth, step in enumerate(path):
+                found.setdefault(path[:depth], {})[step] = None
+        return found
+
+    def names_under(self, *path: Step) -> list[str]:
+        """The keys that follow `path` in the results."""
+        return [str(step) for step in self._branches.get(path, ())]
+
+    def estimate(self, *path: Step) -> Estimate | None:
+        """None for a ratio that no replication defines."""
         return self.moments.estimate(self._rows[path], self.exact)
 
-    def values(self, figure: str, agent: str | None = None) -> Array:
-        """The "cost" or "profit" of an agent, or of the chain, by replication."""
+    def figure(self, *path: Step) -> Estimate:
+        """The estimate of a figure that every replication has."""
+        estimate = self.estimate(*path)
+        assert estimate is not None
+        return estimate
+
+    def total(self, figure: Money, agent: str | None = None) -> Estimate:
+        return mean_of(self.values(figure, agent), self.exact)
+
+    def values(self, figure: Money, agent: str | None = None) -> Array:
+        """The cost or profit of an agent, or of the chain, by replication."""
         table = self.costs if figure == "cost" else self.profits
         return np.asarray(table.sum(axis=0) if agent is None else table[self._places[agent]])
 
@@ -64,13 +92,17 @@ def joined(parts: list[Outcome]) -> Outcome:
     )
 
 
-def difference(figure: str, agent: str | None, case: Outcome, against: Outcome) -> Array:
+def difference(figure: Money, agent: str | None, case: Outcome, against: Outcome) -> Array:
     """`case` minus `against`, replication by replication."""
     a, b = case.values(figure, agent), against.values(figure, agent)
     if case.exact or against.exact:
         return a - b
     shared = min(len(a), len(b))
     return a[:shared] - b[:shared]
+
+
+def mean_difference(figure: Money, agent: str | None, case: Outcome, against: Outcome) -> Estimate:
+    return mean_of(difference(figure, agent, case, against), case.exact and against.exact)
 
 
 def divide(chain: Chain, seed: int, replications: int) -> list[Lanes]:

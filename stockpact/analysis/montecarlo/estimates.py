@@ -2,15 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
+from stockpact.analysis.records.estimate import Estimate
 from stockpact.arrays import Array
-
-Estimate = dict[str, Any]
-"""`mean`, `se`, `low` and `high`. The last three are None after one random replication."""
 
 _Z = 1.959963984540054
 
@@ -20,17 +18,15 @@ def critical(count: int, error_rate: float = 0.05) -> float:
     return float(special.stdtrit(count - 1, 1 - error_rate / 2))
 
 
-def _estimate(mean: float, se: float | None, low: float | None, high: float | None) -> Estimate:
-    values = {"mean": mean, "se": se, "low": low, "high": high}
-    return {key: None if value is None else float(value) + 0.0 for key, value in values.items()}
+def _estimate(mean: float, se: float, low: float, high: float) -> Estimate:
+    # Adding 0.0 turns -0.0 into 0.0.
+    return Estimate(float(mean) + 0.0, float(se) + 0.0, float(low) + 0.0, float(high) + 0.0)
 
 
 def _lone(value: float, exact: bool) -> Estimate:
-    return _estimate(value, 0, value, value) if exact else _estimate(value, None, None, None)
-
-
-def scaled(estimate: Estimate, factor: float) -> Estimate:
-    return {key: None if value is None else value * factor for key, value in estimate.items()}
+    if exact:
+        return _estimate(value, 0, value, value)
+    return Estimate(float(value) + 0.0, None, None, None)
 
 
 @dataclass(frozen=True)
@@ -82,25 +78,24 @@ def quantiles_of(values: Array, shares: tuple[float, ...], exact: bool) -> dict[
         reach = _Z * math.sqrt(count * share * (1 - share))
         low = ordered[max(math.floor(count * share - reach) - 1, 0)]
         high = ordered[min(math.ceil(count * share + reach), count - 1)]
-        found[f"{share:.0%}"] = (
-            _estimate(point, (high - low) / (2 * _Z), low, high)
-            if count > 1
-            else _lone(point, exact)
-        )
+        if count > 1:
+            estimate = _estimate(point, (high - low) / (2 * _Z), low, high)
+        else:
+            estimate = _lone(point, exact)
+        found[f"{share:.0%}"] = estimate
     return found
 
 
 def worst_mean(values: Array, share: float, exact: bool) -> Estimate:
     """The mean of the highest `share` of the values, in the form of Rockafellar and Uryasev."""
     edge = float(np.quantile(values, 1 - share, method="inverted_cdf"))
-    estimate = mean_of(edge + np.maximum(values - edge, 0) / share, exact)
-    # With no value beyond the edge, the sample says nothing about how long the tail is.
-    return (
-        estimate if exact or len(values) * share > 1 or not np.ptp(values) else _lone(edge, False)
-    )
+    if not exact and len(values) * share <= 1 and np.ptp(values):
+        # With no value beyond the edge, the sample says nothing about how long the tail is.
+        return _lone(edge, False)
+    return mean_of(edge + np.maximum(values - edge, 0) / share, exact)
 
 
-def chance_of(events: Any, exact: bool) -> Estimate:
+def chance_of(events: NDArray[np.bool_], exact: bool) -> Estimate:
     """A probability with Wilson's interval, which stays honest at 0 and 1."""
     count, share = len(events), float(np.mean(events))
     if exact:

@@ -4,11 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 from stockpact.analysis.montecarlo import workers
 from stockpact.analysis.montecarlo.batches import Outcome, divide, joined, run_batch
-from stockpact.analysis.montecarlo.estimates import mean_of
 from stockpact.analysis.montecarlo.store import Store, fingerprint
 from stockpact.errors import InputError
 from stockpact.policies.solving import Solved
@@ -20,6 +19,8 @@ Progress = Callable[[float], None]
 
 MOST_JOBS = 512
 
+_Done = TypeVar("_Done")
+
 
 @dataclass(frozen=True)
 class Simulation:
@@ -28,7 +29,7 @@ class Simulation:
     chain: Chain
     seed: int
     replications: int
-    origin: Any = None
+    origin: object = None
     """Whatever else its policies depend on, for recognising saved work."""
     precision: float | None = None
 
@@ -39,9 +40,9 @@ class Simulation:
         usual = min(
             _affordable(chain), *(site.policy.default_replications(chain) for site in chain.sites)
         )
-        replications = case.table.replications or (
-            usual if usual >= 1000 else max(usual // thrift, 10)
-        )
+        if usual < 1000:
+            usual = max(usual // thrift, 10)
+        replications = case.table.replications or usual
         check_size(chain, replications)
         origin = case.chain, case.seed, [plan.decisions for plan in solved.plans.values()]
         return Simulation(
@@ -56,10 +57,12 @@ def _affordable(chain: Chain) -> int:
 
 def reach(outcome: Outcome) -> float:
     """Half the width of the interval of the chain's cost, as a share of that cost."""
-    cost = mean_of(outcome.values("cost"), outcome.exact)
-    if cost["se"] is None:
+    cost = outcome.total("cost")
+    if cost.high is None:
         return math.inf
-    return float(cost["se"] and (cost["high"] - cost["mean"]) / (abs(cost["mean"]) or 1e-300))
+    if not cost.se:
+        return 0.0
+    return (cost.high - cost.mean) / (abs(cost.mean) or 1e-300)
 
 
 @dataclass
@@ -77,15 +80,25 @@ class Runner:
             raise InputError(f"must be from 1 to {MOST_JOBS}, or -1 for every core", "--jobs")
 
     def map(
-        self, tasks: Sequence[workers.Task], keys: Callable[[int], Any], ticks: bool = False
-    ) -> list[Any]:
-        """Each task's result. `keys` identifies a task; with `ticks` it reports progress."""
-        store, results, part = self.store, dict[int, Any](), 0.0
-        names = [fingerprint(keys(index)) for index in range(len(tasks))] if store else []
+        self,
+        tasks: Sequence[Callable[..., _Done]],
+        keys: Callable[[int], object],
+        kind: type[_Done],
+        ticks: bool = False,
+    ) -> list[_Done]:
+        """Each task's result, which is a `kind`: an outcome, a record, or a list of records.
+
+        `keys` identifies a task. With `ticks`, a task takes a function to report its progress to.
+        """
+        store = self.store
+        results: dict[int, _Done] = {}
+        names: list[str] = []
         if store:
-            results = {
-                i: found for i, name in enumerate(names) if (found := store.get(name)) is not None
-            }
+            names = [fingerprint(keys(index)) for index in range(len(tasks))]
+            for index, name in enumerate(names):
+                if (found := store.get(name, kind)) is not None:
+                    results[index] = found
+        part = 0.0
 
         def tick(share: float) -> None:
             nonlocal part
@@ -93,8 +106,8 @@ class Runner:
             if self.progress:
                 self.progress(min((len(results) + part) / len(tasks), 1.0))
 
-        def local(index: int) -> Any:
-            task: Any = tasks[index]
+        def local(index: int) -> _Done:
+            task = tasks[index]
             return task(tick) if ticks and self.progress else task()
 
         left = {index: task for index, task in enumerate(tasks) if index not in results}
@@ -118,12 +131,10 @@ class Runner:
         outcomes = self._replicate(simulations)
         for index, simulation in enumerate(simulations):
             most = most_replications(simulation.chain)
-            while (
-                simulation.precision
-                and (ratio := reach(outcomes[index]) / simulation.precision) > 1
-            ):
+            while simulation.precision:
+                ratio = reach(outcomes[index]) / simulation.precision
                 count = simulation.replications
-                if count >= most:
+                if ratio <= 1 or count >= most:
                     break
                 # A little extra, so that one more round is usually the last.
                 more = math.ceil(count * min(1.15 * min(ratio, 10) ** 2, 100 if count > 1 else 10))
@@ -136,10 +147,12 @@ class Runner:
         work = [(index, lanes) for index, parts in enumerate(batches) for lanes in parts]
         names = [fingerprint(s.chain, s.origin) for s in simulations] if self.store else []
         tasks = [partial(run_batch, simulations[index].chain, lanes) for index, lanes in work]
-        done = iter(self.map(tasks, lambda i: (names[work[i][0]], work[i][1]), ticks=True))
+        done = iter(self.map(tasks, lambda i: (names[work[i][0]], work[i][1]), Outcome, ticks=True))
         return [joined([next(done) for _ in parts]) for parts in batches]
 
     def within(self, start: float, share: float) -> "Runner":
         """A runner for one part of the work."""
         progress = self.progress
-        return replace(self, progress=progress and (lambda done: progress(start + share * done)))
+        if progress is None:
+            return replace(self)
+        return replace(self, progress=lambda done: progress(start + share * done))

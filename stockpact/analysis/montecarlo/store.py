@@ -6,27 +6,32 @@ import json
 import shutil
 import sys
 import zipfile
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from pydantic import BaseModel
 
-import stockpact
 from stockpact.analysis.montecarlo.batches import Outcome
 from stockpact.analysis.montecarlo.estimates import Moments
+from stockpact.analysis.records.encoding import Json, decoded, encoded
+from stockpact.arrays import Array
 from stockpact.disk import replacing
 
 FOLDER = ".stockpact-unfinished"
+_PACKAGE = Path(__file__).parents[2]
+
+_Saved = TypeVar("_Saved")
 
 
 @cache
 def _code() -> str:
     """Our own source, and the versions of the libraries that compute."""
     digest = hashlib.sha256()
-    for path in sorted(Path(stockpact.__file__).parent.rglob("*.py")):
+    for path in sorted(_PACKAGE.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest() + " ".join(map(version, ("numpy", "scipy", "numba", "highspy")))
 
@@ -55,32 +60,35 @@ def fingerprint(*parts: Any) -> str:
     return hashlib.sha256(json.dumps([_code(), *parts], default=_plain).encode()).hexdigest()[:32]
 
 
+def _outcome(data: Json, arrays: Mapping[str, Array]) -> Outcome:
+    return Outcome(
+        paths=[tuple(path) for path in data["paths"]],
+        moments=Moments(*arrays["moments"]),
+        agents=data["agents"],
+        costs=arrays["costs"],
+        profits=arrays["profits"],
+        exact=data["exact"],
+    )
+
+
 class Store:
-    """Outcomes and JSON documents. Nothing is unpickled, and a damaged file is done again."""
+    """Outcomes as arrays, and records as JSON. Nothing is unpickled; a damaged file is redone."""
 
     def __init__(self, out: Path) -> None:
         self._folder = out / FOLDER
         self.reused = 0
 
-    def get(self, key: str) -> Any:
+    def get(self, key: str, kind: type[_Saved]) -> _Saved | None:
         try:
             with (self._folder / f"{key}.npz").open("rb") as file, np.load(file) as saved:
-                found = json.loads(saved["json"].tobytes())
-                if "moments" in saved:
-                    paths = [tuple(path) for path in found["paths"]]
-                    arrays = (
-                        Moments(*saved["moments"]),
-                        found["agents"],
-                        saved["costs"],
-                        saved["profits"],
-                    )
-                    found = Outcome(paths, *arrays, found["exact"])
+                data = json.loads(saved["json"].tobytes())
+                found = _outcome(data, saved) if kind is Outcome else decoded(kind, data)
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
         self.reused += 1
-        return found
+        return cast(_Saved, found)
 
-    def put(self, key: str, value: Any) -> None:
+    def put(self, key: str, value: object) -> None:
         arrays: dict[str, Any] = {}
         if isinstance(value, Outcome):
             arrays = {
@@ -89,8 +97,9 @@ class Store:
                 "profits": value.profits,
             }
             value = {"paths": value.paths, "agents": value.agents, "exact": value.exact}
+        text = json.dumps(encoded(value))
         with replacing(self._folder / f"{key}.npz") as file:
-            np.savez(file, json=np.frombuffer(json.dumps(value).encode(), np.uint8), **arrays)
+            np.savez(file, json=np.frombuffer(text.encode(), np.uint8), **arrays)
 
     def clear(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)

@@ -32,16 +32,18 @@ def pilot(chain: Chain, seed: int) -> float:
         stride = max(chain.cycles, default=chain.horizon / chain.steps)
     count = int(np.clip(chain.horizon / stride, 200, _OBSERVATIONS))
     chain = replace(chain, horizon=math.ceil((count + 1) * stride))
-    lanes = (
-        min(256, *(site.policy.batch_size(chain) for site in chain.sites)) if chain.random else 1
-    )
+    runs, lanes = 1, 1
+    if chain.random and chain.exact_events:
+        runs = 10
+    elif chain.random:
+        lanes = min(256, *(site.policy.batch_size(chain) for site in chain.sites))
+    # In continuous time, stop just short of the order that opens the next cycle.
+    early = 1e-6 if chain.clock == "continuous" else 0
     totals = np.zeros(count + 1)
-    for first in range(10 if chain.exact_events and chain.random else 1):
-        model = SupplyChainModel(
-            chain, Lanes(seed, _PILOT + first, 1 if chain.exact_events else lanes)
-        )
+    for run in range(runs):
+        model = SupplyChainModel(chain, Lanes(seed, _PILOT + run, lanes))
         for step in range(1, count + 1):
-            model.advance((step - (1e-6 if chain.clock == "continuous" else 0)) * stride)
+            model.advance((step - early) * stride)
             model.catch_up()
             totals[step] += sum(float(firm.cost.mean()) for firm in model.firms.values())
     return float(mser(np.diff(totals)) * stride)

@@ -7,6 +7,7 @@ import stockpact
 from stockpact.analysis.experiments.sweeping import parse_values
 from stockpact.analysis.montecarlo.estimates import worst_mean
 from stockpact.analysis.montecarlo.warmup import mser
+from stockpact.analysis.records.encoding import to_json
 from stockpact.papers import cooperation
 
 SHORT = {"horizon": 100}
@@ -120,7 +121,8 @@ def test_the_level_at_which_a_deal_stops_paying_is_named():
 
 
 def test_the_mean_of_the_worst_five_percent():
-    assert near(worst_mean(np.random.default_rng(0).normal(size=20_000), 0.05, False), 2.0627)
+    estimate = worst_mean(np.random.default_rng(0).normal(size=20_000), 0.05, False)
+    assert near(to_json(estimate), 2.0627)
 
 
 @pytest.mark.parametrize("start", [{}, {"agents.shop.policy.level": 200}])

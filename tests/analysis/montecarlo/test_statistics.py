@@ -15,19 +15,19 @@ def test_intervals_of_joined_batches_are_students():
     joined = Moments.of(values[None, :20]) + Moments.of(values[None, 20:])
     estimate = joined.estimate(0, False)
     expected = stats.t.interval(0.95, 49, values.mean(), stats.sem(values))
-    assert (estimate["low"], estimate["high"]) == pytest.approx(expected, abs=1e-8)
+    assert (estimate.low, estimate.high) == pytest.approx(expected, abs=1e-8)
 
 
 def test_chances_have_wilsons_interval():
     estimate = chance_of(np.arange(40) < 3, False)
     expected = stats.binomtest(3, 40).proportion_ci(method="wilson")
-    assert (estimate["low"], estimate["high"]) == pytest.approx(tuple(expected))
+    assert (estimate.low, estimate.high) == pytest.approx(tuple(expected))
 
 
 def test_quantile_intervals_cover():
     samples = np.random.default_rng(1).normal(size=(400, 500))
     found = [quantiles_of(sample, (0.9,), False)["90%"] for sample in samples]
-    assert 0.93 <= np.mean([q["low"] <= stats.norm.ppf(0.9) <= q["high"] for q in found]) <= 0.99
+    assert 0.93 <= np.mean([q.low <= stats.norm.ppf(0.9) <= q.high for q in found]) <= 0.99
 
 
 def test_cases_share_their_demand_so_differences_are_sharp():

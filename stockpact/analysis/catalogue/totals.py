@@ -1,0 +1,47 @@
+"""A backtest's figures, summed over its items."""
+
+import numpy as np
+
+from stockpact.analysis.montecarlo.estimates import mean_of
+from stockpact.analysis.records.catalogue import (
+    BacktestItem,
+    BacktestSummary,
+    ItemPerformance,
+    Performance,
+)
+from stockpact.analysis.records.estimate import Estimate
+
+
+def summary(items: list[BacktestItem]) -> BacktestSummary:
+    demand = sum(item.demand for item in items)
+    savings = np.array([item.saving.mean for item in items])
+    return BacktestSummary(
+        optimised=_together([item.optimised for item in items], demand),
+        cover_rule=_together([item.cover_rule.performance for item in items], demand),
+        saving_per_item=mean_of(savings),
+        better=int((savings > 1e-9).sum()),
+        worse=int((savings < -1e-9).sum()),
+    )
+
+
+def _together(items: list[ItemPerformance], demand: float) -> Performance:
+    short = [item.units_short for item in items]
+    return Performance(
+        cost=_summed([item.cost for item in items]),
+        profit=_summed([item.profit for item in items]),
+        fill_rate=_summed(short, -1 / demand, 1.0) if demand else None,
+    )
+
+
+def _summed(estimates: list[Estimate], factor: float = 1.0, offset: float = 0.0) -> Estimate:
+    """Items share their random numbers, so errors are added as if they all pointed one way."""
+    mean = offset + factor * sum(estimate.mean for estimate in estimates)
+    errors, lows, highs = [], [], []
+    for estimate in estimates:
+        if estimate.se is None or estimate.low is None or estimate.high is None:
+            return Estimate(mean, None, None, None)
+        errors.append(estimate.se)
+        lows.append(estimate.low)
+        highs.append(estimate.high)
+    ends = factor * sum(lows), factor * sum(highs)
+    return Estimate(mean, abs(factor * sum(errors)), offset + min(ends), offset + max(ends))

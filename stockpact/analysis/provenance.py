@@ -1,0 +1,124 @@
+"""What is saved beside the results: where they came from, and the data for the charts."""
+
+import json
+import platform
+from dataclasses import dataclass
+from importlib.metadata import version
+
+import numpy as np
+
+from stockpact.analysis.montecarlo.batches import Outcome
+from stockpact.analysis.records.money import MONEY
+from stockpact.analysis.records.provenance import ChainAgent, Details, Histogram, Provenance, Trace
+from stockpact.scenarios.scenario import Case, CheckedScenario
+from stockpact.scenarios.schema import Table
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.streams import Lanes
+from stockpact.version import __version__
+
+_LIBRARIES = ("mesa", "simpy", "numpy", "scipy", "numba", "pandas", "pulp", "highspy", "pydantic")
+_MOST_CASES, _MOST_AGENTS, _BINS = 6, 6, 40
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A chain as it was simulated, with what came of it."""
+
+    chain: Chain
+    seed: int
+    outcome: Outcome
+
+
+Samples = dict[str, Sample]
+"""The runs that a report draws, by name."""
+
+
+def provenance(scenario: CheckedScenario | None, samples: Samples) -> Provenance:
+    versions = {"stockpact": __version__, "python": platform.python_version()}
+    cases = scenario.built if scenario else {}
+    first = next(iter(cases.values()), None)
+    shown = dict(list(samples.items())[:_MOST_CASES])
+    return Provenance(
+        scenario=_saveable(scenario.document) if scenario else None,
+        resolved={name: _saveable(_resolved(case)) for name, case in cases.items()},
+        versions=versions | {name: version(name) for name in _LIBRARIES},
+        details=Details(
+            chain=_agents(first) if first else [],
+            distributions=_distributions(shown),
+            traces={name: _traces(sample) for name, sample in shown.items()},
+        ),
+    )
+
+
+def _saveable(table: Table) -> Table:
+    """A frame that was given as a history is only named: it stands in `resolved` as figures."""
+    text = json.dumps(table, default=lambda value: f"<{type(value).__name__}>")
+    return dict(json.loads(text))
+
+
+def _resolved(case: Case) -> Table:
+    """A scenario of its own, which needs no other file."""
+    whole = {key: value for key, value in case.document.items() if key != "negotiation"}
+    return whole | {
+        "format": case.table.format,
+        "clock": case.table.clock,
+        "control": case.table.control,
+        "seed": case.table.seed,
+        "horizon": case.chain.horizon,
+    }
+
+
+def _agents(case: Case) -> list[ChainAgent]:
+    tiers: dict[str, int] = {}
+    found = []
+    for name, sites in case.chain.agents.items():
+        tier, table = tiers.setdefault(name, 0), case.table.agents[name]
+        for source in table.source:
+            tiers[source] = max(tiers.get(source, 0), tier + 1)
+        policies = (table.policy, *(own.policy for own in table.products.values()))
+        found.append(
+            ChainAgent(
+                name=name,
+                role=table.role,
+                tier=tier,
+                sources=list(table.source),
+                policies=list(dict.fromkeys(policy["type"] for policy in policies if policy)),
+                lead_time=max(site.lead_time.mean for site in sites),
+                products=len(sites),
+                sells=any(site.demand for site in sites),
+            )
+        )
+    return found
+
+
+def _distributions(samples: Samples) -> dict[str, Histogram]:
+    """The chain's cost and profit by replication, counted in bins that the cases share."""
+    found: dict[str, Histogram] = {}
+    if not samples:
+        return found
+    for key in MONEY:
+        values = {name: sample.outcome.values(key) for name, sample in samples.items()}
+        low, high = min(map(np.min, values.values())), max(map(np.max, values.values()))
+        most = max(map(len, values.values()))
+        if most > 1 and high - low > 1e-9 * max(abs(high), abs(low)):
+            edges = np.linspace(low, high, min(_BINS, 2 * round(most**0.5)) + 1)
+            shares = {n: (np.histogram(v, edges)[0] / len(v)).tolist() for n, v in values.items()}
+            found[key] = Histogram(edges=edges.tolist(), shares=shares)
+    return found
+
+
+def _traces(sample: Sample) -> dict[str, Trace]:
+    """The start of the first replication, summed over each agent's products."""
+    # Mesa and pandas are slow to import, and most runs save nothing.
+    from stockpact.analysis.timeline import glimpse
+
+    agents = list(sample.chain.agents)
+    watched = agents if len(agents) <= _MOST_AGENTS else agents[:3] + agents[-3:]
+    frame = glimpse(sample.chain, Lanes(sample.seed, 0, 1), watched)
+    frame["stock"] = frame["on_hand"] - frame["backlog"]
+    summed = frame.groupby(["agent", "time"], sort=False)[["stock", "order", "demand"]].sum()
+    traces = {}
+    for name in watched:
+        columns = summed.loc[name].reset_index().round(6).to_dict("list")
+        traces[name] = Trace(**columns)
+    return traces

@@ -1,0 +1,69 @@
+"""The results of `run` and `solve`: cases, checked and compared."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from stockpact.analysis.records.analytic import Analytic
+from stockpact.analysis.records.deals import Deal
+from stockpact.analysis.records.encoding import INLINE, OPTIONAL
+from stockpact.analysis.records.estimate import Estimate
+from stockpact.analysis.records.header import Header
+from stockpact.analysis.records.money import Totals
+from stockpact.analysis.records.simulated import Simulated
+
+Verdict = Literal["agrees", "differs", "inconclusive"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """One cost term's formula beside its simulated value."""
+
+    agent: str
+    term: str
+    analytic: float
+    simulated: Estimate
+    difference: float
+    relative_difference: float | None
+    verdict: Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseFigures:
+    control: str
+    analytic: Analytic
+    replications: int | None = field(default=None, metadata=OPTIONAL)
+    simulated: Simulated | None = field(default=None, metadata=OPTIONAL)
+    validation: list[Check] | None = field(default=None, metadata=OPTIONAL)
+
+    @property
+    def best_known(self) -> Simulated | Analytic:
+        """The simulated figures if there are any, else the formulas'."""
+        return self.simulated or self.analytic
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Totals[Estimate]):
+    """`case` minus `against`, on the same random numbers."""
+
+    case: str
+    against: str
+    agent: str | None
+    """None for the whole chain."""
+    cost: Estimate
+    profit: Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyFigures:
+    """All the cases of one scenario: a run, a cell of a sweep, or a level of a shock."""
+
+    cases: dict[str, CaseFigures]
+    comparisons: list[Comparison] | None = field(default=None, metadata=OPTIONAL)
+    """None if nothing was simulated."""
+    negotiation: Deal | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunResults(Header):
+    study: StudyFigures = field(metadata=INLINE)
+    conclusion: str = ""

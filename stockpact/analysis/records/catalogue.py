@@ -1,0 +1,96 @@
+"""The results of `fit` and `backtest`."""
+
+from dataclasses import dataclass, field
+
+from stockpact.analysis.records.encoding import INLINE, Json
+from stockpact.analysis.records.estimate import Estimate
+from stockpact.analysis.records.header import FORMAT, Header
+from stockpact.analysis.records.money import Totals
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailedItem:
+    item: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedItem:
+    periods: int
+    total: float
+    mean: float
+    sd: float
+    pattern: str
+    model: Json
+    """A scenario's `demand` table."""
+    caveats: dict[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitResults:
+    format: int = FORMAT
+    command: str = "fit"
+    name: str
+    period: str
+    notes: list[str]
+    warnings: list[str]
+    series: dict[str, FittedItem]
+    failed: list[FailedItem]
+    conclusion: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Performance(Totals[Estimate]):
+    """How a policy did in the held-out periods."""
+
+    cost: Estimate
+    profit: Estimate
+    fill_rate: Estimate | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ItemPerformance(Performance):
+    mean_stock: Estimate
+    units_short: Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoverRule:
+    level: float
+    performance: ItemPerformance = field(metadata=INLINE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BacktestItem:
+    item: str
+    periods: int
+    holdout: int
+    demand: float
+    pattern: str
+    model: Json
+    caveats: dict[str, str]
+    decisions: Json
+    optimised: ItemPerformance = field(metadata=INLINE)
+    cover_rule: CoverRule
+    saving: Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class BacktestSummary:
+    optimised: Performance = field(metadata=INLINE)
+    cover_rule: Performance
+    saving_per_item: Estimate
+    better: int
+    worse: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class BacktestResults(Header):
+    file: str
+    period: str
+    agent: str
+    cover: float
+    summary: BacktestSummary
+    items: list[BacktestItem]
+    failed: list[FailedItem]
+    conclusion: str = ""

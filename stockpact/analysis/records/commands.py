@@ -1,0 +1,28 @@
+"""Which record holds the results of which command."""
+
+from stockpact.analysis.records.cases import RunResults
+from stockpact.analysis.records.catalogue import BacktestResults, FitResults
+from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
+from stockpact.analysis.records.papers import ReproduceResults
+
+Results = (
+    RunResults
+    | SweepResults
+    | StressResults
+    | TuneResults
+    | FitResults
+    | BacktestResults
+    | ReproduceResults
+)
+"""Each has `format`, `command`, `name`, `warnings`, and a `conclusion` for reports to write."""
+
+KINDS: dict[str, type[Results]] = {
+    "run": RunResults,
+    "solve": RunResults,
+    "sweep": SweepResults,
+    "stress": StressResults,
+    "tune": TuneResults,
+    "fit": FitResults,
+    "backtest": BacktestResults,
+    "reproduce": ReproduceResults,
+}
