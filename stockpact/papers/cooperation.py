@@ -1,9 +1,10 @@
 """Jaipersaud and Thapar (2018): lot sizing apart and together."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from stockpact import api
+from stockpact.analysis.records.experiments import SweepResults
+from stockpact.api import run, solve, sweep
+from stockpact.papers.reading import analytic_of, both_sides, present, study_of
 from stockpact.papers.rows import Row
 
 _FLAT = ", ".join(["17920"] * 7)
@@ -22,17 +23,25 @@ _TABLE_10 = (
 )
 
 
-def _costs(path: str, values: str) -> list[Any]:
-    swept = api.sweep(
-        "shirts", {f"agents.{path}": values}, simulate=False, case="centralized", jobs=1
-    )
-    return [
-        row["cases"]["centralized"]["analytic"]["cost"] or "none" for row in swept.to_dict()["rows"]
-    ]
+def _costs(path: str, values: str) -> list[float | None]:
+    """The centralized cost at each value; None where there is no plan."""
+    swept = sweep("shirts", {f"agents.{path}": values}, simulate=False, case="centralized", jobs=1)
+    assert isinstance(swept.record, SweepResults)
+    return [row.study.cases["centralized"].analytic.cost for row in swept.record.rows]
 
 
 def rows() -> Iterator[Row]:
-    document = api.run("shirts").to_dict()
+    yield from _table_7()
+    for path, (values, printed) in _TABLE_8.items():
+        costs = [cost or "none" for cost in _costs(path, values)]
+        yield Row("Table 8", f"{path} = {values}", printed, costs)
+    yield _table_9()
+    yield from _tables_10_and_11()
+    yield _saving_in_the_text()
+
+
+def _table_7() -> Iterator[Row]:
+    study = study_of(run("shirts"))
     mistake = "it charges the supplier's stock against market demand, not the retailer's orders"
     for case, name, printed, right in (
         ("independent", "shop", "11142", None),
@@ -40,39 +49,41 @@ def rows() -> Iterator[Row]:
         ("centralized", "shop", "11542", None),
         ("centralized", "factory", "6378", None),
     ):
-        planned, seen = (
-            document["cases"][case][part]["agents"][name]["cost"]
-            for part in ("analytic", "simulated")
-        )
+        planned, seen = both_sides(study.cases[case])
         yield Row(
             "Table 7",
             f"{name}'s cost, {case}",
             printed,
-            planned,
+            planned.agents[name].cost,
             right,
-            mistake * bool(right),
-            seen,
+            reason=mistake if right else "",
+            simulated=seen.agents[name].cost,
         )
-    deal = document["negotiation"]
-    yield Row("Table 7", "the retailer's extra cost", "400", deal["payment"])
-    yield Row(
-        "Table 7", "the chain's saving", "854", deal["surplus"], "150", "it follows from the 7,632"
-    )
-    for path, (values, printed) in _TABLE_8.items():
-        yield Row("Table 8", f"{path} = {values}", printed, _costs(path, values))
-    agents = api.solve("shirts", case="centralized", sensitivity=True).to_dict()["cases"][
-        "centralized"
-    ]
-    shop, factory = (agent["shadow_prices"] for agent in agents["analytic"]["agents"].values())
+    deal = present(study.negotiation)
+    yield Row("Table 7", "the retailer's extra cost", "400", deal.payment)
+    reason = "it follows from the 7,632"
+    yield Row("Table 7", "the chain's saving", "854", deal.surplus, "150", reason)
+
+
+def _table_9() -> Row:
+    agents = analytic_of(solve("shirts", case="centralized", sensitivity=True)).agents
+    shop = present(agents["shop"].shadow_prices)
+    factory = present(agents["factory"].shadow_prices)
     interleaved = [price for pair in zip(shop, factory, strict=True) for price in pair]
-    yield Row("Table 9", "shadow prices", "32, 12, 40, 20, 48, 28, 56, 36, 64, 44", interleaved)
+    return Row("Table 9", "shadow prices", "32, 12, 40, 20, 48, 28, 56, 36, 64, 44", interleaved)
+
+
+def _tables_10_and_11() -> Iterator[Row]:
     slopes = []
     for period, (values, printed) in enumerate(_TABLE_10):
         costs = _costs(f"shop.demand.values[{period}]", values)
-        slopes.append((costs[-1] - costs[0]) / 30)
+        slopes.append((present(costs[-1]) - present(costs[0])) / 30)
         yield Row("Table 10", f"demand {period + 1} = {values}", printed, costs)
     yield Row("Table 11", "cost of a unit of demand", "32, 40, 48, 56, 64", slopes)
-    cases = api.solve("shirts", set={"agents.factory.holding_cost": 7}).to_dict()["cases"]
-    apart, together = (case["analytic"]["cost"] for case in cases.values())
+
+
+def _saving_in_the_text() -> Row:
+    cases = study_of(solve("shirts", set={"agents.factory.holding_cost": 7})).cases
+    apart, together = (present(case.analytic.cost) for case in cases.values())
     reason = "the prose gives the supplier's holding cost as 7, but the model uses 11"
-    yield Row("Text", "the saving at a holding cost of 7", "854", apart - together, "0", reason)
+    return Row("Text", "the saving at a holding cost of 7", "854", apart - together, "0", reason)

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from stockpact import api
 from stockpact.agents.negotiation import negotiate
-from stockpact.analysis.sections import Document
+from stockpact.analysis.records.analytic import AnalyticAgent
+from stockpact.api import build_model, run, solve
+from stockpact.papers.reading import analytic_of, both_sides, present, study_of
 from stockpact.papers.rows import Row
 from stockpact.policies.bargaining.alternating import AlternatingOffers
 from stockpact.sim.bargaining import Stance
@@ -47,8 +48,8 @@ def _table(text: str) -> Iterator[tuple[int, list[float], str]]:
         yield number, [float(cell) for cell in cells[:-3]], ", ".join(cells[-3:])
 
 
-def _figures(agent: Document) -> list[float]:
-    return [agent["decisions"]["safety_factor"], agent["decisions"]["review"], agent["cost_rate"]]
+def _figures(agent: AnalyticAgent) -> list[float]:
+    return [agent.decisions["safety_factor"], agent.decisions["review"], present(agent.cost_rate)]
 
 
 def _buyer(inputs: list[float], **policy: Any) -> list[float]:
@@ -63,13 +64,15 @@ def _buyer(inputs: list[float], **policy: Any) -> list[float]:
         "policy": {"type": "order_up_to", **policy},
     }
     scenario = {"clock": "continuous", "horizon": 1, "agents": {"buyer": buyer}}
-    return _figures(api.solve(scenario).to_dict()["cases"]["base"]["analytic"]["agents"]["buyer"])
+    return _figures(analytic_of(solve(scenario)).agents["buyer"])
 
 
 def _row(table: int, number: int, printed: str, computed: list[float]) -> Row:
     right = ", ".join(_MISPRINTS.get(cell, cell) for cell in printed.split(", "))
-    fixed = (right, "a misprint") if right != printed else (None, "")
-    return Row(f"Table {table}", f"row {number}: k, R, cost", printed, computed, *fixed)
+    where, what = f"Table {table}", f"row {number}: k, R, cost"
+    if right == printed:
+        return Row(where, what, printed, computed)
+    return Row(where, what, printed, computed, right, "a misprint")
 
 
 def bargain(**rules: Any) -> list[float]:
@@ -77,7 +80,7 @@ def bargain(**rules: Any) -> list[float]:
     costs = {"buyer": {"own": 2700, "other": 2800}, "supplier": {"own": 2700, "other": 2400}}
     stances = {name: Stance(name, {k: -v for k, v in own.items()}) for name, own in costs.items()}
     protocol = AlternatingOffers(between=["own", "other"], **rules)
-    last = negotiate(api.build_model("order-up-to").chain, protocol, stances)[-1]
+    last = negotiate(build_model("order-up-to").chain, protocol, stances)[-1]
     return [own[last.case] - last.receipts.get(name, 0) for name, own in costs.items()]
 
 
@@ -87,8 +90,8 @@ def rows() -> Iterator[Row]:
             "agents.buyer.demand.sd": sd,
             "agents.supplier": {"order_cost": 100, "shortage_cost": shortage},
         }
-        case = api.solve("order-up-to", case="vmi", set=settings).to_dict()["cases"]["vmi"]
-        yield _row(2, number, printed, _figures(case["analytic"]["agents"]["supplier"]))
+        agents = analytic_of(solve("order-up-to", case="vmi", set=settings)).agents
+        yield _row(2, number, printed, _figures(agents["supplier"]))
     for number, inputs, printed in _table(_BUYER):
         yield _row(4, number, printed, _buyer(inputs, min_safety_factor=0))
     for (number, inputs, printed), best in zip(_table(_TARGETED), _BEST_AT_TARGET, strict=True):
@@ -110,21 +113,24 @@ def rows() -> Iterator[Row]:
 
 
 def simulated_rows() -> Iterator[Row]:
-    cases = api.run("order-up-to", case=list(_TRUE_COSTS), replications=300, jobs=1).to_dict()[
-        "cases"
-    ]
+    study = study_of(run("order-up-to", case=list(_TRUE_COSTS), replications=300, jobs=1))
     for case, agents in _TRUE_COSTS.items():
+        planned, seen = both_sides(study.cases[case])
         for name, (formula, truth) in agents.items():
-            planned, seen = (
-                cases[case][part]["agents"][name] for part in ("analytic", "simulated")
+            yield Row(
+                where="(7)" if name == "supplier" else "(23)",
+                what=f"{name}'s cost, {case}",
+                printed=None,
+                computed=planned.agents[name].cost_rate,
+                right=formula,
+                simulated=seen.agents[name].cost_rate,
+                truth=truth,
             )
-            where = "(7)" if name == "supplier" else "(23)"
-            figures = None, planned["cost_rate"], formula, "", seen["cost_rate"], truth
-            yield Row(where, f"{name}'s cost, {case}", *figures)
-    checks = [row for case in cases.values() for row in case["validation"]]
-    held = [r for r in checks if (r["agent"], r["term"]) == ("supplier", "holding")]
-    exact = (
-        "fails" if all(r["verdict"] == "differs" and r["difference"] > 0 for r in held) else "holds"
+    too_low = all(
+        check.verdict == "differs" and check.difference > 0
+        for _, check in study.checks()
+        if check.agent == "supplier" and check.term == "holding"
     )
+    found = "fails" if too_low else "holds"
     reason = "(7) squares the mean batch and nets shortages off the stock, so it is too low"
-    yield Row("(7)", "the holding term is the true cost", "holds", exact, "fails", reason)
+    yield Row("(7)", "the holding term is the true cost", "holds", found, "fails", reason)

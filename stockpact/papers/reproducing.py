@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from stockpact.analysis.montecarlo.runner import Runner
-from stockpact.analysis.sections import FORMAT, Document
+from stockpact.analysis.records.papers import PaperRow, PaperSource, ReproduceResults, VmiStudy
 from stockpact.errors import InputError, near_miss
 from stockpact.papers import cooperation, cycles, reservation, vmi, vmi_study
 from stockpact.papers import stock_dependent as display
@@ -52,54 +52,48 @@ PAPERS = {
 }
 
 
+def _words(source: str) -> list[str]:
+    return re.findall(r"[\w-]+", source.lower().replace("ğ", "g"))
+
+
 def _named(wanted: str) -> str:
     """By its name, its number, or a word that only its source has."""
     word = wanted.strip().lower().replace("_", "-").replace("ğ", "g")
     for number, name in enumerate(PAPERS, 1):
         if word in (name, str(number)):
             return name
-    found = [
-        n
-        for n, p in PAPERS.items()
-        if word in re.findall(r"[\w-]+", p.source.lower().replace("ğ", "g"))
-    ]
+    found = [name for name, paper in PAPERS.items() if word in _words(paper.source)]
     if len(found) != 1:
         raise InputError(f"unknown paper '{wanted}'. {near_miss(wanted, PAPERS)}")
     return found[0]
 
 
-def _rows(name: str) -> list[Document]:
-    return [row.document(name) for make in PAPERS[name].rows for row in make()]
+def _rows(name: str) -> list[PaperRow]:
+    return [row.judged(name) for make in PAPERS[name].rows for row in make()]
 
 
-def reproduce(paper: str | None, full: bool, runner: Runner) -> Document:
+def reproduce(paper: str | None, full: bool, runner: Runner) -> ReproduceResults:
     names = list(PAPERS) if paper is None else [_named(str(paper))]
     share = 0.1 if full and "vmi" in names else 0.8
-    done = runner.within(0, share).map([partial(_rows, name) for name in names], names.__getitem__)
+    tasks = [partial(_rows, name) for name in names]
+    done = runner.within(0, share).map(tasks, names.__getitem__, list[PaperRow])
     found = dict(zip(names, done, strict=True))
     instances, study = [], None
     if "vmi" in names:
         instances = vmi.study(full, runner.within(share, 1 - share))
-        found["vmi"] += [row.document("vmi") for row in vmi.study_rows(instances)]
-        claims = [
-            dict(zip(("claim", "holds", "evidence"), f, strict=True))
-            for f in vmi_study.findings(instances)
-        ]
-        study = {"full": full, "summary": vmi_study.summary(instances), "findings": claims}
+        found["vmi"] += [row.judged("vmi") for row in vmi.study_rows(instances)]
+        findings = list(vmi_study.findings(instances))
+        study = VmiStudy(full=full, summary=vmi_study.summary(instances), findings=findings)
     rows = [row for own in found.values() for row in own]
-    counts = {verdict: sum(row["verdict"] == verdict for row in rows) for verdict in VERDICTS}
-    return {
-        "format": FORMAT,
-        "command": "reproduce",
-        "name": "The papers, reproduced",
-        "papers": {n: {"source": PAPERS[n].source, "notes": list(PAPERS[n].notes)} for n in names},
-        "rows": rows,
-        "study": study,
-        "instances": instances,
-        "counts": counts,
-        "warnings": [],
-        "conclusion": (
-            f"Of {len(rows)} rows, {counts['match']} match, {counts['known error']} show a known "
-            f"error of the paper, and {counts['mismatch'] or 'none'} mismatch."
-        ),
-    }
+    return ReproduceResults(
+        name="The papers, reproduced",
+        papers={
+            name: PaperSource(source=PAPERS[name].source, notes=list(PAPERS[name].notes))
+            for name in names
+        },
+        rows=rows,
+        study=study,
+        instances=instances,
+        counts={verdict: sum(row.verdict == verdict for row in rows) for verdict in VERDICTS},
+        warnings=[],
+    )

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from stockpact import api
 from stockpact.analysis.montecarlo.runner import Runner
-from stockpact.analysis.sections import Document
+from stockpact.analysis.records.analytic import Analytic
 from stockpact.analysis.study import Study
+from stockpact.api import load, run, solve
+from stockpact.papers.reading import analytic_of, both_sides, present, study_of
 from stockpact.papers.rows import Row, finding
 from stockpact.reports.wording import figure, number
 
@@ -13,12 +14,22 @@ _REPLICATIONS = 10
 
 
 def rows() -> Iterator[Row]:
-    study = Study.solve(api.load("apparel", replications=_REPLICATIONS), simulating=True)
+    yield from _findings()
+    yield _the_papers_method()
+    planned, seen = both_sides(study_of(run("one-booking", jobs=1)).cases["base"])
+    yield Row("closed form", "band of one booking", None, _band(planned), "72.3, 132.9")
+    profit, simulated = planned.agents["brand"].profit, seen.agents["brand"].profit
+    yield Row("closed form", "its expected profit", None, profit, "1921.9", simulated=simulated)
+
+
+def _findings() -> Iterator[Row]:
+    # Not `run`, which would also simulate the policy's yardsticks.
+    study = Study.solve(load("apparel", replications=_REPLICATIONS), simulating=True)
     study.simulate(Runner())
-    seen = study.case_sections()["base"]["simulated"]["agents"]["brand"]
+    brand = present(study.case_figures()["base"].simulated).agents["brand"]
     width = {
-        name: sum(band["upper"]["mean"] - band["lower"]["mean"] for band in bands) / len(bands)
-        for name, bands in seen["bookings"].items()
+        name: sum(band.upper.mean - band.lower.mean for band in bands) / len(bands)
+        for name, bands in present(brand.bookings).items()
     }
     middle = width["B"], width["C"]
     yield finding(
@@ -27,27 +38,18 @@ def rows() -> Iterator[Row]:
         width["A"] > max(middle) and min(middle) > max(width["D"], width["E"]),
         "mean hours of width: " + ", ".join(f"{name} {number(w)}" for name, w in width.items()),
     )
-    lost = seen["units_short"]
-    yield finding("Section III", "some sales are lost", lost["low"] > 0, f"{figure(lost)} units")
+    lost = brand.units_short
+    yield finding("Section III", "some sales are lost", lost.sign() > 0, f"{figure(lost)} units")
 
-    def booked(case: Document) -> list[float]:
-        band = case["analytic"]["agents"]["brand"]["decisions"]["bookings"]["mill"][1]
-        return [band["lower"], band["upper"]]
 
+def _the_papers_method() -> Row:
     averaging = {"agents.brand.policy": {"method": "wait_and_see", "samples": 400}}
-    lower, upper = booked(api.solve("one-booking", set=averaging).to_dict()["cases"]["base"])
+    lower, upper = _band(analytic_of(solve("one-booking", set=averaging)))
+    found = "fails" if upper - lower < 1e-6 else "holds"
     reason = "the paper averages optima with demand known, which is a bound and not a policy"
-    yield Row(
-        "Section II",
-        "its method gives bands a width",
-        "holds",
-        "fails" if upper - lower < 1e-6 else "holds",
-        "fails",
-        reason,
-    )
-    case = api.run("one-booking", jobs=1).to_dict()["cases"]["base"]
-    planned, simulated = (
-        case[part]["agents"]["brand"]["profit"] for part in ("analytic", "simulated")
-    )
-    yield Row("closed form", "band of one booking", None, booked(case), "72.3, 132.9")
-    yield Row("closed form", "its expected profit", None, planned, "1921.9", simulated=simulated)
+    return Row("Section II", "its method gives bands a width", "holds", found, "fails", reason)
+
+
+def _band(planned: Analytic) -> list[float]:
+    band = planned.agents["brand"].decisions["bookings"]["mill"][1]
+    return [band["lower"], band["upper"]]

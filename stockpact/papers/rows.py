@@ -1,9 +1,9 @@
 """One printed figure beside the computed one."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from stockpact.analysis.sections import Document
+from stockpact.analysis.records.estimate import Estimate
+from stockpact.analysis.records.papers import Computed, PaperRow
 
 VERDICTS = ("match", "known error", "mismatch")
 
@@ -14,11 +14,11 @@ class Row:
     what: str
     printed: str | None
     """As the paper has it, if it has it. The last digit sets the tolerance."""
-    computed: Any
+    computed: Computed
     right: str | None = None
     """Where the paper is wrong or silent: the figure that `computed` must match."""
     reason: str = ""
-    simulated: Document | None = None
+    simulated: Estimate | None = None
     truth: float | None = None
     """What the simulation must converge to, if that is not `computed`."""
 
@@ -32,38 +32,39 @@ class Row:
             return "mismatch"
         return "known error" if self.right and self.printed else "match"
 
-    def document(self, paper: str) -> Document:
-        keys = (
-            "where",
-            "what",
-            "printed",
-            "expected",
-            "computed",
-            "simulated",
-            "verdict",
-            "reason",
+    def judged(self, paper: str) -> PaperRow:
+        return PaperRow(
+            paper=paper,
+            where=self.where,
+            what=self.what,
+            printed=self.printed,
+            expected=self.expected,
+            computed=self.computed,
+            simulated=self.simulated,
+            verdict=self.verdict,
+            reason=self.reason,
         )
-        return {"paper": paper} | {key: getattr(self, key) for key in keys}
 
     @property
     def _simulation_agrees(self) -> bool:
         if self.simulated is None:
             return True
         truth = self.computed if self.truth is None else self.truth
-        return bool(
-            abs(self.simulated["mean"] - truth) <= 4 * self.simulated["se"] + 1e-3 * abs(truth)
-        )
+        if not isinstance(truth, float | int) or self.simulated.se is None:
+            return False
+        return bool(abs(self.simulated.mean - truth) <= 4 * self.simulated.se + 1e-3 * abs(truth))
 
 
-def _matches(text: str, value: Any) -> bool:
-    if isinstance(value, list):
-        parts = text.split(", ")
-        return len(parts) == len(value) and all(map(_matches, parts, value))
+def _matches(text: str, value: Computed) -> bool:
     if value is None or isinstance(value, str):
         return text == value
-    # A whole unit of the last decimal, since the papers sometimes cut where they should round.
-    decimals = len(text.partition(".")[2])
-    return bool(abs(float(text) - value) <= (10.0**-decimals if decimals else 1e-6))
+    if isinstance(value, float | int):
+        # A whole unit of the last decimal, since the papers sometimes cut where they should round.
+        decimals = len(text.partition(".")[2])
+        tolerance = 10.0**-decimals if decimals else 1e-6
+        return bool(abs(float(text) - value) <= tolerance)
+    parts = text.split(", ")
+    return len(parts) == len(value) and all(map(_matches, parts, value))
 
 
 def finding(where: str, claim: str, holds: bool, evidence: str) -> Row:

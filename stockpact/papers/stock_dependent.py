@@ -1,10 +1,10 @@
 """Thorstenson, Sajadieh and Akbari Jokar (2009): stock-dependent demand."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from stockpact import api
-from stockpact.analysis.sections import Document
+from stockpact.analysis.records.analytic import Analytic
+from stockpact.api import run, solve
+from stockpact.papers.reading import both_sides, study_of
 from stockpact.papers.rows import Row
 
 # beta; then q, n_b, n_v and the chain's profit, apart and together.
@@ -33,46 +33,47 @@ _TABLE_2 = """
 """
 
 
-def _solved(settings: dict[str, Any]) -> list[Document]:
-    return [
-        case["analytic"] for case in api.solve("display", set=settings).to_dict()["cases"].values()
-    ]
+def _solved(settings: dict[str, float]) -> list[Analytic]:
+    """Apart, then together."""
+    return [case.analytic for case in study_of(solve("display", set=settings)).cases.values()]
 
 
-def _decisions(case: Document) -> list[float]:
-    return [value for agent in case["agents"].values() for value in agent["decisions"].values()]
+def _decisions(case: Analytic) -> list[float]:
+    return [value for agent in case.agents.values() for value in agent.decisions.values()]
 
 
 def rows() -> Iterator[Row]:
+    yield from _table_1()
+    yield from _table_2()
+
+
+def _table_1() -> Iterator[Row]:
     for line in _TABLE_1.strip().splitlines():
         beta, *cells = line.split()
-        cases = _solved({"agents.store.demand.beta": float(beta)})
-        for label, case, printed in zip(
-            ("apart", "together"), cases, (cells[:4], cells[4:]), strict=True
-        ):
-            computed = [*_decisions(case), case["profit_rate"]]
-            yield Row(
-                "Table 1",
-                f"beta {beta}, {label}: q, n_b, n_v, profit",
-                ", ".join(printed),
-                computed,
-            )
+        apart, together = _solved({"agents.store.demand.beta": float(beta)})
+        for label, case, printed in (("apart", apart, cells[:4]), ("together", together, cells[4:])):
+            what = f"beta {beta}, {label}: q, n_b, n_v, profit"
+            yield Row("Table 1", what, ", ".join(printed), [*_decisions(case), case.profit_rate])
+
+
+def _table_2() -> Iterator[Row]:
     for line in _TABLE_2.strip().splitlines():
         percent, *cells = line.split()
         apart, together = _solved({"agents.store.unit_cost": 0.3 * float(percent)})
-        profits = [part["profit_rate"] for part in (*apart["agents"].values(), apart)]
+        profits = [agent.profit_rate for agent in apart.agents.values()]
+        computed = [*_decisions(apart), *profits, apart.profit_rate]
         what = f"cost {percent}% of price: q, n_b, n_v, profits"
-        yield Row("Table 2", what, ", ".join(cells), _decisions(apart) + profits)
+        yield Row("Table 2", what, ", ".join(cells), computed)
     yield Row("Table 2", "together: q, n_b, n_v", "207.05, 1, 1", _decisions(together))
-    share = together["agents"]["store"]["coordinating_price"] / 0.3
+    what = "coordinating price, % of the selling price"
+    share = together.agents["store"].extras["coordinating_price"] / 0.3
     reason = "at -24.2% the buyer picks q = 207.5, not 207.05; the profits differ by under 0.01"
-    yield Row(
-        "Table 2", "coordinating price, % of the selling price", "-24.2", share, "-23.92", reason
-    )
+    yield Row("Table 2", what, "-24.2", share, "-23.92", reason)
 
 
 def simulated_rows() -> Iterator[Row]:
-    cases = api.run("display").to_dict()["cases"]
+    cases = study_of(run("display")).cases
     for (name, case), printed in zip(cases.items(), ("3855.1", "4521.9"), strict=True):
-        planned, seen = (case[part]["profit_rate"] for part in ("analytic", "simulated"))
-        yield Row("Table 1", f"beta 0.20, {name}: profit", printed, planned, simulated=seen)
+        planned, seen = both_sides(case)
+        what = f"beta 0.20, {name}: profit"
+        yield Row("Table 1", what, printed, planned.profit_rate, simulated=seen.profit_rate)

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-from stockpact import api
 from stockpact.analysis.montecarlo.batches import run_batch
 from stockpact.analysis.montecarlo.runner import Runner
-from stockpact.analysis.sections import Document
+from stockpact.analysis.records.papers import VmiInstance
+from stockpact.api import load, run, solve
+from stockpact.papers.reading import analytic_of, both_sides, study_of
 from stockpact.papers import vmi_study
 from stockpact.papers.rows import Row, finding
 from stockpact.sim.policy import Policy
@@ -35,60 +36,55 @@ class _AsPrinted(Policy):
 
 def _played(plan: tuple[list[int], list[int]]) -> tuple[float, float]:
     """What a printed plan costs the manufacturer, dispatches included, and its summed backlog."""
-    chain = api.load("vmi").built["independent"].chain
+    chain = load("vmi").built["independent"].chain
     given = {s.id: {"policy": _AsPrinted(orders=o)} for s, o in zip(chain.sites, plan, strict=True)}
     outcome = run_batch(chain.changed(given), Lanes(0, 0, 1))
-    cost, dispatches, backlog = (
-        (outcome.estimate(*path) or {})["mean"]
-        for path in (("plant", "cost"), ("shop", "components", "order"), ("shop", "mean_backlog"))
-    )
+    cost = outcome.figure("plant", "cost").mean
+    dispatches = outcome.figure("shop", "components", "order").mean
+    backlog = outcome.figure("shop", "mean_backlog").mean
     return cost + dispatches, backlog * chain.horizon
 
 
 def rows() -> Iterator[Row]:
-    where, case = "Example 4.1", api.run("vmi", case="vmi").to_dict()["cases"]["vmi"]
-    plant, seen = (case[part]["agents"]["plant"] for part in ("analytic", "simulated"))
-    yield Row(
-        where, "limits on stock and backlog", "0, 54", list(plant["vmi"]["limits"]["shop"].values())
-    )
-    (relaxed, backlog), (repaired, left) = _played(_RELAXED), _played(_REPAIRED)
-    yield Row(where, "backlog of the relaxed and repaired plans", "72, 15", [backlog, left])
-    yield Row(
-        where,
-        "cost of the relaxed plan",
-        "2287",
-        relaxed,
-        "2787",
-        "the printed plan costs 500 more",
-    )
+    where = "Example 4.1"
+    planned, seen = both_sides(study_of(run("vmi", case="vmi")).cases["vmi"])
+    plant = planned.agents["plant"]
+    limits = plant.extras["vmi"]["limits"]["shop"]
+    yield Row(where, "limits on stock and backlog", "0, 54", list(limits.values()))
+
+    relaxed, relaxed_backlog = _played(_RELAXED)
+    repaired, repaired_backlog = _played(_REPAIRED)
+    backlogs = [relaxed_backlog, repaired_backlog]
+    yield Row(where, "backlog of the relaxed and repaired plans", "72, 15", backlogs)
+    reason = "the printed plan costs 500 more"
+    yield Row(where, "cost of the relaxed plan", "2287", relaxed, "2787", reason)
     reason = "the repair adds a setup and a dispatch that are not counted"
     yield Row(where, "cost of the repaired plan", "2787", repaired, "3337", reason)
+
     reason = "no plan within the limits costs as little as the printed figure"
-    yield Row(
-        where, "least cost within the limits", "2787", plant["cost"], "2891", reason, seen["cost"]
-    )
+    simulated = seen.agents["plant"].cost
+    yield Row(where, "least cost within the limits", "2787", plant.cost, "2891", reason, simulated)
     relaxing = {"agents.plant.policy.method": "lagrangian"}
-    bound = api.solve("vmi", case="vmi", set=relaxing).to_dict()["cases"]["vmi"]["analytic"][
-        "bound"
-    ]
+    bound = analytic_of(solve("vmi", case="vmi", set=relaxing)).bound
     yield Row(where, "best Lagrangian bound", None, bound, "2856.79")
 
 
-def study(full: bool, runner: Runner) -> list[Document]:
+def study(full: bool, runner: Runner) -> list[VmiInstance]:
     """Every instance of the study, or one demand series of each parameter set at 12 periods."""
-    chosen = (
-        [i for t in vmi_study.HORIZONS for i in vmi_study.instances(t)]
-        if full
-        else vmi_study.instances(12, 1)
-    )
-    return runner.map([partial(vmi_study.measure, one) for one in chosen], chosen.__getitem__)
+    if full:
+        chosen = [one for periods in vmi_study.HORIZONS for one in vmi_study.instances(periods)]
+    else:
+        chosen = vmi_study.instances(12, samples=1)
+    tasks = [partial(vmi_study.measure, one) for one in chosen]
+    return runner.map(tasks, chosen.__getitem__, VmiInstance)
 
 
-def study_rows(instances: list[Document]) -> Iterator[Row]:
+def study_rows(instances: list[VmiInstance]) -> Iterator[Row]:
     where, count = "Chapter 5", f"{len(instances):,} instances"
-    gaps = [row["upper_gap"] for row in instances]
-    ordered = all(min(row["lower_gap"], row["upper_gap"]) > -1e-6 for row in instances)
-    yield finding(where, "bound ≤ optimum ≤ heuristic", ordered, f"in all {count}" * ordered)
+    ordered = all(min(row.lower_gap, row.upper_gap) > -1e-6 for row in instances)
+    evidence = f"in all {count}" if ordered else ""
+    yield finding(where, "bound ≤ optimum ≤ heuristic", ordered, evidence)
+    gaps = [row.upper_gap for row in instances]
     mean, worst = sum(gaps) / len(gaps), max(gaps)
     yield finding(
         where,

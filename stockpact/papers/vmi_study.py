@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from stockpact.analysis.sections import Document, analytic
-from stockpact.policies.solving import solve_chain
-from stockpact.scenarios.scenario import load_scenario
+from stockpact.analysis.records.analytic import Analytic
+from stockpact.analysis.records.encoding import Json
+from stockpact.analysis.records.papers import Finding, VmiInstance, VmiSummary
+from stockpact.api import solve
+from stockpact.papers.reading import analytic_of, present
 
 HORIZONS = (12, 40, 50, 60)
 _SETUPS = [(50, k) for k in (150, 500, 1000, 2500)] + [(150, k) for k in (150, 500, 1000)]
@@ -28,7 +30,7 @@ class Instance:
     holding: int
     backorder: int
 
-    def scenario(self, control: str = "vmi", **policy: Any) -> Document:
+    def scenario(self, control: str = "vmi", **policy: Any) -> Json:
         generator = np.random.default_rng([self.periods, self.sd, self.sample])
         demand = np.maximum(generator.normal(100, self.sd, self.periods), 0).round()
         shop = {
@@ -48,10 +50,8 @@ class Instance:
         }
         return {"control": control, "agents": {"shop": shop, "plant": plant}}
 
-    def solve(self, control: str = "vmi", **policy: Any) -> Document:
-        return analytic(
-            solve_chain(load_scenario(self.scenario(control, **policy), {}).built["base"].chain)
-        )
+    def solve(self, control: str = "vmi", **policy: Any) -> Analytic:
+        return analytic_of(solve(self.scenario(control, **policy)))
 
 
 def instances(periods: int, samples: int | None = None) -> list[Instance]:
@@ -61,84 +61,137 @@ def instances(periods: int, samples: int | None = None) -> list[Instance]:
     return [Instance(periods, sd, sample, *setups, h, b) for sd, sample, setups, h, b in grid]
 
 
-def measure(instance: Instance) -> Document:
+def _cost(solved: Analytic, agent: str | None = None) -> float:
+    return present(solved.cost if agent is None else solved.agents[agent].cost)
+
+
+def measure(instance: Instance) -> VmiInstance:
     """One row of the study."""
     apart, managed, together = map(instance.solve, ("independent", "vmi", "centralized"))
     fast = instance.solve(method="lagrangian")
     slow = instance.solve(method="lagrangian", search="subgradient")
-    shop, plant = managed["agents"]["shop"], managed["agents"]["plant"]
-    best, limits = plant["cost"], plant["vmi"]["limits"]["shop"]
-    return {
+    best = _cost(managed, "plant")
+    # Heuristics are measured against the bound, so that an unproven optimum cannot flatter them.
+    bound = present(managed.bound)
+    limits = managed.agents["plant"].extras["vmi"]["limits"]["shop"]
+    plan = managed.agents["shop"].decisions
+    return VmiInstance(
         **asdict(instance),
-        "proven": managed["status"] == "optimal",
-        "retailer_apart": apart["agents"]["shop"]["cost"],
-        "retailer": shop["cost"],
-        "manufacturer_apart": apart["agents"]["plant"]["cost"],
-        "manufacturer": best,
-        "retailer_saving": 1 - shop["cost"] / apart["agents"]["shop"]["cost"],
-        "manufacturer_saving": 1 - best / apart["agents"]["plant"]["cost"],
-        "independent_gap": apart["cost"] / together["cost"] - 1,
-        "vmi_gap": managed["cost"] / together["cost"] - 1,
-        "binding": all(sum(shop["decisions"][key]) > limits[key] - 1e-6 for key in limits),
-        "lower_gap": 1 - fast["bound"] / best,
-        # Against the bound, so that an unproven optimum cannot flatter the heuristic.
-        "upper_gap": fast["agents"]["plant"]["cost"] / managed["bound"] - 1,
-        "subgradient_lower_gap": 1 - slow["bound"] / best,
-        "subgradient_upper_gap": slow["agents"]["plant"]["cost"] / managed["bound"] - 1,
-    }
+        proven=managed.status == "optimal",
+        retailer_apart=_cost(apart, "shop"),
+        retailer=_cost(managed, "shop"),
+        manufacturer_apart=_cost(apart, "plant"),
+        manufacturer=best,
+        retailer_saving=1 - _cost(managed, "shop") / _cost(apart, "shop"),
+        manufacturer_saving=1 - best / _cost(apart, "plant"),
+        independent_gap=_cost(apart) / _cost(together) - 1,
+        vmi_gap=_cost(managed) / _cost(together) - 1,
+        binding=all(sum(plan[key]) > limit - 1e-6 for key, limit in limits.items()),
+        lower_gap=1 - present(fast.bound) / best,
+        upper_gap=_cost(fast, "plant") / bound - 1,
+        subgradient_lower_gap=1 - present(slow.bound) / best,
+        subgradient_upper_gap=_cost(slow, "plant") / bound - 1,
+    )
 
 
-def summary(rows: list[Document]) -> list[Document]:
+def _mean(values: list[float]) -> float:
+    return float(np.mean(values))
+
+
+def summary(rows: list[VmiInstance]) -> list[VmiSummary]:
     """Means, and the worst of each bound, by horizon."""
-    shares = [key for key in rows[0] if key.endswith(("_saving", "_gap"))]
-    return [
-        {
-            "periods": periods,
-            "instances": len(part),
-            "proven": sum(row["proven"] for row in part),
-            **{key: float(np.mean([row[key] for row in part])) for key in shares},
-            **{f"worst_{key}": max(row[key] for row in part) for key in shares[-4:]},
-        }
-        for periods in sorted({row["periods"] for row in rows})
-        if (part := [row for row in rows if row["periods"] == periods])
-    ]
+    horizons = sorted({row.periods for row in rows})
+    return [_summed([row for row in rows if row.periods == periods]) for periods in horizons]
 
 
-def findings(rows: list[Document]) -> Iterator[tuple[str, bool, str]]:
+def _summed(rows: list[VmiInstance]) -> VmiSummary:
+    lower = [row.lower_gap for row in rows]
+    upper = [row.upper_gap for row in rows]
+    subgradient_lower = [row.subgradient_lower_gap for row in rows]
+    subgradient_upper = [row.subgradient_upper_gap for row in rows]
+    return VmiSummary(
+        periods=rows[0].periods,
+        instances=len(rows),
+        proven=sum(row.proven for row in rows),
+        retailer_saving=_mean([row.retailer_saving for row in rows]),
+        manufacturer_saving=_mean([row.manufacturer_saving for row in rows]),
+        independent_gap=_mean([row.independent_gap for row in rows]),
+        vmi_gap=_mean([row.vmi_gap for row in rows]),
+        lower_gap=_mean(lower),
+        upper_gap=_mean(upper),
+        subgradient_lower_gap=_mean(subgradient_lower),
+        subgradient_upper_gap=_mean(subgradient_upper),
+        worst_lower_gap=max(lower),
+        worst_upper_gap=max(upper),
+        worst_subgradient_lower_gap=max(subgradient_lower),
+        worst_subgradient_upper_gap=max(subgradient_upper),
+    )
+
+
+def findings(rows: list[VmiInstance]) -> Iterator[Finding]:
     """Each conclusion of the thesis, whether it holds here, and the evidence."""
 
-    def always(claim: str, test: Callable[[Document], bool]) -> tuple[str, bool, str]:
+    def always(claim: str, test: Callable[[VmiInstance], bool]) -> Finding:
         count = sum(map(test, rows))
-        return claim, count == len(rows), f"in {count} of {len(rows)} instances"
+        evidence = f"in {count} of {len(rows)} instances"
+        return Finding(claim=claim, holds=count == len(rows), evidence=evidence)
 
-    def trend(claim: str, key: str, by: str, sign: int, **fixed: int) -> tuple[str, bool, str]:
-        part = [row for row in rows if fixed.items() <= row.items()]
-        levels = sorted({row[by] for row in part})
-        means = [np.mean([row[key] for row in part if row[by] == level]) for level in levels]
-        shown = (f"{m:.1%}" if key.endswith(("_saving", "_gap")) else f"{m:,.0f}" for m in means)
-        evidence = f"mean {', '.join(shown)} at {by} {', '.join(map(str, levels))}"
-        return claim, bool(np.all(sign * np.diff(means) > 0)), evidence
-
-    yield always("the retailer always gains", lambda row: row["retailer_saving"] > 0)
-    yield always("the manufacturer always loses", lambda row: row["manufacturer_saving"] < 0)
+    yield always("the retailer always gains", lambda row: row.retailer_saving > 0)
+    yield always("the manufacturer always loses", lambda row: row.manufacturer_saving < 0)
     yield always(
-        "centralized is never worse", lambda r: min(r["vmi_gap"], r["independent_gap"]) > -1e-9
+        "centralized is never worse", lambda row: min(row.vmi_gap, row.independent_gap) > -1e-9
     )
-    yield always("both limits always bind", lambda row: row["binding"])
-    same: dict[tuple[int, ...], set[float]] = {}
-    for row in rows:
-        key = tuple(row[k] for k in ("periods", "sd", "sample", "dispatch", "holding", "backorder"))
-        same.setdefault(key, set()).add(round(row["retailer"], 3))
-    steady = sum(len(costs) == 1 for costs in same.values())
-    evidence = f"in {steady} of {len(same)} groups"
-    yield "the production setup cost never moves the retailer's cost", steady == len(same), evidence
-    yield trend(
+    yield always("both limits always bind", lambda row: row.binding)
+    yield _setups_leave_the_retailer_alone(rows)
+    yield _trend(
         "the manufacturer loses less as setups get dearer",
-        "manufacturer_saving",
-        "setup",
-        1,
-        dispatch=50,
+        [(row.setup, row.manufacturer_saving) for row in rows if row.dispatch == 50],
+        by="setup",
+        rising=True,
+        style=".1%",
     )
-    yield trend("variance raises the retailer's cost", "retailer", "sd", 1)
-    yield trend("variance lowers the manufacturer's cost", "manufacturer", "sd", -1)
-    yield trend("VMI nears centralized as backlog gets dearer", "vmi_gap", "backorder", -1)
+    yield _trend(
+        "variance raises the retailer's cost",
+        [(row.sd, row.retailer) for row in rows],
+        by="sd",
+        rising=True,
+    )
+    yield _trend(
+        "variance lowers the manufacturer's cost",
+        [(row.sd, row.manufacturer) for row in rows],
+        by="sd",
+        rising=False,
+    )
+    yield _trend(
+        "VMI nears centralized as backlog gets dearer",
+        [(row.backorder, row.vmi_gap) for row in rows],
+        by="backorder",
+        rising=False,
+        style=".1%",
+    )
+
+
+def _setups_leave_the_retailer_alone(rows: list[VmiInstance]) -> Finding:
+    groups: dict[tuple[int, ...], set[float]] = {}
+    for row in rows:
+        all_but_setup = (row.periods, row.sd, row.sample, row.dispatch, row.holding, row.backorder)
+        groups.setdefault(all_but_setup, set()).add(round(row.retailer, 3))
+    steady = sum(len(costs) == 1 for costs in groups.values())
+    return Finding(
+        claim="the production setup cost never moves the retailer's cost",
+        holds=steady == len(groups),
+        evidence=f"in {steady} of {len(groups)} groups",
+    )
+
+
+def _trend(
+    claim: str, points: list[tuple[int, float]], by: str, rising: bool, style: str = ",.0f"
+) -> Finding:
+    """Whether a figure's mean moves one way, from each level of a parameter to the next."""
+    levels = sorted({level for level, _ in points})
+    means = [_mean([value for at, value in points if at == level]) for level in levels]
+    steps = np.diff(means)
+    holds = bool(np.all(steps > 0 if rising else steps < 0))
+    shown = ", ".join(format(mean, style) for mean in means)
+    evidence = f"mean {shown} at {by} {', '.join(map(str, levels))}"
+    return Finding(claim=claim, holds=holds, evidence=evidence)

@@ -1,4 +1,4 @@
-"""Tidy tables from a results document."""
+"""Tidy tables from the results' JSON, so that a key becomes a row or a column by itself."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -6,45 +6,52 @@ from typing import Any
 
 import pandas as pd
 
-from stockpact.analysis.sections import Document
+from stockpact.analysis.records.encoding import Json
 
 _ESTIMATE = ["mean", "se", "low", "high"]
+_BY_PARTY = ("receipts", "costs", "profits", "gains", "chance_worse_off")
 
 
-def _leaves(node: Document, prefix: str = "", by_period: bool = False) -> Iterator[tuple[str, Any]]:
+def _leaves(node: Json, prefix: str = "", by_period: bool = False) -> Iterator[tuple[str, Any]]:
     for key, value in node.items():
         if isinstance(value, dict) and list(value) != _ESTIMATE:
             yield from _leaves(value, f"{prefix}{key}.", by_period)
         elif by_period and isinstance(value, list):
             for entry in value:
-                figures = {name: part for name, part in entry.items() if name != "period"}
+                figures = _without(entry, "period")
                 yield from _leaves(figures, f"{prefix}{key}.{entry['period']}.")
         else:
             yield prefix + key, value
 
 
-def figure_rows(cases: Document) -> Iterator[Document]:
+def _figure_rows(cases: Json) -> Iterator[Json]:
     """One row for each figure of each agent; the chain's rows have no agent."""
     for name, case in cases.items():
-        analytic, simulated = case["analytic"], case.get("simulated", {"agents": {}})
-        parts = {None: (analytic, simulated)} | {
-            agent: (planned, simulated["agents"].get(agent, {}))
-            for agent, planned in analytic["agents"].items()
-        }
-        for agent, (planned, seen) in parts.items():
-            formulas = dict(_leaves({k: v for k, v in planned.items() if k != "agents"}))
-            estimates = dict(
-                _leaves({k: v for k, v in seen.items() if k != "agents"}, by_period=True)
-            )
-            for figure in estimates or [f for f, v in formulas.items() if _is_figure(f, v)]:
-                yield {
-                    "case": name,
-                    "status": analytic["status"],
-                    "agent": agent,
-                    "figure": figure,
-                    "analytic": formulas.get(figure),
-                    **(estimates.get(figure) or {}),
-                }
+        analytic = case["analytic"]
+        simulated = case.get("simulated", {"agents": {}})
+        parts = [(None, analytic, simulated)]
+        for agent, planned in analytic["agents"].items():
+            parts.append((agent, planned, simulated["agents"].get(agent, {})))
+        for agent, planned, seen in parts:
+            where = {"case": name, "status": analytic["status"], "agent": agent}
+            for row in _side_by_side(planned, seen):
+                yield where | row
+
+
+def _side_by_side(planned: Json, seen: Json) -> Iterator[Json]:
+    """Each simulated figure with its formula, or the formulas alone if nothing was simulated."""
+    formulas = dict(_leaves(_without(planned, "agents")))
+    estimates = dict(_leaves(_without(seen, "agents"), by_period=True))
+    names = list(estimates)
+    if not names:
+        names = [name for name, value in formulas.items() if _is_figure(name, value)]
+    for name in names:
+        estimate = estimates.get(name) or {}
+        yield {"figure": name, "analytic": formulas.get(name), **estimate}
+
+
+def _without(node: Json, key: str) -> Json:
+    return {name: value for name, value in node.items() if name != key}
 
 
 def _is_figure(name: str, value: Any) -> bool:
@@ -52,34 +59,38 @@ def _is_figure(name: str, value: Any) -> bool:
     return totals or (isinstance(value, float) and "decisions." not in name)
 
 
-def figures(document: Document) -> pd.DataFrame:
+def figures(document: Json) -> pd.DataFrame:
     columns = ["case", "agent", "figure", "analytic", *_ESTIMATE, "status"]
-    return pd.DataFrame(figure_rows(document["cases"]), columns=columns)
+    return pd.DataFrame(_figure_rows(document["cases"]), columns=columns)
 
 
-def decisions(document: Document) -> pd.DataFrame:
-    rows = []
-    for name, case in document["cases"].items():
-        for agent, planned in case["analytic"]["agents"].items():
-            found = planned["decisions"] | {
-                k: planned[k] for k in ("shadow_prices",) if k in planned
-            }
-            for decision, value in _leaves(found):
-                entries = enumerate(value, 1) if isinstance(value, list) else [(None, value)]
-                for period, entry in entries:
-                    if isinstance(entry, dict):
-                        rows += [
-                            (name, agent, f"{decision}.{key}", entry.get("period", period), part)
-                            for key, part in entry.items()
-                            if key != "period"
-                        ]
-                    else:
-                        rows.append((name, agent, decision, period, entry))
+def decisions(document: Json) -> pd.DataFrame:
+    rows = [
+        (name, agent, *row)
+        for name, case in document["cases"].items()
+        for agent, planned in case["analytic"]["agents"].items()
+        for row in _decision_rows(planned)
+    ]
     frame = pd.DataFrame(rows, columns=["case", "agent", "decision", "period", "value"])
     return frame.astype({"period": "Int64"})
 
 
-def validation(document: Document) -> pd.DataFrame:
+def _decision_rows(planned: Json) -> Iterator[tuple[str, int | None, Any]]:
+    """An agent's decisions, each with its period if it has one."""
+    found = dict(planned["decisions"])
+    if "shadow_prices" in planned:
+        found["shadow_prices"] = planned["shadow_prices"]
+    for decision, value in _leaves(found):
+        entries = enumerate(value, 1) if isinstance(value, list) else [(None, value)]
+        for period, entry in entries:
+            if isinstance(entry, dict):
+                for key, part in _without(entry, "period").items():
+                    yield f"{decision}.{key}", entry.get("period", period), part
+            else:
+                yield decision, period, entry
+
+
+def validation(document: Json) -> pd.DataFrame:
     rows = [
         {"case": name, **row, **row["simulated"]}
         for name, case in document["cases"].items()
@@ -88,7 +99,7 @@ def validation(document: Document) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["case", "agent", "term", "analytic", *_ESTIMATE, "verdict"])
 
 
-def comparisons(document: Document) -> pd.DataFrame:
+def comparisons(document: Json) -> pd.DataFrame:
     rows = [
         {**row, "figure": figure, **row[figure]}
         for row in document.get("comparisons", [])
@@ -97,28 +108,24 @@ def comparisons(document: Document) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["case", "against", "agent", "figure", *_ESTIMATE])
 
 
-def offers(document: Document) -> pd.DataFrame:
+def offers(document: Json) -> pd.DataFrame:
     rows = (document.get("negotiation") or {}).get("offers", [])
     return pd.DataFrame(rows, columns=["round", "agent", "action", "case", "amount"])
 
 
-def deals(document: Document) -> pd.DataFrame:
-    deal = document["negotiation"] or {"receipts": {}}
-    return _flat(
-        {
-            "agreed": deal["agreed"],
-            "surplus": deal["surplus"],
-            "agent": name,
-            **{key.removesuffix("s"): deal[key][name] for key in _BY_PARTY if key in deal},
-        }
-        for name in deal["receipts"]
-    )
+def deals(document: Json) -> pd.DataFrame:
+    deal = document["negotiation"]
+    rows = []
+    for name in deal["receipts"] if deal else ():
+        own = {key.removesuffix("s"): deal[key][name] for key in _BY_PARTY if key in deal}
+        rows.append({"agreed": deal["agreed"], "surplus": deal["surplus"], "agent": name, **own})
+    return _flat(rows)
 
 
-def _flat(rows: Iterable[Document]) -> pd.DataFrame:
+def _flat(rows: Iterable[Json]) -> pd.DataFrame:
     """A column for each nested key. An estimate's mean stands under the estimate's own name."""
 
-    def cells(row: Document) -> Iterator[tuple[str, Any]]:
+    def cells(row: Json) -> Iterator[tuple[str, Any]]:
         for name, value in _leaves(row):
             if isinstance(value, dict):
                 yield name, value["mean"]
@@ -133,18 +140,23 @@ def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 
-def _choices(document: Document) -> pd.DataFrame:
-    sides = {"tuned": document, "analytic": document["analytic"]}
-    return _flat({"choice": n, **{k: s[k] for k in document["analytic"]}} for n, s in sides.items())
+def _choices(document: Json) -> pd.DataFrame:
+    own = document["analytic"]
+    tuned = {key: document[key] for key in own}
+    return _flat([{"choice": "tuned", **tuned}, {"choice": "analytic", **own}])
 
 
-_BY_PARTY = ("receipts", "costs", "profits", "gains", "chance_worse_off")
 _OF_CASES = {
-    make.__name__: make for make in (figures, decisions, validation, comparisons, offers, deals)
+    "figures": figures,
+    "decisions": decisions,
+    "validation": validation,
+    "comparisons": comparisons,
+    "offers": offers,
+    "deals": deals,
 }
 
 
-def table(document: Document, name: str) -> pd.DataFrame:
+def table(document: Json, name: str) -> pd.DataFrame:
     if name == "choices":
         return _choices(document)
     if name == "series":
@@ -155,7 +167,7 @@ def table(document: Document, name: str) -> pd.DataFrame:
         return _OF_CASES[name](document)
     records = []
     for row in document["rows"]:
-        where = {key: row[key] for key in ("shock", "level") if key in row} or row["set"]
+        where = {"shock": row["shock"], "level": row["level"]} if "shock" in row else row["set"]
         where = {key: _cell(value) for key, value in where.items()}
         records += [where | record for record in _OF_CASES[name](row).to_dict("records")]
     return pd.DataFrame(records)

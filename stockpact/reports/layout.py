@@ -1,67 +1,117 @@
-"""What each command shows, and the tables that it saves."""
+"""What each command concludes, shows and saves. mypy names each place that a new one needs."""
 
-from importlib import import_module
-from typing import Any, NamedTuple
+from __future__ import annotations
 
-from stockpact.analysis.sections import Document
-from stockpact.reports.tables.runs import Block, subtitle
+from typing import TYPE_CHECKING, assert_never
 
+from stockpact.analysis.records.cases import RunResults
+from stockpact.analysis.records.catalogue import BacktestResults, FitResults
+from stockpact.analysis.records.commands import Results
+from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
+from stockpact.analysis.records.header import Header
+from stockpact.analysis.records.papers import ReproduceResults
+from stockpact.analysis.records.provenance import Details
+from stockpact.reports.conclusions.catalogue import conclude_backtest, conclude_fit
+from stockpact.reports.conclusions.experiments import conclude_stress, conclude_sweep, conclude_tune
+from stockpact.reports.conclusions.papers import conclude_reproduce
+from stockpact.reports.conclusions.runs import conclude_run
+from stockpact.reports.tables.block import Block
+from stockpact.reports.tables.catalogue import backtest_blocks, fit_blocks
+from stockpact.reports.tables.experiments import stress_blocks, sweep_blocks, tune_blocks
+from stockpact.reports.tables.papers import paper_blocks
+from stockpact.reports.tables.runs import run_blocks
+from stockpact.reports.wording import number
 
-class _Layout(NamedTuple):
-    blocks: str
-    charts: str | None
-    tables: tuple[str, ...]
+if TYPE_CHECKING:
+    from stockpact.reports.charts.drawing import Chart
 
-
-_CASES = ("figures", "decisions", "validation", "comparisons", "offers")
-
-# Functions are named, not imported, so that a plain run loads no more than it shows.
-_LAYOUTS = {
-    "run": _Layout("tables.runs.run_blocks", "runs.run_charts", _CASES),
-    "solve": _Layout("tables.runs.run_blocks", "runs.run_charts", _CASES),
-    "sweep": _Layout(
-        "tables.experiments.sweep_blocks", "experiments.sweep_charts", (*_CASES, "deals")
-    ),
-    "stress": _Layout(
-        "tables.experiments.stress_blocks",
-        "experiments.stress_charts",
-        ("figures", "decisions", "comparisons", "deals", "breakpoints"),
-    ),
-    "tune": _Layout(
-        "tables.experiments.tune_blocks", "experiments.tune_charts", ("choices", "trials")
-    ),
-    "fit": _Layout("tables.catalogue.fit_blocks", None, ("series", "failed")),
-    "backtest": _Layout(
-        "tables.catalogue.backtest_blocks", "experiments.backtest_charts", ("items", "failed")
-    ),
-    "reproduce": _Layout("tables.papers.paper_blocks", None, ("rows", "instances")),
+_OF_CASES = ("figures", "decisions", "validation", "comparisons", "offers")
+TABLES = {
+    "run": _OF_CASES,
+    "solve": _OF_CASES,
+    "sweep": (*_OF_CASES, "deals"),
+    "stress": ("figures", "decisions", "comparisons", "deals", "breakpoints"),
+    "tune": ("choices", "trials"),
+    "fit": ("series", "failed"),
+    "backtest": ("items", "failed"),
+    "reproduce": ("rows", "instances"),
 }
-COMMANDS = tuple(_LAYOUTS)
+"""The frames that each command offers, and saves as CSV."""
 
 
-def _function(name: str) -> Any:
-    module, _, function = name.rpartition(".")
-    return getattr(import_module(f"{__package__}.{module}"), function)
+def conclusion(results: Results) -> str:
+    match results:
+        case RunResults():
+            return conclude_run(results)
+        case SweepResults():
+            return conclude_sweep(results)
+        case StressResults():
+            return conclude_stress(results)
+        case TuneResults():
+            return conclude_tune(results)
+        case FitResults():
+            return conclude_fit(results)
+        case BacktestResults():
+            return conclude_backtest(results)
+        case ReproduceResults():
+            return conclude_reproduce(results)
+    assert_never(results)
 
 
-def blocks(document: Document) -> list[Block]:
-    shown = list(_function(_LAYOUTS[document["command"]].blocks)(document))
-    if document["command"] in ("run", "solve") and document["notes"]:
-        shown.append(Block("How the sales files were read", notes=document["notes"]))
-    return shown
+def blocks(results: Results) -> list[Block]:
+    match results:
+        case RunResults():
+            return list(run_blocks(results))
+        case SweepResults():
+            return list(sweep_blocks(results))
+        case StressResults():
+            return list(stress_blocks(results))
+        case TuneResults():
+            return list(tune_blocks(results))
+        case FitResults():
+            return list(fit_blocks(results))
+        case BacktestResults():
+            return list(backtest_blocks(results))
+        case ReproduceResults():
+            return list(paper_blocks(results))
+    assert_never(results)
 
 
-def charts(document: Document, details: Document) -> list[Any]:
-    name = _LAYOUTS[document["command"]].charts
-    return list(_function(f"charts.{name}")(document, details)) if name else []
+def charts(results: Results, details: Details) -> list[Chart]:
+    # Imported late, since the terminal shows no charts.
+    from stockpact.reports.charts import catalogue, experiments, runs
+
+    match results:
+        case RunResults():
+            return list(runs.run_charts(results, details))
+        case SweepResults():
+            return list(experiments.sweep_charts(results))
+        case StressResults():
+            return list(experiments.stress_charts(results, details))
+        case TuneResults():
+            return list(experiments.tune_charts(results, details))
+        case BacktestResults():
+            return list(catalogue.backtest_charts(results))
+        case FitResults() | ReproduceResults():
+            return []
+    assert_never(results)
 
 
-def tables(command: str) -> tuple[str, ...]:
-    return _LAYOUTS[command].tables
-
-
-def byline(document: Document) -> str:
+def byline(results: Results) -> str:
     """The line under the title."""
-    if document["command"] == "backtest":
-        return f"{document['file']}: the last {document['horizon']:,} periods at most are held out"
-    return subtitle(document) if "horizon" in document else ""
+    if isinstance(results, BacktestResults):
+        return f"{results.file}: the last {results.horizon:,} periods at most are held out"
+    if not isinstance(results, Header):
+        return ""
+    unit = "periods" if results.clock == "periods" else "time units"
+    length = f"{number(results.horizon)} {unit}"
+    if results.replications == 0:
+        return length
+    if results.replications == 1:
+        return f"{length}, one run"
+    count = f"{results.replications:,}"
+    if isinstance(results, RunResults):
+        fewest = min(case.replications or 1 for case in results.study.cases.values())
+        if 1 < fewest < results.replications:
+            count = f"{fewest:,} to {count}"
+    return f"{length}, {count} replications, seed {results.seed}; ± is a 95% interval"

@@ -1,11 +1,14 @@
 """Putting tables and charts on one page."""
 
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import jinja2
 
-from stockpact.analysis.sections import Document
+from stockpact.analysis.records.commands import Results
+from stockpact.analysis.records.provenance import ChainAgent, Provenance
+from stockpact.reports.charts.drawing import Chart
+from stockpact.reports.tables.block import Block
 from stockpact.reports import layout
 from stockpact.reports.wording import number
 
@@ -26,6 +29,13 @@ _TOPICS = {
 _MOST_IN_TIER = 5
 
 
+class _Section(NamedTuple):
+    heading: str
+    charts: list[tuple[int, Chart]]
+    """Each with its number on the page."""
+    blocks: list[Block]
+
+
 @cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
@@ -39,39 +49,37 @@ def _template() -> jinja2.Template:
     return environment.get_template("page.html")
 
 
-def _tiers(agents: list[Document]) -> list[list[Document]]:
+def _tiers(agents: list[ChainAgent]) -> list[list[ChainAgent]]:
     """From the furthest supplier to the market."""
-    depths = sorted({agent["tier"] for agent in agents}, reverse=True)
-    return [[agent for agent in agents if agent["tier"] == depth] for depth in depths]
+    depths = sorted({agent.tier for agent in agents}, reverse=True)
+    return [[agent for agent in agents if agent.tier == depth] for depth in depths]
 
 
-def render(document: Document, record: Document | None) -> str:
-    """The report; without a `record`, its tables alone."""
-    details = record["details"] if record else {}
-    blocks = layout.blocks(document)
-    charts = layout.charts(document, details) if record else []
-    sections: list[dict[str, Any]] = [
-        {
-            "heading": heading,
-            "charts": [
-                (index, chart) for index, chart in enumerate(charts) if chart.topic == topic
-            ],
-            "blocks": [block for block in blocks if block.topic == topic],
-        }
-        for topic, heading in _TOPICS.items()
-    ]
+def _sections(charts: list[Chart], blocks: list[Block]) -> list[_Section]:
+    sections = []
+    for topic, heading in _TOPICS.items():
+        own_charts = [(index, chart) for index, chart in enumerate(charts) if chart.topic == topic]
+        own_blocks = [block for block in blocks if block.topic == topic]
+        if own_charts or own_blocks:
+            sections.append(_Section(heading, own_charts, own_blocks))
+    return sections
+
+
+def render(results: Results, provenance: Provenance | None) -> str:
+    """The report; without a `provenance`, its tables alone."""
+    charts = layout.charts(results, provenance.details) if provenance else []
     script = ""
     if charts:
         from plotly.offline import get_plotlyjs
 
         script = get_plotlyjs()
     return _template().render(
-        document=document,
-        byline=layout.byline(document),
-        tiers=_tiers(details.get("chain", [])),
+        results=results,
+        byline=layout.byline(results),
+        tiers=_tiers(provenance.details.chain) if provenance else [],
         most_in_tier=_MOST_IN_TIER,
-        sections=[section for section in sections if section["charts"] or section["blocks"]],
+        sections=_sections(charts, layout.blocks(results)),
         specs=[chart.spec() for chart in charts],
         plotly=script,
-        versions=record["versions"] if record else {},
+        versions=provenance.versions if provenance else {},
     )

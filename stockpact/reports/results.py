@@ -7,11 +7,15 @@ import html
 import json
 import os
 from collections.abc import Callable
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stockpact.analysis.sections import FORMAT, Document
+from stockpact.analysis.records.commands import KINDS, Results
+from stockpact.analysis.records.encoding import Json, from_json, to_json
+from stockpact.analysis.records.header import FORMAT
+from stockpact.analysis.records.provenance import Provenance
 from stockpact.disk import read_bytes
 from stockpact.errors import InputError, near_miss
 from stockpact.reports import layout, saving
@@ -19,64 +23,73 @@ from stockpact.reports import layout, saving
 if TYPE_CHECKING:
     import pandas as pd
 
-_RECORD = ("scenario", "resolved", "versions", "details")
-"""What results.json holds beyond the document."""
-
 
 class Result:
     """The results of one command: the JSON document, and the tables and figures made from it."""
 
-    def __init__(self, document: Document, record: Callable[[], Document]) -> None:
+    # These two are for the rest of the package, and are not part of the public API.
+    record: Results
+    """The document, typed. It lacks any key that this version does not know."""
+    resumed: int
+    """How many finished pieces of work were reused."""
+
+    def __init__(
+        self, record: Results, document: Json, provenance: Callable[[], Json], resumed: int = 0
+    ) -> None:
+        self.record = record
+        self.resumed = resumed
         self._document = document
-        self._make_record = record
-        self._resumed = 0
+        self._make_provenance = provenance
 
     @cached_property
-    def _record(self) -> Document:
+    def _provenance_json(self) -> Json:
         """Made only when asked for, since its traces are simulated anew."""
-        return self._make_record()
+        return self._make_provenance()
+
+    @cached_property
+    def _provenance(self) -> Provenance:
+        return from_json(Provenance, self._provenance_json)
 
     def __repr__(self) -> str:
-        return f"<Result of {self._document['command']}: {self.conclusion}>"
+        return f"<Result of {self.record.command}: {self.conclusion}>"
 
     def _repr_html_(self) -> str:
         from stockpact.reports.page import render
 
         # In a frame of its own, so that its style stays out of the notebook.
-        page = html.escape(render(self._document, None))
+        page = html.escape(render(self.record, None))
         return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:36em;border:0"></iframe>'
 
     @property
     def conclusion(self) -> str:
         """The answer in plain words."""
-        return str(self._document["conclusion"])
+        return self.record.conclusion
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._document["warnings"])
+        return list(self.record.warnings)
 
     @property
-    def scenario(self) -> Document | None:
+    def scenario(self) -> Json | None:
         """The scenario's keys with all overrides, as `load` and `run` take them."""
-        keys: Document | None = self._record["scenario"]
-        return copy.deepcopy(keys)
+        return copy.deepcopy(self._provenance.scenario)
 
     @property
     def versions(self) -> dict[str, str]:
         """Of stockpact, Python and the libraries that computed these results."""
-        return dict(self._record["versions"])
+        return dict(self._provenance.versions)
 
-    def to_dict(self) -> Document:
+    def to_dict(self) -> Json:
         """The document that `--json` prints."""
         return copy.deepcopy(self._document)
 
     def to_json(self) -> str:
-        return json.dumps(self._document, allow_nan=False, indent=1)
+        return _dumped(self._document)
 
     @property
     def tables(self) -> list[str]:
         """The names that `table` takes."""
-        return list(layout.tables(self._document["command"]))
+        return list(layout.TABLES[self.record.command])
 
     def table(self, name: str | None = None) -> pd.DataFrame:
         """One of `tables`, by default the first, as a tidy frame."""
@@ -88,7 +101,7 @@ class Result:
 
     def figures(self) -> dict[str, Any]:
         """The report's charts as Plotly figures, by title."""
-        charts = layout.charts(self._document, self._record["details"])
+        charts = layout.charts(self.record, self._provenance.details)
         return {chart.title: chart.figure() for chart in charts}
 
     def save(self, folder: str | os.PathLike[str]) -> None:
@@ -96,13 +109,27 @@ class Result:
         from stockpact.reports.frames import as_csv
         from stockpact.reports.page import render
 
-        frames = {name: self.table(name) for name in self.tables}
-        texts = {
-            saving.RESULTS: json.dumps(self._document | self._record, allow_nan=False, indent=1),
-            **{f"{name}.csv": as_csv(frame) for name, frame in frames.items() if len(frame)},
-            saving.REPORT: render(self._document, self._record),
-        }
-        saving.write_folder(Path(folder), self._document["command"], texts)
+        texts = {saving.RESULTS: _dumped(self._document | self._provenance_json)}
+        for name in self.tables:
+            frame = self.table(name)
+            if len(frame):
+                texts[f"{name}.csv"] = as_csv(frame)
+        texts[saving.REPORT] = render(self.record, self._provenance)
+        saving.write_folder(Path(folder), self.record.command, texts)
+
+
+def _dumped(document: Json) -> str:
+    return json.dumps(document, allow_nan=False, indent=1)
+
+
+def concluded(results: Results, provenance: Callable[[], Provenance], resumed: int = 0) -> Result:
+    """A command's figures, with their conclusion added."""
+    record = replace(results, conclusion=layout.conclusion(results))
+    return Result(record, to_json(record), partial(_as_json, provenance), resumed)
+
+
+def _as_json(provenance: Callable[[], Provenance]) -> Json:
+    return to_json(provenance())
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -113,17 +140,22 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     data = read_bytes(file, saving.LARGEST)
     try:
         document = dict(json.loads(decode(data)[0]))
-        newer = document["format"] > FORMAT
-        whole = newer or (document["command"] in layout.COMMANDS and "conclusion" in document)
+        record = None if document["format"] > FORMAT else _record_of(document)
     except (ValueError, TypeError, KeyError, RecursionError):
-        whole = False
-    if not whole:
-        raise InputError("does not hold stockpact's results. Name a results.json.", file=str(file))
-    if newer:
+        message = "does not hold stockpact's results. Name a results.json."
+        raise InputError(message, file=str(file)) from None
+    if record is None:
         raise InputError(
             f"format {document['format']} is newer than this version reads. Upgrade stockpact.",
             "format",
             str(file),
         )
-    record = {key: document.pop(key, None if key == "scenario" else {}) for key in _RECORD}
-    return Result(document, record.copy)
+    absent: Json = {"scenario": None, "resolved": {}, "versions": {}, "details": {}}
+    provenance = {key: document.pop(key, default) for key, default in absent.items()}
+    return Result(record, document, provenance.copy)
+
+
+def _record_of(document: Json) -> Results:
+    if "conclusion" not in document:
+        raise KeyError("conclusion")
+    return from_json(KINDS[document["command"]], document)

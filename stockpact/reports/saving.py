@@ -21,7 +21,8 @@ def _digest(data: bytes) -> str:
 
 
 def _names(commands: Iterable[str]) -> list[str]:
-    return [RESULTS, REPORT, *(f"{name}.csv" for c in commands for name in layout.tables(c))]
+    tables = [f"{name}.csv" for command in commands for name in layout.TABLES[command]]
+    return [RESULTS, REPORT, *tables]
 
 
 def _ours(folder: Path) -> dict[str, str]:
@@ -29,7 +30,7 @@ def _ours(folder: Path) -> dict[str, str]:
         receipt = dict(json.loads((folder / _RECEIPT).read_bytes()))
     except (OSError, ValueError, TypeError):
         return {}
-    present = (name for name in _names(layout.COMMANDS) if (folder / name).is_file())
+    present = (name for name in _names(layout.TABLES) if (folder / name).is_file())
     digests = {
         name: _digest(read_bytes(folder / name, LARGEST)) for name in present if name in receipt
     }

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from stockpact.analysis.records.estimate import Estimate
+
 
 def number(value: float | None) -> str:
     """Up to two decimals, or four significant digits for what is small."""
@@ -21,18 +23,20 @@ def percent(share: float | None) -> str:
     return "–" if share is None else f"{100 * share:.1f}".removesuffix(".0") + "%"
 
 
-def figure(value: Any, share: bool = False) -> str:
+def figure(value: float | Estimate | None, share: bool = False) -> str:
     """A number, or an estimate with the reach of its 95% interval."""
     show = percent if share else number
-    if not isinstance(value, dict):
+    if not isinstance(value, Estimate):
         return show(value)
-    if value["high"] is None:
-        return f"{show(value['mean'])} ± ?"
-    reach = max(value["high"] - value["mean"], value["mean"] - value["low"])
-    if reach <= 1e-9 * max(abs(value["mean"]), 1e-3):
-        return show(value["mean"])
-    margin = float(f"{reach * (100 if share else 1):.2g}")
-    return f"{show(value['mean'])} ± {number(margin)}"
+    reach = value.reach
+    if reach is None:
+        return f"{show(value.mean)} ± ?"
+    if reach <= 1e-9 * max(abs(value.mean), 1e-3):
+        return show(value.mean)
+    if share:
+        reach *= 100
+    margin = float(f"{reach:.2g}")
+    return f"{show(value.mean)} ± {number(margin)}"
 
 
 def listing(words: Iterable[str]) -> str:
@@ -42,14 +46,20 @@ def listing(words: Iterable[str]) -> str:
 
 def parameter(value: Any) -> str:
     """A decision or a setting."""
-    if isinstance(value, bool | str):
-        return str(value).lower() if isinstance(value, bool) else value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        return value
     if isinstance(value, list):
         shown = ", ".join(map(parameter, value[:14]))
         return f"{shown}, … ({len(value)} in all)" if len(value) > 14 else shown
     if isinstance(value, dict):
         return ", ".join(f"{key} {parameter(entry)}" for key, entry in value.items())
     return number(value)
+
+
+def spaced(name: str) -> str:
+    return name.replace("_", " ")
 
 
 def short_path(path: str) -> str:

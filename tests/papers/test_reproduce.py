@@ -1,5 +1,6 @@
 import pandas as pd
 
+from stockpact.analysis.records.estimate import Estimate
 from stockpact.papers import cooperation
 from stockpact.papers.rows import Row
 
@@ -22,4 +23,4 @@ def test_a_mismatch_fails_the_command(cli, monkeypatch):
 
 def test_a_known_error_and_a_simulation_must_be_right_too():
     assert Row("", "", "7632", 6930, right="6928").verdict == "mismatch"
-    assert Row("", "", "10.0", 10, simulated={"mean": 11, "se": 0.1}).verdict == "mismatch"
+    assert Row("", "", "10.0", 10, simulated=Estimate(11, 0.1, 10.8, 11.2)).verdict == "mismatch"

@@ -2,16 +2,19 @@
 
 import html
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from stockpact.analysis.sections import Document
+from stockpact.analysis.records.encoding import Json
+from stockpact.analysis.records.estimate import Estimate, point
+from stockpact.reports.measures import Figure
 from stockpact.reports.wording import number
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555")
 """Okabe and Ito's, which readers with colour blindness can tell apart."""
 GREY = "#8a949e"
+MOST_NAMES = 12
 
 
 def colour(index: int) -> str:
@@ -24,31 +27,38 @@ def label(text: object, width: int = 60) -> str:
     return "<br>".join(lines).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
-def axis(title: str = "", **keys: Any) -> Document:
+def axis(title: str = "", **keys: Any) -> Json:
     style = {"automargin": True, "gridcolor": "#e8ebee", "zerolinecolor": GREY, "zerolinewidth": 1}
     return {"title": {"text": label(title, 40), "standoff": 8}, **style, **keys}
 
 
-def categories(names: Sequence[str], **keys: Any) -> Document:
+def categories(names: Sequence[str], **keys: Any) -> Json:
     """An axis of names at 0, 1, 2…, so that none is taken for a number or a date."""
-    ticks: Document = {
+    ticks: Json = {
         "tickvals": list(range(len(names))),
         "ticktext": [label(name, 18) for name in names],
     }
     return axis(**ticks, showgrid=False, zeroline=False, ticklabelstandoff=4, **keys)
 
 
-def means(values: Iterable[Any]) -> list[float | None]:
-    return [value["mean"] if isinstance(value, dict) else value for value in values]
+def means(values: Iterable[Figure]) -> list[float | None]:
+    return [None if value is None else point(value) for value in values]
 
 
-def whiskers(values: Sequence[Any], ink: str = "#333") -> Document:
+def _reaches(value: Figure) -> tuple[float | None, float | None]:
+    """How far its interval goes below and above the mean."""
+    if not isinstance(value, Estimate) or not value.se or value.low is None or value.high is None:
+        return None, None
+    return value.mean - value.low, value.high - value.mean
+
+
+def whiskers(values: Sequence[Figure], ink: str = "#333") -> Json:
     """The 95% intervals of those values that have one."""
-    known = [v if isinstance(v, dict) and v["se"] else None for v in values]
+    reaches = [_reaches(value) for value in values]
     return {
-        "array": [v and v["high"] - v["mean"] for v in known],
-        "arrayminus": [v and v["mean"] - v["low"] for v in known],
-        "visible": any(known),
+        "array": [above for _, above in reaches],
+        "arrayminus": [below for below, _ in reaches],
+        "visible": any(above is not None for _, above in reaches),
         "symmetric": False,
         "thickness": 1,
         "width": 3,
@@ -56,7 +66,7 @@ def whiskers(values: Sequence[Any], ink: str = "#333") -> Document:
     }
 
 
-def curve(name: str, index: int, x: Sequence[Any], y: Sequence[Any], **keys: Any) -> Document:
+def curve(name: str, index: int, x: Sequence[float | None], y: Sequence[Figure], **keys: Any) -> Json:
     dash = ("solid", "dash", "dot")[index // len(COLOURS) % 3]
     return {
         "type": "scatter",
@@ -75,11 +85,11 @@ class Chart:
     topic: str
     title: str
     caption: str
-    data: list[Document]
-    layout: Document = field(default_factory=dict)
+    data: list[Json]
+    layout: Json = field(default_factory=dict)
     height: int = 320
 
-    def spec(self) -> Document:
+    def spec(self) -> Json:
         legend = {
             "orientation": "h",
             "yanchor": "bottom",
@@ -100,16 +110,16 @@ class Chart:
         return {"data": self.data, "layout": style | self.layout}
 
     def figure(self) -> Any:
-        from plotly.graph_objects import Figure
+        from plotly import graph_objects
 
         title = {"text": label(self.title, 90), "x": 0.01, "y": 0.98, "yanchor": "top"}
-        return Figure(self.spec()).update_layout(
+        return graph_objects.Figure(self.spec()).update_layout(
             template="none", title=title, margin_t=80, height=self.height + 64, dragmode="zoom"
         )
 
 
 def bars(
-    topic: str, title: str, caption: str, names: list[str], series: Document, unit: str
+    topic: str, title: str, caption: str, names: list[str], series: Mapping[str, Sequence[Figure]], unit: str
 ) -> Chart:
     """A group of bars for each name, and in it a bar for each series."""
     data = [
@@ -129,4 +139,5 @@ def bars(
         for index, (name, values) in enumerate(series.items())
     ]
     layout = {"xaxis": axis(unit), "yaxis": categories(names, autorange="reversed"), "bargap": 0.3}
-    return Chart(topic, title, caption, data, layout, 110 + len(names) * (18 + 18 * len(series)))
+    height = 110 + len(names) * (18 + 18 * len(series))
+    return Chart(topic, title, caption, data, layout, height)

@@ -1,18 +1,32 @@
-"""The charts of sweeps, stress tests, tuning and backtests."""
+"""The charts of sweeps, stress tests and tuning."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from stockpact.analysis.sections import Document
-from stockpact.reports.charts.drawing import GREY, Chart, axis, bars, categories, curve, label
-from stockpact.reports.charts.runs import party_costs, samples
-from stockpact.reports.conclusion import headline_key, outcome_of, unit_of
-from stockpact.reports.wording import parameter, short_path
+from stockpact.analysis.records.encoding import Json
+from stockpact.analysis.records.experiments import (
+    Event,
+    StressResults,
+    StressRow,
+    SweepResults,
+    SweepRow,
+    TuneResults,
+)
+from stockpact.analysis.records.provenance import Details
+from stockpact.reports.charts.drawing import GREY, Chart, axis, bars, categories, curve
+from stockpact.reports.charts.runs import party_costs
+from stockpact.reports.charts.samples import sample_charts
+from stockpact.reports.measures import Figure, headline_key, outcome_of, rate_unit_of, unit_of
+from stockpact.reports.wording import parameter, short_path, spaced
 
 _MOST_CURVES = 12
+_MOST_AGENTS = 5
+
+_Points = dict[str, list[tuple[float, Figure]]]
+"""By the name of their curve."""
 
 
-def _scale(values: list[Any], title: str) -> tuple[list[Any], Document]:
+def _scale(values: list[Any], title: str) -> tuple[list[float], Json]:
     """Where the values stand on an axis of numbers, or else of names."""
     if all(type(value) in (int, float) for value in values):
         ticks = {"tickvals": sorted(set(values))} if len(set(values)) <= 7 else {}
@@ -21,129 +35,121 @@ def _scale(values: list[Any], title: str) -> tuple[list[Any], Document]:
     return [names.index(parameter(value)) for value in values], categories(names, title=title)
 
 
-def _curves(points: dict[str, list[tuple[Any, Any]]], **keys: Any) -> list[Document]:
-    ordered = [(name, sorted(own, key=lambda p: p[0])) for name, own in points.items()]
-    return [
-        curve(name, index, [x for x, _ in own], [y for _, y in own], **keys)
-        for index, (name, own) in enumerate(ordered[:_MOST_CURVES])
-    ]
+def _curves(points: _Points, **keys: Any) -> list[Json]:
+    curves = []
+    for index, name in enumerate(list(points)[:_MOST_CURVES]):
+        ordered = sorted(points[name], key=lambda pair: pair[0])
+        curves.append(curve(name, index, [x for x, _ in ordered], [y for _, y in ordered], **keys))
+    return curves
 
 
-def sweep_charts(document: Document, details: Document) -> Iterator[Chart]:
-    rows, key = document["rows"], headline_key(document)
-    path = max(rows[0]["set"], key=lambda path: len({parameter(row["set"][path]) for row in rows}))
-    places, scale = _scale([row["set"][path] for row in rows], short_path(path))
-    solved = [
-        case.get("simulated", case["analytic"]) for row in rows for case in row["cases"].values()
-    ]
-    agents = list(dict.fromkeys(agent for side in solved for agent in side["agents"]))
-    for agent in [None, *agents] if 1 < len(agents) <= 5 else [None]:
-        points: dict[str, list[tuple[Any, Any]]] = {}
+def sweep_charts(results: SweepResults) -> Iterator[Chart]:
+    rows = results.rows
+    key = headline_key(results)
+    # The path with the most values runs along the axis, and the others tell the curves apart.
+    path = max(rows[0].set, key=lambda path: len({parameter(row.set[path]) for row in rows}))
+    places, scale = _scale([row.set[path] for row in rows], short_path(path))
+    cases = [case for row in rows for case in row.study.cases.values()]
+    agents = list(dict.fromkeys(agent for case in cases for agent in case.best_known.agents))
+    parties: list[str | None] = [None]
+    if 1 < len(agents) <= _MOST_AGENTS:
+        parties += agents
+    for agent in parties:
+        points: _Points = {}
         for place, row in zip(places, rows, strict=True):
-            others = [f"{short_path(p)} {parameter(v)}" for p, v in row["set"].items() if p != path]
-            for name, case in row["cases"].items():
-                line = ", ".join([name] * (name != "base") + others) or key
-                points.setdefault(line, []).append((place, outcome_of(document, case, agent)))
+            for name, case in row.study.cases.items():
+                line = _curve_name(name, row, path) or key
+                points.setdefault(line, []).append((place, outcome_of(results, case, agent)))
+        title = f"{agent or 'The chain'}'s {key}"
         caption = "Intervals are 95%. A missing point has no feasible plan, or no formula."
         if len(points) > _MOST_CURVES:
             caption += f" The first {_MOST_CURVES} of {len(points):,} curves."
-        layout = {"xaxis": scale, "yaxis": axis(key + unit_of(document))}
-        yield Chart(
-            "costs", f"{agent or 'The chain'}'s {key}", caption, _curves(points), layout, 360
-        )
+        layout = {"xaxis": scale, "yaxis": axis(key + unit_of(results))}
+        yield Chart("costs", title, caption, _curves(points), layout, 360)
 
 
-def stress_charts(document: Document, details: Document) -> Iterator[Chart]:
-    calm, *rows = document["rows"]
-    for shock in dict.fromkeys(row["shock"] for row in rows):
-        own = [row for row in rows if row["shock"] == shock]
+def _curve_name(case: str, row: SweepRow, along: str) -> str:
+    words = [] if case == "base" else [case]
+    for path, value in row.set.items():
+        if path != along:
+            words.append(f"{short_path(path)} {parameter(value)}")
+    return ", ".join(words)
+
+
+def stress_charts(results: StressResults, details: Details) -> Iterator[Chart]:
+    calm, *shocked = results.rows
+    for shock in dict.fromkeys(row.shock for row in shocked):
+        rows = [row for row in shocked if row.shock == shock]
         # A user's level is the value of a key, and 0 there need not mean "no shock".
-        yield from _shock_charts(
-            document, shock, [calm] * (shock in document["built_in_shocks"]) + own
-        )
-    yield from party_costs(document, calm["cases"])
-    yield from samples(document, details)
+        if shock in results.built_in_shocks:
+            rows.insert(0, calm)
+        yield from _shock_charts(results, shock, rows)
+    yield from party_costs(results, calm.study.cases)
+    yield from sample_charts(results, details)
 
 
-def _shock_charts(document: Document, shock: str, rows: list[Document]) -> Iterator[Chart]:
-    key, levels = headline_key(document), [row["level"] for row in rows]
+def _shock_charts(results: StressResults, shock: str, rows: list[StressRow]) -> Iterator[Chart]:
+    levels = [row.level for row in rows]
     places, scale = _scale(levels, f"level of {shock}")
-    pairs = list(zip(places, rows, strict=True))
 
-    def chart(topic: str, event: str, title: str, unit: str, points: Document) -> Chart:
-        marked = [p for p in document["breakpoints"] if (p["shock"], p["event"]) == (shock, event)]
-        upright = {
-            "type": "line",
-            "yref": "paper",
-            "y0": 0,
-            "y1": 1,
-            "line": {"color": GREY, "dash": "dash"},
-        }
-        lines = [
-            upright | dict.fromkeys(("x0", "x1"), places[levels.index(p["level"])]) for p in marked
-        ]
-        said = [f"At {parameter(point['level'])}, {point['detail']}." for point in marked]
-        layout = {"xaxis": scale, "yaxis": axis(unit + unit_of(document)), "shapes": lines}
-        return Chart(topic, title, " ".join(said), _curves(points), layout, 280)
+    def chart(topic: str, event: Event, title: str, measure: str, points: _Points) -> Chart:
+        turns = [turn for turn in results.breakpoints if (turn.shock, turn.event) == (shock, event)]
+        lines = [_upright(places[levels.index(turn.level)]) for turn in turns]
+        caption = " ".join(f"At {parameter(turn.level)}, {turn.detail}." for turn in turns)
+        layout = {"xaxis": scale, "yaxis": axis(measure + unit_of(results)), "shapes": lines}
+        return Chart(topic, title, caption, _curves(points), layout, 280)
 
-    costs = {
-        name: [(x, outcome_of(document, row["cases"][name])) for x, row in pairs]
-        for name in rows[0]["cases"]
-    }
-    yield chart("shocks", "rank", f"The chain's {key} under {shock}", key, costs)
-    if parties := (rows[0]["negotiation"] or {}).get("gains"):
-        gains = {
-            name: [(x, row["negotiation"]["gains"][name]) for x, row in pairs] for name in parties
-        }
+    outcomes: _Points = {}
+    gains: _Points = {}
+    for place, row in zip(places, rows, strict=True):
+        for name, case in row.study.cases.items():
+            outcomes.setdefault(name, []).append((place, outcome_of(results, case)))
+        deal = row.study.negotiation
+        if deal and deal.gains:
+            for name, gain in deal.gains.items():
+                gains.setdefault(name, []).append((place, gain))
+    key = headline_key(results)
+    yield chart("shocks", "rank", f"The chain's {key} under {shock}", key, outcomes)
+    if gains:
         yield chart("deal", "deal", f"Gain from the deal under {shock}", "gain", gains)
 
 
-def tune_charts(document: Document, details: Document) -> Iterator[Chart]:
-    key, unit = headline_key(document), unit_of(document) or " a period"
-    series = {key: [side[f"{key}_rate"] for side in (document, document["analytic"])]}
+def _upright(place: float) -> Json:
+    ends = {"x0": place, "x1": place, "y0": 0, "y1": 1}
+    return {"type": "line", "yref": "paper", "line": {"color": GREY, "dash": "dash"}, **ends}
+
+
+def tune_charts(results: TuneResults, details: Details) -> Iterator[Chart]:
+    key = headline_key(results)
+    names = ["tuned", "scenario's own"]
+    series: dict[str, list[Figure]] = {key: [results.tuned.rate(key), results.analytic.rate(key)]}
     caption = "On fresh random numbers, with 95% intervals."
-    yield bars(
-        "costs", "Before and after tuning", caption, ["tuned", "scenario's own"], series, key + unit
-    )
-    for name, best in document["decisions"].items():
-        groups = {
-            "tried": [t for t in document["trials"] if t["meets_target"]],
-            "below the fill-rate target": [t for t in document["trials"] if not t["meets_target"]],
-            "chosen": [t for t in document["trials"] if t["decisions"] == document["decisions"]],
-        }
-        points = {
-            group: [(trial["decisions"][name], trial[f"{key}_rate"]) for trial in trials]
-            for group, trials in groups.items()
-            if trials
-        }
-        layout = {"xaxis": axis(name.replace("_", " "), zeroline=False), "yaxis": axis(key + unit)}
-        caption = f"Every setting met the same random numbers. The choice is {parameter(best)}."
-        title = f"The search over {name.replace('_', ' ')}"
-        data = _curves(points, mode="markers")
-        data[-1]["marker"] |= {"size": 12, "symbol": "diamond"}
-        yield Chart("search", title, caption, data, layout)
-    yield from samples(document, details)
+    unit = key + rate_unit_of(results)
+    yield bars("costs", "Before and after tuning", caption, names, series, unit)
+    for name in results.tuned.decisions:
+        yield _search(results, name)
+    yield from sample_charts(results, details)
 
 
-def backtest_charts(document: Document, details: Document) -> Iterator[Chart]:
-    for key, words in ((headline_key(document), None), ("fill_rate", "fill rate")):
-        items = [row for row in document["items"] if row[key] and row["cover_rule"][key]][:5000]
-        ours = [row[key]["mean"] for row in items]
-        rule = [row["cover_rule"][key]["mean"] for row in items]
-        if not items:
-            continue
-        ends, words = [min(ours + rule), max(ours + rule)], words or key
-        level = {"mode": "lines", "line": {"color": GREY, "width": 1}, "hoverinfo": "skip"}
-        dots = {"mode": "markers", "opacity": 0.55, "text": [label(row["item"]) for row in items]}
-        data = [curve("equal", 0, ends, ends, **level), curve("item", 0, rule, ours, **dots)]
-        ticks: Document = {"tickformat": ".0%"} if key == "fill_rate" else {}
-        if key == "cost" and ends[0] > 0 and ends[1] > 50 * ends[0]:
-            ticks = {"type": "log", "dtick": 1}
-        layout = {
-            "xaxis": axis(f"{words}, cover rule", zeroline=False, **ticks),
-            "yaxis": axis(f"{words}, optimised", zeroline=False, **ticks),
-            "showlegend": False,
-        }
-        side = "Below" if key == "cost" else "Above"
-        caption = f"A point is an item. {side} the line, the optimised policy does better."
-        yield Chart("costs", f"{words.capitalize()} by item", caption, data, layout, 360)
+def _search(results: TuneResults, name: str) -> Chart:
+    """Every trial, along one parameter."""
+    key = headline_key(results)
+    chosen = results.tuned.decisions
+    groups = {
+        "tried": [trial for trial in results.trials if trial.meets_target],
+        "below the fill-rate target": [trial for trial in results.trials if not trial.meets_target],
+        "chosen": [trial for trial in results.trials if trial.decisions == chosen],
+    }
+    points: _Points = {
+        group: [(trial.decisions[name], trial.rate(key)) for trial in trials]
+        for group, trials in groups.items()
+        if trials
+    }
+    data = _curves(points, mode="markers")
+    data[-1]["marker"] |= {"size": 12, "symbol": "diamond"}
+    layout = {
+        "xaxis": axis(spaced(name), zeroline=False),
+        "yaxis": axis(key + rate_unit_of(results)),
+    }
+    caption = f"Every setting met the same random numbers. The choice is {parameter(chosen[name])}."
+    return Chart("search", f"The search over {spaced(name)}", caption, data, layout)

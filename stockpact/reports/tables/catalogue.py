@@ -3,23 +3,28 @@
 import json
 from collections.abc import Iterator
 
-from stockpact.analysis.sections import Document
-from stockpact.reports.conclusion import headline_key
-from stockpact.reports.tables.runs import MOST_ROWS, Block
-from stockpact.reports.wording import figure, number, parameter
+from stockpact.analysis.records.catalogue import (
+    BacktestResults,
+    FailedItem,
+    FitResults,
+    Performance,
+)
+from stockpact.reports.measures import headline_key
+from stockpact.reports.tables.block import MOST_ROWS, Block
+from stockpact.reports.wording import figure, number, parameter, spaced
 
 
-def _failed(document: Document) -> Iterator[Block]:
-    if document["failed"]:
-        items: dict[str, list[str]] = {}
-        for row in document["failed"]:
-            items.setdefault(row["reason"], []).append(row["item"])
-        rows = [[_some(names), reason] for reason, names in items.items()]
-        yield Block("Items left out", ["item", "reason"], rows, numeric=2).fitted()
+def _left_out(failed: list[FailedItem]) -> Block:
+    items: dict[str, list[str]] = {}
+    for row in failed:
+        items.setdefault(row.reason, []).append(row.item)
+    rows = [[_some(names), reason] for reason, names in items.items()]
+    return Block("Items left out", ["item", "reason"], rows, numeric=2).fitted()
 
 
 def _some(names: list[str]) -> str:
-    return ", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)
+    first = ", ".join(names[:3])
+    return f"{first} and {len(names) - 3:,} more" if len(names) > 3 else first
 
 
 def _total(value: float) -> str:
@@ -27,48 +32,51 @@ def _total(value: float) -> str:
     return f"{round(value, 3 if value >= 1 else 6):,.15g}"
 
 
-def fit_blocks(document: Document) -> Iterator[Block]:
-    yield Block("How the file was read", notes=document["notes"])
-    series = document["series"]
+def fit_blocks(results: FitResults) -> Iterator[Block]:
+    yield Block("How the file was read", notes=results.notes)
     columns = ["item", "pattern", "periods", "total", "mean", "sd"]
-    rows = [
-        [
-            name,
-            ", ".join([item["pattern"], *item["caveats"]]),
-            *((_total if key == "total" else number)(item[key]) for key in columns[2:]),
-        ]
-        for name, item in series.items()
-    ]
-    yield Block(f"Demand a {document['period']}", columns, rows, numeric=2).fitted()
-    yield from _failed(document)
+    block = Block(f"Demand a {results.period}", columns, numeric=2)
+    for name, item in results.series.items():
+        pattern = ", ".join([item.pattern, *item.caveats])
+        figures = [number(item.periods), _total(item.total), number(item.mean), number(item.sd)]
+        block.rows.append([name, pattern, *figures])
+    yield block.fitted()
+    if results.failed:
+        yield _left_out(results.failed)
+    yield _models(results)
+
+
+def _models(results: FitResults) -> Block:
     block = Block("To paste under an agent in a scenario")
-    for name, item in list(series.items())[:MOST_ROWS]:
-        keys = ", ".join(f"{key} = {json.dumps(value)}" for key, value in item["model"].items())
-        block.code.append(f"demand = {{ {keys} }}" + f"  # {name}" * (len(series) > 1))
-    yield block
+    for name, item in list(results.series.items())[:MOST_ROWS]:
+        keys = ", ".join(f"{key} = {json.dumps(value)}" for key, value in item.model.items())
+        line = f"demand = {{ {keys} }}"
+        if len(results.series) > 1:
+            line += f"  # {name}"
+        block.code.append(line)
+    return block
 
 
-def backtest_blocks(document: Document) -> Iterator[Block]:
-    key, summary = headline_key(document), document["summary"]
+def backtest_blocks(results: BacktestResults) -> Iterator[Block]:
+    key = headline_key(results)
 
-    def cells(side: Document) -> list[str]:
-        return [figure(side[key]), figure(side["fill_rate"], share=True)]
+    def cells(policy: Performance) -> list[str]:
+        return [figure(policy.total(key)), figure(policy.fill_rate, share=True)]
 
-    rule = f"{number(document['cover'])} periods of cover"
-    rows = [["optimised", *cells(summary)], [rule, *cells(summary["cover_rule"])]]
-    yield Block(
-        "All items, over the held-out periods", ["policy", key, "fill rate"], rows, topic="costs"
-    )
-    columns = ["item", "recommended", key, "fill rate", f"rule's {key}", "rule's fill rate"]
     rows = [
-        [
-            row["item"],
-            parameter(row["decisions"]).replace("_", " "),
-            *cells(row),
-            *cells(row["cover_rule"]),
-        ]
-        for row in sorted(document["items"], key=lambda row: -abs(row["saving"]["mean"]))
+        ["optimised", *cells(results.summary.optimised)],
+        [f"{number(results.cover)} periods of cover", *cells(results.summary.cover_rule)],
     ]
-    yield Block("Items, the largest difference first", columns, rows, numeric=2).fitted()
-    yield from _failed(document)
-    yield Block("How the file was read", notes=document["notes"])
+    columns = ["policy", key, "fill rate"]
+    yield Block("All items, over the held-out periods", columns, rows, topic="costs")
+
+    columns = ["item", "recommended", key, "fill rate", f"rule's {key}", "rule's fill rate"]
+    block = Block("Items, the largest difference first", columns, numeric=2)
+    for row in sorted(results.items, key=lambda row: -abs(row.saving.mean)):
+        recommended = spaced(parameter(row.decisions))
+        figures = cells(row.optimised) + cells(row.cover_rule.performance)
+        block.rows.append([row.item, recommended, *figures])
+    yield block.fitted()
+    if results.failed:
+        yield _left_out(results.failed)
+    yield Block("How the file was read", notes=results.notes)

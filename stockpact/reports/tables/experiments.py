@@ -2,84 +2,86 @@
 
 from collections.abc import Iterator
 
-from stockpact.analysis.sections import Document
-from stockpact.reports.conclusion import headline_key, outcome_of, unit_of
-from stockpact.reports.tables.runs import Block, per_unit
+from stockpact.analysis.records.cases import CaseFigures
+from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
+from stockpact.reports.measures import headline_key, outcome_of, per_unit, unit_of
+from stockpact.reports.tables.block import Block
 from stockpact.reports.wording import figure, in_case, number, parameter, short_path
 
+_MOST_PARTIES = 6
 
-def sweep_blocks(document: Document) -> Iterator[Block]:
-    first = document["rows"][0]
-    names = list(dict.fromkeys(name for row in document["rows"] for name in row["cases"]))
-    key = headline_key(document)
-    deals = any(row["negotiation"] for row in document["rows"])
-    columns = [
-        *map(short_path, first["set"]),
-        *([key] if names == ["base"] else names),
-        *["payment"] * deals,
-    ]
-    block = Block(
-        f"The chain's {key}{unit_of(document)}", columns, numeric=len(first["set"]), topic="costs"
-    )
-    for row in document["rows"]:
-        cases, deal = (row["cases"].get(name) for name in names), row["negotiation"]
-        cells = [
-            "infeasible"
-            if not case or case["analytic"]["status"] == "infeasible"
-            else figure(outcome_of(document, case))
-            for case in cases
-        ]
-        paid = [number(deal["payment"]) if deal and deal["agreed"] else "no deal"] * deals
-        block.rows.append([*map(parameter, row["set"].values()), *cells, *paid])
+
+def sweep_blocks(results: SweepResults) -> Iterator[Block]:
+    key = headline_key(results)
+    paths = [short_path(path) for path in results.rows[0].set]
+    names = list(dict.fromkeys(name for row in results.rows for name in row.study.cases))
+    negotiated = any(row.study.negotiation for row in results.rows)
+    columns = [*paths, key] if names == ["base"] else [*paths, *names]
+    if negotiated:
+        columns.append("payment")
+    title = f"The chain's {key}{unit_of(results)}"
+    block = Block(title, columns, numeric=len(paths), topic="costs")
+    for row in results.rows:
+        cells = [parameter(value) for value in row.set.values()]
+        cells += [_outcome(results, row.study.cases.get(name)) for name in names]
+        if negotiated:
+            deal = row.study.negotiation
+            cells.append(number(deal.payment) if deal and deal.agreed else "no deal")
+        block.rows.append(cells)
     yield block.fitted()
 
 
-def stress_blocks(document: Document) -> Iterator[Block]:
-    key, market = headline_key(document), document["markets"][0]
-    for name in document["rows"][0]["cases"]:
-        title = f"The chain's {key}{unit_of(document)}" + in_case(
-            name, document["rows"][0]["cases"]
-        )
-        block = Block(
-            title, ["shock", "level", "mean", "worst 5%", f"{market}'s fill rate"], topic="shocks"
-        )
-        for row in document["rows"]:
-            seen = row["cases"][name]["simulated"]
-            totals = (
-                figure(per_unit(document, seen[figure_name]))
-                for figure_name in (key, f"worst_{key}")
-            )
-            filled = figure(seen["agents"][market]["fill_rate"], share=True)
-            block.rows.append([row["shock"], parameter(row["level"]), *totals, filled])
-        yield block.fitted()
-    if (deal := document["negotiation"]) and deal["agreed"]:
-        parties = list(deal["receipts"])[:6]
-        block = Block(
-            "Chance of being worse off under the deal", ["shock", "level", *parties], topic="deal"
-        )
-        for row in document["rows"]:
-            chances = (
-                figure(row["negotiation"]["chance_worse_off"][name], share=True) for name in parties
-            )
-            block.rows.append([row["shock"], parameter(row["level"]), *chances])
-        yield block.fitted()
-    if points := document["breakpoints"]:
-        rows = [[point["shock"], parameter(point["level"]), point["detail"]] for point in points]
-        yield Block(
-            "Break-even", ["shock", "from level", "what happens"], rows, 3, topic="break-even"
-        ).fitted()
+def _outcome(results: SweepResults, case: CaseFigures | None) -> str:
+    if case is None or case.analytic.infeasible:
+        return "infeasible"
+    return figure(outcome_of(results, case))
 
 
-def tune_blocks(document: Document) -> Iterator[Block]:
-    key = headline_key(document)
+def stress_blocks(results: StressResults) -> Iterator[Block]:
+    for name in results.rows[0].study.cases:
+        yield _under_shocks(results, name).fitted()
+    deal = results.negotiation
+    if deal and deal.agreed:
+        yield _worse_off(results, list(deal.receipts)[:_MOST_PARTIES]).fitted()
+    if results.breakpoints:
+        columns = ["shock", "from level", "what happens"]
+        rows = [[turn.shock, parameter(turn.level), turn.detail] for turn in results.breakpoints]
+        yield Block("Break-even", columns, rows, numeric=3, topic="break-even").fitted()
+
+
+def _under_shocks(results: StressResults, case: str) -> Block:
+    key = headline_key(results)
+    market = results.markets[0]
+    title = f"The chain's {key}{unit_of(results)}{in_case(case, results.rows[0].study.cases)}"
+    columns = ["shock", "level", "mean", "worst 5%", f"{market}'s fill rate"]
+    block = Block(title, columns, topic="shocks")
+    for row in results.rows:
+        seen = row.study.cases[case].simulated
+        assert seen is not None, "a stress test simulates every case"
+        mean = figure(per_unit(results, seen.total(key)))
+        worst = figure(per_unit(results, seen.worst(key)))
+        filled = figure(seen.agents[market].fill_rate, share=True)
+        block.rows.append([row.shock, parameter(row.level), mean, worst, filled])
+    return block
+
+
+def _worse_off(results: StressResults, parties: list[str]) -> Block:
+    title = "Chance of being worse off under the deal"
+    block = Block(title, ["shock", "level", *parties], topic="deal")
+    for row in results.rows:
+        deal = row.study.negotiation
+        assert deal and deal.chance_worse_off, "an agreed deal meets every shock"
+        chances = [figure(deal.chance_worse_off[name], share=True) for name in parties]
+        block.rows.append([row.shock, parameter(row.level), *chances])
+    return block
+
+
+def tune_blocks(results: TuneResults) -> Iterator[Block]:
+    key = headline_key(results)
     columns = ["choice", "parameters", f"{key} rate", "fill rate"]
-    block = Block(
-        f"{document['agent']}, on fresh random numbers", columns, numeric=2, topic="costs"
-    )
-    for label, side in (("tuned", document), ("scenario's own", document["analytic"])):
-        figures = figure(side[f"{key}_rate"]), figure(side["fill_rate"], share=True)
-        block.rows.append([label, parameter(side["decisions"]), *figures])
-    block.notes.append(
-        f"The search tried {len(document['trials'])} settings. Its best is a local one."
-    )
+    block = Block(f"{results.agent}, on fresh random numbers", columns, numeric=2, topic="costs")
+    for label, choice in (("tuned", results.tuned), ("scenario's own", results.analytic)):
+        figures = [figure(choice.rate(key)), figure(choice.fill_rate, share=True)]
+        block.rows.append([label, parameter(choice.decisions), *figures])
+    block.notes.append(f"The search tried {len(results.trials)} settings. Its best is a local one.")
     yield block

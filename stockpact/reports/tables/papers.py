@@ -1,67 +1,79 @@
 """The reproduced papers as small tables."""
 
+import itertools
 from collections.abc import Iterator
-from typing import Any
 
-from stockpact.analysis.sections import Document
-from stockpact.reports.tables.runs import Block
+from stockpact.analysis.records.papers import (
+    Computed,
+    PaperRow,
+    PaperSource,
+    ReproduceResults,
+    VmiStudy,
+)
+from stockpact.reports.tables.block import Block
 from stockpact.reports.wording import figure, percent
 
-_STUDY = {
-    "retailer_saving": "retailer saves",
-    "manufacturer_saving": "maker saves",
-    "vmi_gap": "over centralized",
-    "lower_gap": "bound's gap",
-    "upper_gap": "heuristic's gap",
-    "worst_upper_gap": "at worst",
-}
 
-
-def _like(expected: str, value: Any) -> str:
+def _like(expected: str, value: Computed) -> str:
     """With as many decimals as the figure that it is compared with."""
-    if isinstance(value, list):
-        models = expected.split(", ")
-        return ", ".join(_like(models[i % len(models)], entry) for i, entry in enumerate(value))
     if value is None or isinstance(value, str):
         return str(value)
-    decimals = len(expected.partition(".")[2])
-    return f"{value:.{decimals}f}" if decimals else f"{round(value, 4):.10g}"
+    if isinstance(value, float | int):
+        decimals = len(expected.partition(".")[2])
+        return f"{value:.{decimals}f}" if decimals else f"{round(value, 4):.10g}"
+    models = itertools.cycle(expected.split(", "))
+    return ", ".join(map(_like, models, value))
 
 
-def paper_blocks(document: Document) -> Iterator[Block]:
-    for name, paper in document["papers"].items():
-        block = Block(
-            paper["source"], ["where", "what", "printed", "computed", "verdict"], numeric=5
-        )
-        reasons: dict[str, int] = {}
-        for row in (row for row in document["rows"] if row["paper"] == name):
-            computed, verdict = _like(row["expected"], row["computed"]), row["verdict"]
-            if row["simulated"]:
-                computed += f"\nsimulated {figure(row['simulated'])}"
-            if row["reason"]:
-                verdict += f" [{reasons.setdefault(row['reason'], len(reasons) + 1)}]"
-            printed = row["printed"] or f"({row['expected']})"
-            block.rows.append([row["where"], row["what"], printed, computed, verdict])
-        block.notes = [f"[{n}] {reason[0].upper()}{reason[1:]}." for reason, n in reasons.items()]
-        if any(row[2].startswith("(") for row in block.rows):
-            block.notes.append("A figure in brackets is not in the paper: it was worked out apart.")
-        block.notes += paper["notes"]
-        yield block
-        if name == "vmi":
-            yield from _study(document["study"])
+def paper_blocks(results: ReproduceResults) -> Iterator[Block]:
+    for name, paper in results.papers.items():
+        yield _paper(paper, [row for row in results.rows if row.paper == name])
+        if name == "vmi" and results.study:
+            yield _study(results.study)
+            yield _findings(results.study)
 
 
-def _study(study: Document) -> Iterator[Block]:
-    title = "The VMI study" if study["full"] else "A sample of the VMI study (--full runs it all)"
-    block = Block(title, ["periods", "proven optimal", *_STUDY.values()], numeric=0)
-    for part in study["summary"]:
-        shares = [
-            percent(part[key]) if "saving" in key or "vmi" in key else f"{part[key]:.2%}"
-            for key in _STUDY
-        ]
-        block.rows.append(
-            [str(part["periods"]), f"{part['proven']} of {part['instances']}", *shares]
-        )
-    yield block
-    rows = [[f["claim"], "yes" if f["holds"] else "no", f["evidence"]] for f in study["findings"]]
-    yield Block("Its conclusions, on our demand", ["claim", "holds", "evidence"], rows, numeric=3)
+def _paper(paper: PaperSource, rows: list[PaperRow]) -> Block:
+    block = Block(paper.source, ["where", "what", "printed", "computed", "verdict"], numeric=5)
+    reasons = list(dict.fromkeys(row.reason for row in rows if row.reason))
+    for row in rows:
+        printed = row.printed or f"({row.expected})"
+        computed = _like(row.expected, row.computed)
+        if row.simulated:
+            computed += f"\nsimulated {figure(row.simulated)}"
+        verdict = row.verdict
+        if row.reason:
+            verdict += f" [{reasons.index(row.reason) + 1}]"
+        block.rows.append([row.where, row.what, printed, computed, verdict])
+    for footnote, reason in enumerate(reasons, 1):
+        block.notes.append(f"[{footnote}] {reason[0].upper()}{reason[1:]}.")
+    if not all(row.printed for row in rows):
+        block.notes.append("A figure in brackets is not in the paper: it was worked out apart.")
+    block.notes += paper.notes
+    return block
+
+
+def _study(study: VmiStudy) -> Block:
+    title = "The VMI study" if study.full else "A sample of the VMI study (--full runs it all)"
+    block = Block(title, numeric=0)
+    for part in study.summary:
+        cells = {
+            "periods": str(part.periods),
+            "proven optimal": f"{part.proven} of {part.instances}",
+            "retailer saves": percent(part.retailer_saving),
+            "maker saves": percent(part.manufacturer_saving),
+            "over centralized": percent(part.vmi_gap),
+            "bound's gap": f"{part.lower_gap:.2%}",
+            "heuristic's gap": f"{part.upper_gap:.2%}",
+            "at worst": f"{part.worst_upper_gap:.2%}",
+        }
+        block.columns = list(cells)
+        block.rows.append(list(cells.values()))
+    return block
+
+
+def _findings(study: VmiStudy) -> Block:
+    block = Block("Its conclusions, on our demand", ["claim", "holds", "evidence"], numeric=3)
+    for finding in study.findings:
+        block.rows.append([finding.claim, "yes" if finding.holds else "no", finding.evidence])
+    return block

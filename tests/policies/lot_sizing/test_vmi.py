@@ -114,11 +114,11 @@ def test_vmi_is_the_suppliers_best_plan_with_ties_to_the_retailer(shops, capacit
 def test_bound_optimum_heuristic_and_independent_plan_are_in_order():
     rows = [vmi_study.measure(instance) for instance in vmi_study.instances(12, samples=1)]
     for row in rows:
-        assert row["proven"]
-        assert min(row[key] for key in row if key.endswith("_gap")) >= -1e-9
+        assert row.proven
+        assert min(gap for key, gap in vars(row).items() if key.endswith("_gap")) >= -1e-9
     (summary,) = vmi_study.summary(rows)
-    assert summary["upper_gap"] <= 0.003
-    assert summary["worst_upper_gap"] <= 0.02
+    assert summary.upper_gap <= 0.003
+    assert summary.worst_upper_gap <= 0.02
 
 
 @pytest.mark.parametrize("search", ["cutting_plane", "subgradient"])
@@ -149,8 +149,8 @@ def test_the_milp_is_skipped_when_the_bounds_meet():
 def test_a_time_limit_gives_a_feasible_plan_and_a_true_bound(method):
     instance = vmi_study.Instance(60, 70, 0, 150, 1000, 1, 1)
     found = instance.solve(method=method, time_limit=0.001)
-    assert found["status"] == "feasible"
-    assert found["bound"] < instance.solve(method="lagrangian")["agents"]["plant"]["cost"]
+    assert found.status == "feasible"
+    assert found.bound < instance.solve(method="lagrangian").agents["plant"].cost
 
 
 def test_whole_units():

@@ -1,0 +1,56 @@
+"""The charts of a backtest."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from stockpact.analysis.records.catalogue import BacktestResults
+from stockpact.analysis.records.encoding import Json
+from stockpact.reports.charts.drawing import GREY, Chart, axis, curve, label
+from stockpact.reports.measures import headline_key
+
+_MOST_ITEMS = 5000
+
+
+class _Dot(NamedTuple):
+    item: str
+    optimised: float
+    rule: float
+
+
+def backtest_charts(results: BacktestResults) -> Iterator[Chart]:
+    key = headline_key(results)
+    amounts, fill_rates = [], []
+    for row in results.items:
+        optimised, rule = row.optimised, row.cover_rule.performance
+        amounts.append(_Dot(row.item, optimised.total(key).mean, rule.total(key).mean))
+        if optimised.fill_rate and rule.fill_rate:
+            fill_rates.append(_Dot(row.item, optimised.fill_rate.mean, rule.fill_rate.mean))
+    if amounts:
+        yield _by_item(key, amounts[:_MOST_ITEMS])
+    if fill_rates:
+        yield _by_item("fill rate", fill_rates[:_MOST_ITEMS])
+
+
+def _by_item(measure: str, dots: list[_Dot]) -> Chart:
+    optimised = [dot.optimised for dot in dots]
+    rule = [dot.rule for dot in dots]
+    least, most = min(optimised + rule), max(optimised + rule)
+    line_style = {"mode": "lines", "line": {"color": GREY, "width": 1}, "hoverinfo": "skip"}
+    dot_style = {"mode": "markers", "opacity": 0.55, "text": [label(dot.item) for dot in dots]}
+    data = [
+        curve("equal", 0, [least, most], [least, most], **line_style),
+        curve("item", 0, rule, optimised, **dot_style),
+    ]
+    ticks: Json = {}
+    if measure == "fill rate":
+        ticks = {"tickformat": ".0%"}
+    elif measure == "cost" and least > 0 and most > 50 * least:
+        ticks = {"type": "log", "dtick": 1}
+    layout = {
+        "xaxis": axis(f"{measure}, cover rule", zeroline=False, **ticks),
+        "yaxis": axis(f"{measure}, optimised", zeroline=False, **ticks),
+        "showlegend": False,
+    }
+    side = "Below" if measure == "cost" else "Above"
+    caption = f"A point is an item. {side} the line, the optimised policy does better."
+    return Chart("costs", f"{measure.capitalize()} by item", caption, data, layout, 360)

@@ -1,0 +1,1 @@
+"""Each command's answer in one sentence."""
