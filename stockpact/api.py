@@ -20,10 +20,14 @@ if TYPE_CHECKING:
 
     from stockpact.agents.model import SupplyChainModel
     from stockpact.analysis.montecarlo.runner import Runner
-    from stockpact.analysis.record import Findings
+    from stockpact.analysis.provenance import Samples
+    from stockpact.analysis.records.commands import Results
     from stockpact.histories.reading import History
     from stockpact.reports.results import Result
     from stockpact.scenarios.scenario import CheckedScenario, Source
+
+    Findings = tuple[Results, Samples]
+    """A command's figures, and the runs that its report draws."""
 
 
 def examples() -> list[str]:
@@ -50,7 +54,7 @@ def run(scenario: shared.ScenarioSource, **options: Unpack[RunOptions]) -> "Resu
         study = Study.solve(loaded, simulating=True)
         study.simulate(runner)
         study.measure_yardsticks(runner)
-        return study.document(), study.samples()
+        return study.results(), study.samples()
 
     return carry_out("run", work, loaded, options)
 
@@ -68,7 +72,7 @@ def solve(
     loaded = load(scenario, **options)
 
     def work(_: "Runner") -> "Findings":
-        return Study.solve(loaded, sensitivity).document(), {}
+        return Study.solve(loaded, sensitivity).results(), {}
 
     return carry_out("solve", work, loaded, {"jobs": 1})
 
@@ -261,8 +265,8 @@ def carry_out(
     """
     from stockpact.analysis.montecarlo.runner import Runner
     from stockpact.analysis.montecarlo.store import Store
-    from stockpact.analysis.record import record
-    from stockpact.reports.results import Result
+    from stockpact.analysis.provenance import provenance
+    from stockpact.reports.results import concluded
     from stockpact.reports.saving import check_folder
 
     out = options.get("out")
@@ -271,10 +275,10 @@ def carry_out(
         check_folder(Path(out), command)
         store = Store(Path(out))
     runner = Runner(options.get("progress"), options.get("jobs"), options.get("scheduler"), store)
-    document, samples = work(runner)
-    result = Result(document, partial(record, scenario, samples))
+    results, samples = work(runner)
+    resumed = store.reused if store is not None else 0
+    result = concluded(results, partial(provenance, scenario, samples), resumed)
     if store is not None and out is not None:
-        result._resumed = store.reused
         result.save(out)
         store.clear()
     return result

@@ -50,7 +50,9 @@ def init(
 
 
 def _has_mismatch(result: "Result") -> bool:
-    return bool(result._document["counts"]["mismatch"])
+    from stockpact.analysis.records.papers import ReproduceResults
+
+    return isinstance(result.record, ReproduceResults) and result.record.mismatches > 0
 
 
 COMMANDS = [

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rich.text import Text
 
     from stockpact.reports.results import Result
-    from stockpact.reports.tables.runs import Block
+    from stockpact.reports.tables.block import Block
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _VERDICTS = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
@@ -64,16 +64,16 @@ def show(result: Result, as_json: bool, out: Path | None = None) -> None:
 
     for warning in result.warnings:
         complain("Warning", warning)
-    if result._resumed:
-        complain("Resumed", f"{result._resumed:,} finished pieces of work were reused.")
+    if result.resumed:
+        complain("Resumed", f"{result.resumed:,} finished pieces of work were reused.")
     if as_json:
         print(result.to_json())
         return
-    console, document = _console(), result._document
-    console.print(_text(document["name"], "bold"))
-    if byline := layout.byline(document):
+    console = _console()
+    console.print(_text(result.record.name, "bold"))
+    if byline := layout.byline(result.record):
         console.print(_text(byline, "dim"))
-    for block in layout.blocks(document):
+    for block in layout.blocks(result.record):
         _show_block(console, block)
     console.print()
     console.print(_text(result.conclusion, "bold"), soft_wrap=not console.is_terminal)

@@ -8,7 +8,7 @@ from stockpact.options.shared import WorkOptions
 
 if TYPE_CHECKING:
     from stockpact.analysis.montecarlo.runner import Runner
-    from stockpact.analysis.record import Findings
+    from stockpact.api import Findings
     from stockpact.reports.results import Result
 
 

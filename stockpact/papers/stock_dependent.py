@@ -51,7 +51,10 @@ def _table_1() -> Iterator[Row]:
     for line in _TABLE_1.strip().splitlines():
         beta, *cells = line.split()
         apart, together = _solved({"agents.store.demand.beta": float(beta)})
-        for label, case, printed in (("apart", apart, cells[:4]), ("together", together, cells[4:])):
+        for label, case, printed in (
+            ("apart", apart, cells[:4]),
+            ("together", together, cells[4:]),
+        ):
             what = f"beta {beta}, {label}: q, n_b, n_v, profit"
             yield Row("Table 1", what, ", ".join(printed), [*_decisions(case), case.profit_rate])
 

@@ -7,8 +7,8 @@ from stockpact.analysis.montecarlo.batches import run_batch
 from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.records.papers import VmiInstance
 from stockpact.api import load, run, solve
-from stockpact.papers.reading import analytic_of, both_sides, study_of
 from stockpact.papers import vmi_study
+from stockpact.papers.reading import analytic_of, both_sides, study_of
 from stockpact.papers.rows import Row, finding
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State

@@ -7,9 +7,9 @@ import jinja2
 
 from stockpact.analysis.records.commands import Results
 from stockpact.analysis.records.provenance import ChainAgent, Provenance
+from stockpact.reports import layout
 from stockpact.reports.charts.drawing import Chart
 from stockpact.reports.tables.block import Block
-from stockpact.reports import layout
 from stockpact.reports.wording import number
 
 _TOPICS = {

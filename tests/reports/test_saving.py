@@ -72,9 +72,32 @@ def test_a_save_that_was_cut_off_can_be_repeated(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("text", "said"),
-    [("{", "does not hold"), ("[1]", "does not hold"), (json.dumps({"format": 2}), "Upgrade")],
+    [
+        ("{", "does not hold"),
+        ("[1]", "does not hold"),
+        (json.dumps({"format": 1, "command": "run", "conclusion": ""}), "does not hold"),
+        (json.dumps({"format": 2}), "Upgrade"),
+    ],
 )
 def test_what_is_not_our_results_is_refused(tmp_path, text, said):
     (tmp_path / "results.json").write_text(text)
     with pytest.raises(stockpact.InputError, match=said):
         stockpact.load_result(tmp_path)
+
+
+def test_keys_that_this_version_does_not_know_are_saved_again(tmp_path):
+    stockpact.run("shirts", out=tmp_path / "a")
+    saved = json.loads((tmp_path / "a/results.json").read_text())
+    for part in (saved, saved["negotiation"], saved["details"], saved["cases"]["centralized"]):
+        part["later"] = {"key": [1, 2]}
+    (tmp_path / "later.json").write_text(json.dumps(saved))
+    stockpact.load_result(tmp_path / "later.json").save(tmp_path / "b")
+    assert json.loads((tmp_path / "b/results.json").read_text()) == saved
+
+
+def test_what_json_printed_opens_without_a_scenario(tmp_path):
+    result = stockpact.solve("shirts")
+    (tmp_path / "printed.json").write_text(result.to_json())
+    loaded = stockpact.load_result(tmp_path / "printed.json")
+    assert loaded.scenario is None and loaded.to_dict() == result.to_dict()
+    assert list(loaded.figures()) == list(result.figures())

@@ -9,7 +9,7 @@ from stockpact.analysis.records.encoding import INLINE, OPTIONAL
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.money import Totals
-from stockpact.analysis.records.simulated import Simulated
+from stockpact.analysis.records.simulated import Simulated, SimulatedAgent
 
 Verdict = Literal["agrees", "differs", "inconclusive"]
 
@@ -61,6 +61,21 @@ class StudyFigures:
     comparisons: list[Comparison] | None = field(default=None, metadata=OPTIONAL)
     """None if nothing was simulated."""
     negotiation: Deal | None
+
+    def checks(self) -> list[tuple[str, Check]]:
+        """Every check, with the name of its case."""
+        return [
+            (name, check) for name, case in self.cases.items() for check in case.validation or ()
+        ]
+
+    def simulated_agents(self) -> list[tuple[str, str, SimulatedAgent]]:
+        """Every simulated agent, with the name of its case and its own."""
+        return [
+            (name, agent, seen)
+            for name, case in self.cases.items()
+            if case.simulated
+            for agent, seen in case.simulated.agents.items()
+        ]
 
 
 @dataclass(frozen=True, kw_only=True)

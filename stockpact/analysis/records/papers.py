@@ -1,11 +1,12 @@
 """The results of `reproduce`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.header import FORMAT
 
-Computed = float | str | list[float] | None
+Computed = float | str | Sequence[float | str | None] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,3 +105,7 @@ class ReproduceResults:
     """Rows by verdict."""
     warnings: list[str]
     conclusion: str = ""
+
+    @property
+    def mismatches(self) -> int:
+        return self.counts["mismatch"]

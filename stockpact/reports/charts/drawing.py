@@ -66,7 +66,9 @@ def whiskers(values: Sequence[Figure], ink: str = "#333") -> Json:
     }
 
 
-def curve(name: str, index: int, x: Sequence[float | None], y: Sequence[Figure], **keys: Any) -> Json:
+def curve(
+    name: str, index: int, x: Sequence[float | None], y: Sequence[Figure], **keys: Any
+) -> Json:
     dash = ("solid", "dash", "dot")[index // len(COLOURS) % 3]
     return {
         "type": "scatter",
@@ -119,7 +121,12 @@ class Chart:
 
 
 def bars(
-    topic: str, title: str, caption: str, names: list[str], series: Mapping[str, Sequence[Figure]], unit: str
+    topic: str,
+    title: str,
+    caption: str,
+    names: list[str],
+    series: Mapping[str, Sequence[Figure]],
+    unit: str,
 ) -> Chart:
     """A group of bars for each name, and in it a bar for each series."""
     data = [
