@@ -14,11 +14,11 @@ from stockpact.policies.bargaining.registry import PROTOCOLS
 from stockpact.policies.registry import BUILT_IN, POLICIES
 from stockpact.scenarios import schema
 from stockpact.scenarios.history_demand import HistoryTable
+from stockpact.sim.chain.shelf import Display
 from stockpact.sim.chain.surprises import Spell, Spike, Surprise
 from stockpact.sim.chain.vmi_terms import VmiTerms
 from stockpact.sim.demand.registry import DEMANDS
 from stockpact.sim.demand.series import Noise
-from stockpact.sim.demand.stock_dependent import Display
 
 INTRODUCTION = """# Scenario reference
 

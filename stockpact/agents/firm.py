@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import mesa
 import numpy as np
@@ -12,10 +12,9 @@ import simpy
 
 from stockpact.arrays import Array
 from stockpact.sim import ledger
-from stockpact.sim.bargaining import Move, Protocol, Stance, Strategy
+from stockpact.sim.bargaining import Strategy
 from stockpact.sim.continuous.points import ContinuousPoint
-from stockpact.sim.periods.points import PeriodicPoint
-from stockpact.sim.stock import StockPoint
+from stockpact.sim.periods.network import PeriodicNetwork
 
 if TYPE_CHECKING:
     from stockpact.agents.model import SupplyChainModel
@@ -26,12 +25,14 @@ Process = Generator[simpy.Event, None, None]
 class Firm(mesa.Agent):  # type: ignore[misc]
     """A firm in the chain. Its properties are arrays with one entry a replication."""
 
-    def __init__(self, model: SupplyChainModel, points: list[StockPoint]) -> None:
+    def __init__(self, model: SupplyChainModel, name: str) -> None:
         super().__init__(model)
-        self.name: str = points[0].site.name
-        self.role: str = points[0].site.role
-        self._points = points
-        self._strategy = Strategy()
+        self.name = name
+        self._network = model.network
+        self._points = model.network.points_of(name)
+        self.role: str = self._points[0].site.role
+        self.strategy = Strategy()
+        """How it moves in talks."""
 
     @property
     def on_hand(self) -> Array:
@@ -59,7 +60,7 @@ class Firm(mesa.Agent):  # type: ignore[misc]
     def _summed(arrays: list[Array]) -> Array:
         return np.asarray(np.sum(arrays, axis=0))
 
-    def _figures(self, time: float, scale: float) -> dict[tuple[Any, ...], Array]:
+    def figures(self, time: float, scale: float) -> dict[tuple[Any, ...], Array]:
         """Every figure of the books, keyed by its path in the results."""
         found = ledger.figures([point.ledger for point in self._points], time, scale)
         figures: dict[tuple[Any, ...], Array] = {
@@ -73,24 +74,45 @@ class Firm(mesa.Agent):  # type: ignore[misc]
             if link.source is not None and len(link.customer.inbound) > 1:
                 path = "sources", link.source.site.name, "units"
                 figures[path] = figures.get(path, 0) + link.shipped * scale
-        for (buyer, supplier), book in self._points[0].network.bookings.items():
-            for key in ("lower", "upper", "ordered") if buyer == self.name else ():
-                for period, hours in enumerate(getattr(book, key), 1):
-                    figures["bookings", supplier, period, key] = hours
+        if isinstance(self._network, PeriodicNetwork):
+            figures |= self._booked_hours(self._network)
         return figures
 
-    def _work_periods(self, ordering_rank: int, closing_rank: int) -> Process:
+    def _booked_hours(self, network: PeriodicNetwork) -> dict[tuple[Any, ...], Array]:
+        found: dict[tuple[Any, ...], Array] = {}
+        for (buyer, supplier), book in network.bookings.items():
+            if buyer != self.name:
+                continue
+            for key, table in (
+                ("lower", book.lower),
+                ("upper", book.upper),
+                ("ordered", book.ordered),
+            ):
+                for period, hours in enumerate(table, 1):
+                    found["bookings", supplier, period, key] = hours
+        return found
+
+    def open_for_business(self, rank: int, firms: int) -> None:
+        """Start its processes. `rank` is its place among `firms`, customers first."""
+        network = self._network
+        if isinstance(network, PeriodicNetwork):
+            network.clock.process(self._work_periods(network, rank, 2 * firms - rank))
+        else:
+            for point in network.points_of(self.name):
+                network.clock.process(self._watch(point, 1 + rank))
+
+    def _work_periods(
+        self, network: PeriodicNetwork, ordering_rank: int, closing_rank: int
+    ) -> Process:
         """Each period: order when the customers have, then close when the sources have."""
-        turn = self.model.env.turn
-        points = cast(list[PeriodicPoint], self._points)
-        granted = [b for b in points[0].network.bookings.values() if b.supplier.name == self.name]
-        for period in range(self.model.chain.periods):
+        turn, points = network.clock.turn, network.points_of(self.name)
+        granted = [book for book in network.bookings.values() if book.supplier.name == self.name]
+        for period in range(network.chain.periods):
             yield turn(period, ordering_rank)
             for book in granted:
                 book.enforce(period)
             for point in points:
-                point.review(period)
-                point.place(period, point.checked(point.policy.order(point.state)))
+                point.decide(period)
             yield turn(period, closing_rank)
             for point in points:
                 point.close(period)
@@ -98,21 +120,8 @@ class Firm(mesa.Agent):  # type: ignore[misc]
     def _watch(self, point: ContinuousPoint, rank: int) -> Process:
         """In continuous time: sleep until the next review, or until the stock calls for one."""
         while (time := point.next_wake()) < math.inf:
-            yield self.model.env.turn(time, rank)
+            yield point.clock.turn(time, rank)
             point.wake(time)
-
-    def _start(self, rank: int, firms: int) -> None:
-        if self.model.chain.clock == "periods":
-            self.model.env.process(self._work_periods(rank, 2 * firms - rank))
-        else:
-            for point in self._points:
-                self.model.env.process(self._watch(cast(ContinuousPoint, point), 1 + rank))
-
-    def _join_talks(self, protocol: Protocol, stance: Stance, speakers: list[str]) -> None:
-        self._strategy = protocol.strategy(stance, speakers)
-
-    def _speak(self, turn: int, log: list[Move]) -> Move:
-        return self._strategy.move(turn, log)
 
 
 class Retailer(Firm):

@@ -7,7 +7,8 @@ import mesa
 from stockpact.agents.firm import ROLES, Firm
 from stockpact.arrays import Array
 from stockpact.sim.chain.chain import Chain
-from stockpact.sim.network import Network
+from stockpact.sim.continuous.network import ContinuousNetwork
+from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.streams import Lanes
 
 Figures = dict[tuple[str, ...], Array]
@@ -24,19 +25,19 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
         super().__init__(rng=lanes.seed)
         self.chain = chain
         self.datacollector: mesa.DataCollector | None = None
-        self.network = Network(chain, lanes)
+        kind = PeriodicNetwork if chain.clock == "periods" else ContinuousNetwork
+        self.network: PeriodicNetwork | ContinuousNetwork = kind(chain, lanes)
         self.env = self.network.clock
         self.now = 0.0
         self._end = chain.warmup + chain.measured_time
         self.firms: dict[str, Firm] = {}
         """The agents by name."""
         for name, sites in chain.agents.items():
-            points = [self.network.points[site.id] for site in sites]
-            self.firms[name] = ROLES[sites[0].role](self, points)
+            self.firms[name] = ROLES[sites[0].role](self, name)
         # Mesa 3.3 counts agents in a table keyed by model, which would keep this one alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         for rank, firm in enumerate(self.firms.values()):
-            firm._start(rank, len(self.firms))
+            firm.open_for_business(rank, len(self.firms))
 
     def step(self) -> None:
         if self.running:
@@ -73,7 +74,7 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
         return {
             (name, *path): value
             for name, firm in self.firms.items()
-            for path, value in firm._figures(time, self.chain.horizon / time).items()
+            for path, value in firm.figures(time, self.chain.horizon / time).items()
         }
 
 

@@ -14,7 +14,7 @@ def negotiate(chain: Chain, protocol: Protocol, stances: dict[str, Stance]) -> l
     speakers = protocol.speakers({name: firm.role for name, firm in model.firms.items()})
     parties = [model.firms[name] for name in speakers]
     for firm in parties:
-        firm._join_talks(protocol, stances[firm.name], speakers)
+        firm.strategy = protocol.strategy(stances[firm.name], speakers)
     clock = Clock()
     log: list[Move] = []
     clock.run(clock.process(_take_turns(clock, parties, log)))
@@ -25,8 +25,9 @@ def negotiate(chain: Chain, protocol: Protocol, stances: dict[str, Stance]) -> l
 def _take_turns(clock: Clock, parties: list[Firm], log: list[Move]) -> Process:
     turn = 0
     while True:
-        turn = min(firm._strategy.next_turn(turn) for firm in parties)
+        turn = min(firm.strategy.next_turn(turn) for firm in parties)
         yield clock.timeout(turn - clock.now)
-        log.append(parties[(turn - 1) % len(parties)]._speak(turn, log))
+        speaker = parties[(turn - 1) % len(parties)]
+        log.append(speaker.strategy.move(turn, log))
         if log[-1].final:
             return

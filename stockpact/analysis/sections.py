@@ -8,8 +8,9 @@ from stockpact.analysis.records.analytic import Analytic, AnalyticAgent, Analyti
 from stockpact.analysis.records.cases import Comparison
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.simulated import Band, Books, Simulated, SimulatedAgent, Supply
+from stockpact.policies.protocols import Joint
 from stockpact.policies.solving import Solved
-from stockpact.sim.chain.chain import Site
+from stockpact.sim.chain.site import Site
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 WORST = 0.05
@@ -54,7 +55,7 @@ def _analytic_agent(solved: Solved, sites: list[Site]) -> AnalyticAgent:
 
 def _analytic_product(solved: Solved, site: Site, first: Site) -> AnalyticProduct:
     """What is decided for all products together is reported once, for the agent."""
-    own, joint = _planned(solved, [site]), first.policy.joint
+    own, joint = _planned(solved, [site]), isinstance(first.policy, Joint)
     shared = solved.plans[first.id].extras if joint else {}
     return AnalyticProduct(
         cost=own.cost,
@@ -81,7 +82,7 @@ def _planned(solved: Solved, sites: list[Site]) -> AnalyticAgent:
         revenue = _sum([solved.revenue(site.id) for site in sites])
         if revenue is not None:
             profit = revenue - cost
-    if len(sites) == 1 or sites[0].policy.joint:
+    if len(sites) == 1 or isinstance(sites[0].policy, Joint):
         decisions, extras = plans[0].decisions, plans[0].extras
     else:
         by_product = zip(sites, plans, strict=True)

@@ -17,6 +17,7 @@ from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.header import Header
 from stockpact.analysis.validation import validate
 from stockpact.errors import StockpactError
+from stockpact.policies.protocols import yardsticks
 from stockpact.policies.solving import Solved, solve_chain
 from stockpact.scenarios.overrides import path_to
 from stockpact.scenarios.scenario import Case, CheckedScenario, free_shortage_warning
@@ -82,7 +83,7 @@ class Study:
         for name, outcome in self.outcomes.items():
             case = self.cases[name]
             for agent, sites in case.chain.agents.items():
-                for figure, changes, better in sites[0].policy.yardsticks():
+                for figure, changes, better in yardsticks(sites[0].policy):
                     variant = {s.id: {"policy": s.policy.model_copy(update=changes)} for s in sites}
                     simulation = Simulation.of(
                         case, solve_chain(case.chain.changed(variant), case.seed)

@@ -45,7 +45,7 @@ def timeline(
     return rows
 
 
-def _row(point: StockPoint) -> Row:
+def _row(point: StockPoint[Any, Any]) -> Row:
     sums, costs = point.ledger.sums, point.ledger.costs()
     values = {
         "demand": sums[ledger.DEMAND],

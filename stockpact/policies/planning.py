@@ -1,18 +1,17 @@
 """What an optimiser is given, and what it hands back."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from stockpact.arrays import Array
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site, SiteId
+from stockpact.sim.policy import Policy
 
-if TYPE_CHECKING:
-    from stockpact.sim.policy import Policy
 
-SiteId = tuple[str, str]
-"""An agent's name and a product's."""
+def parameters(policy: Policy) -> dict[str, Any]:
+    """The keys that have a value, as they are reported."""
+    return policy.model_dump(mode="json", exclude_none=True, warnings=False)
 
 
 @dataclass

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.policies.planning import Plan, Problem
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
+from stockpact.sim.chain.site import Site
 from stockpact.sim.chain.surprises import Surprise
 from stockpact.sim.demand.series import Series
 from stockpact.sim.ledger import ORDERED
-from stockpact.sim.network import Network
+from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.periods.points import PeriodicPoint
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
@@ -33,9 +34,7 @@ def expected_orders(problem: Problem, site: Site) -> Array:
         if plan := problem.plans.get(customer.id):
             if plan.orders is None:
                 quiet = _quiet(_with_ample_sources(problem))
-                return _play(quiet, Lanes(0, 0, 1), [site], lambda point: point.last_demand())[
-                    :, 0, 0
-                ]
+                return _play(quiet, Lanes(0, 0, 1), [site], _demand_seen)[:, 0, 0]
             total += plan.orders * customer.split[customer.sources.index(site.name)]
     return total
 
@@ -44,9 +43,11 @@ def sampled_orders(problem: Problem, lanes: int, periods: int) -> Array:
     """Customers' orders under noise, a row a period, on numbers that no replication uses."""
     chain = _with_ample_sources(problem)
     chain = replace(chain, warmup=0, horizon=min(periods, chain.periods))
-    return _play(
-        chain, Lanes(problem.seed, 2**40, lanes), [problem.site], lambda point: point.last_demand()
-    )[:, 0]
+    return _play(chain, Lanes(problem.seed, 2**40, lanes), [problem.site], _demand_seen)[:, 0]
+
+
+def _demand_seen(point: PeriodicPoint) -> Array:
+    return point.last_demand()
 
 
 def planned_orders(problem: Problem, sites: list[Site], policies: list[Policy]) -> Array:
@@ -84,15 +85,14 @@ def _play(
     chain: Chain, lanes: Lanes, sites: list[Site], read: Callable[[PeriodicPoint], Array]
 ) -> Array:
     """What `read` sees once all have ordered, by period, site and lane."""
-    network = Network(chain, lanes)
-    points = cast(list[PeriodicPoint], list(network.points.values()))
+    network = PeriodicNetwork(chain, lanes)
+    points = list(network.points.values())
     seen = np.empty((chain.periods, len(sites), lanes.count))
-    watched = [cast(PeriodicPoint, network.points[site.id]) for site in sites]
+    watched = [network.points[site.id] for site in sites]
     for period in range(chain.periods):
         network.reset_ledgers()
         for point in points:
-            point.review(period)
-            point.place(period, point.checked(point.policy.order(point.state)))
+            point.decide(period)
         seen[period] = [read(point) for point in watched]
         for point in reversed(points):
             point.close(period)

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stockpact.policies.planning import Plan, Problem, SiteId
+from stockpact.policies.planning import Plan, Problem, Solution, parameters
+from stockpact.policies.protocols import HoldsNothing, Optimiser, ShadowPricing
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
+from stockpact.sim.chain.site import SiteId
 
 _WEAKEST_FIRST = ("none", "feasible", "evaluated", "optimal")
 
@@ -55,7 +57,9 @@ class Solved:
 
 def _with_waits_passed_on(chain: Chain) -> Chain:
     """The chain as plans see it: a source that holds nothing adds its lead time to theirs."""
-    for site_id in [site.id for site in reversed(chain.sites) if site.policy.holds_nothing]:
+    for site_id in [
+        site.id for site in reversed(chain.sites) if isinstance(site.policy, HoldsNothing)
+    ]:
         site = chain.site(*site_id)
         wait, customers = site.lead_time, chain.customers(site)
         # Where the wait itself has a price, moving it would move a cost too.
@@ -70,6 +74,23 @@ def _with_waits_passed_on(chain: Chain) -> Chain:
             }
             chain = chain.changed(longer | {site_id: {"lead_time": LeadTime()}})
     return chain
+
+
+def _solve(problem: Problem) -> Solution:
+    policy = problem.site.policy
+    if isinstance(policy, Optimiser):
+        return policy.solve(problem)
+    return problem.answer(Plan(policy, parameters(policy)), "none")
+
+
+def _add_shadow_prices(solved: Solved) -> None:
+    chain = solved.chain
+    for family in dict.fromkeys(type(site.policy) for site in chain.sites):
+        if issubclass(family, ShadowPricing):
+            for site_id, prices in family.shadow_prices(chain, solved.plans).items():
+                solved.plans[site_id].extras["shadow_prices"] = prices
+    if not all("shadow_prices" in plan.extras for plan in solved.plans.values()):
+        solved.notes.append("Only agents that plan their orders ahead have shadow prices.")
 
 
 def solve_chain(actual: Chain, seed: int = 0, sensitivity: bool = False) -> Solved:
@@ -91,7 +112,7 @@ def solve_chain(actual: Chain, seed: int = 0, sensitivity: bool = False) -> Solv
             deferred.add(site.id)
             waiting.append(site)
             continue
-        solution = site.policy.solve(Problem(chain, site, solved.plans, seed))
+        solution = _solve(Problem(chain, site, solved.plans, seed))
         if solution.plans:
             solved.plans |= solution.plans
             solved.status = min(solved.status, solution.status, key=_WEAKEST_FIRST.index)
@@ -100,10 +121,6 @@ def solve_chain(actual: Chain, seed: int = 0, sensitivity: bool = False) -> Solv
     if None not in bounds:
         solved.bound = sum(filter(None, bounds), 0.0)
     if sensitivity:
-        for family in dict.fromkeys(type(site.policy) for site in chain.sites):
-            for site_id, prices in family.shadow_prices(chain, solved.plans).items():
-                solved.plans[site_id].extras["shadow_prices"] = prices
-        if not all("shadow_prices" in plan.extras for plan in solved.plans.values()):
-            solved.notes.append("Only agents that plan their orders ahead have shadow prices.")
+        _add_shadow_prices(solved)
     solved.chain = solved.adopted_by(actual)
     return solved

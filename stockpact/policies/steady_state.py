@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from stockpact.arrays import Array, Rate, varies
-from stockpact.errors import InputError
-from stockpact.policies.planning import Plan, Problem, Solution
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.policies.planning import Plan, Problem, Solution, parameters
+from stockpact.policies.protocols import HoldsNothing
+from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
+from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.laws import Lattice, Law
 from stockpact.sim.policy import Policy
@@ -113,53 +114,6 @@ def cost_of_a_miss(chain: Chain, site: Site) -> float:
     return max(cost, 0.0)
 
 
-def sole_customer(chain: Chain, site: Site, kind: type[Policy], name: str, needs: str) -> Site:
-    """The customer of a supplier whose production is timed by that one customer's orders."""
-    customers = chain.customers(site)
-    if (
-        len(customers) != 1
-        or not isinstance(customers[0].policy, kind)
-        or len(customers[0].sources) > 1
-    ):
-        raise InputError(
-            f"{name} serves exactly one customer, which uses {needs} and has no other source",
-            f"{site.key}.policy",
-        )
-    for key, given in (("source", site.sources), ("lead_time", site.lead_time.mean)):
-        if given:
-            raise InputError(f"{name} has its materials at hand. Remove it.", f"{site.key}.{key}")
-    return customers[0]
-
-
-def require_production_rate(site: Site, demand: float, which: str) -> None:
-    if site.production_rate is not None and site.production_rate < demand * (1 + 1e-9):
-        raise InputError(
-            f"must exceed the {which} demand rate, {demand:,.6g}. Raise it.",
-            f"{site.key}.production_rate",
-        )
-
-
-def require_holding_cost(site: Site, parameter: str) -> float:
-    holding = typical(site.holding_cost)
-    if holding <= 0:
-        raise InputError(
-            f"is 0, so more stock is always better and there is no best {parameter}. "
-            f"Give a holding_cost, or give the policy's {parameter}.",
-            f"{site.key}.holding_cost",
-        )
-    return holding
-
-
-def refuse_joint_control(chain: Chain, site: Site, kind: str, parameters: str) -> None:
-    """For a policy whose optimiser looks at one agent only."""
-    if chain.control != "independent" and (site.sources or chain.customers(site)):
-        raise InputError(
-            f'{kind} has no optimiser for control = "{chain.control}" in this chain. '
-            f'Give its {parameters}, or use control = "independent".',
-            f"{site.key}.policy",
-        )
-
-
 def long_run_plan(
     chain: Chain,
     site: Site,
@@ -185,7 +139,7 @@ def long_run_plan(
         lead = site.lead_time.mean if chances is None else chances @ np.arange(len(chances))
         rates["transit"] = typical(site.transit_cost) * bought * float(lead)
     costs = {name: float(rate) * chain.horizon for name, rate in rates.items()}
-    return Plan(policy, policy.decisions(), costs, typical(site.price) * sold * chain.horizon)
+    return Plan(policy, parameters(policy), costs, typical(site.price) * sold * chain.horizon)
 
 
 def ample_source_note(chain: Chain, site: Site) -> list[str]:
@@ -195,7 +149,11 @@ def ample_source_note(chain: Chain, site: Site) -> list[str]:
 
 
 def _never_short(chain: Chain, site: Site) -> bool:
-    on_demand = site.policy.holds_nothing and site.instant and not ample_source_note(chain, site)
+    on_demand = (
+        isinstance(site.policy, HoldsNothing)
+        and site.instant
+        and not ample_source_note(chain, site)
+    )
     return site.shortage == "outsource" or on_demand
 
 
@@ -213,5 +171,7 @@ def long_run_answer(problem: Problem, plan: Plan, chosen: bool) -> Solution:
     """A choice is proven best only if the formula's assumption about the source holds."""
     chain, site = problem.chain, problem.site
     doubts = ample_source_note(chain, site)
-    status = "evaluated" if not chosen else "feasible" if doubts else "optimal"
-    return problem.answer(plan, status, *doubts, *free_shortage_note(chain, site) * chosen)
+    if not chosen:
+        return problem.answer(plan, "evaluated", *doubts)
+    status = "feasible" if doubts else "optimal"
+    return problem.answer(plan, status, *doubts, *free_shortage_note(chain, site))

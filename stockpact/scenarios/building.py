@@ -9,14 +9,17 @@ import numpy as np
 
 from stockpact.arrays import Rate
 from stockpact.errors import InputError, near_miss
+from stockpact.policies.protocols import Checked, heeds
 from stockpact.policies.registry import POLICIES
 from stockpact.scenarios import continuous_fit, schema
 from stockpact.scenarios.schema import AgentTable, ScenarioTable
 from stockpact.sim.chain import lead_time
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
+from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.registry import DEMANDS, DISTRIBUTIONS
+from stockpact.sim.timing import Cue, clocks_of, cue_of
 from stockpact.spec import typed
 
 _DEMANDS: dict[str, Any] = DEMANDS | {"history": None}
@@ -65,11 +68,10 @@ def _drafts(agents: dict[str, AgentTable]) -> list[_Draft]:
 def build_chain(table: ScenarioTable) -> Chain:
     drafts = _drafts(table.agents)
     horizon, lengths = _length(table, drafts)
-    periods = math.ceil((table.warmup or 0) + horizon)
+    warmup = table.warmup or 0
+    periods = math.ceil(warmup + horizon)
     sites = tuple(_site(draft, table.clock, periods, lengths) for draft in drafts)
-    chain = Chain(
-        sites, horizon, (table.warmup or 0), table.clock, table.control, table.vmi, table.time_step
-    )
+    chain = Chain(sites, horizon, warmup, table.clock, table.control, table.vmi, table.time_step)
     table.vmi.check(list(table.agents))
     for site in sites:
         _check_fit(chain, site)
@@ -115,17 +117,17 @@ def _cycle(agents: dict[str, AgentTable], stuck: list[str]) -> InputError:
 def _length(table: ScenarioTable, drafts: list[_Draft]) -> tuple[float, set[int]]:
     """The horizon, and the lengths that a list of costs may have."""
     listed = {d.key("demand"): d.demand.length for d in drafts if d.demand and d.demand.length}
-    horizon = table.horizon
+    horizon, warmup = table.horizon, table.warmup or 0
     if horizon is None:
         if not listed:
             raise InputError("is missing, and no demand series implies one. Add it.", "horizon")
-        horizon = max(listed.values()) - (table.warmup or 0)
+        horizon = max(listed.values()) - warmup
         if horizon <= 0:
             raise InputError("is as long as the whole demand series. Shorten it.", "warmup")
-    for key, value in (("warmup", (table.warmup or 0)), ("horizon", horizon)):
+    for key, value in (("warmup", warmup), ("horizon", horizon)):
         if value % 1 and table.clock == "periods":
             raise InputError(f"must be a whole number of periods, not {value:g}", key)
-    periods = math.ceil((table.warmup or 0) + horizon)
+    periods = math.ceil(warmup + horizon)
     if periods > schema.MOST_PERIODS:
         raise InputError(f"and the horizon must sum to at most {schema.MOST_PERIODS:,}", "warmup")
     for key, length in listed.items():
@@ -228,7 +230,7 @@ def _check_fit(chain: Chain, site: Site) -> None:
         )
     if site.surprise.delay % 1 and chain.clock == "periods":
         raise InputError("must be a whole number of periods", f"{site.key}.surprise.delay")
-    buyers = {c.name for c in chain.customers(site) if c.policy.reserves}
+    buyers = {c.name for c in chain.customers(site) if heeds(c.policy, "capacity")}
     if np.isfinite(site.capacity).any() and (
         len(buyers) > 1 or len(buyers) < len(chain.customers(site))
     ):
@@ -236,14 +238,16 @@ def _check_fit(chain: Chain, site: Site) -> None:
             "is for one customer that books it. For others, limit each order with max_order.",
             f"{site.key}.capacity",
         )
-    for part, thing in (("demand", site.demand), ("policy", site.policy)):
-        if thing is not None and chain.clock not in thing.clocks:
+    demand_clocks = site.demand.clocks if site.demand else (chain.clock,)
+    for part, clocks in (("demand", demand_clocks), ("policy", clocks_of(site.policy))):
+        if chain.clock not in clocks:
             raise InputError(
-                f'this type needs clock = "{thing.clocks[0]}", not "{chain.clock}"',
+                f'this type needs clock = "{clocks[0]}", not "{chain.clock}"',
                 f"{site.key}.{part}.type",
             )
-    if site.display is not None and not site.policy.fills_display:
+    if site.display is not None and cue_of(site.policy) is not Cue.DISPLAY:
         raise InputError("this policy does not fill a display. Remove it.", f"{site.key}.display")
     if chain.clock == "continuous":
         continuous_fit.check_site(chain, site)
-    site.policy.check(chain, site)
+    if isinstance(site.policy, Checked):
+        site.policy.check(chain, site)

@@ -13,12 +13,14 @@ import numpy as np
 
 from stockpact.errors import InputError, StockpactError, near_miss
 from stockpact.policies.bargaining.registry import PROTOCOLS
+from stockpact.policies.protocols import heeds
 from stockpact.scenarios import files, overrides, schema
 from stockpact.scenarios.building import build_chain
 from stockpact.scenarios.history_demand import Histories
 from stockpact.scenarios.schema import ScenarioTable, Table
 from stockpact.sim.bargaining import Protocol
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.spec import typed, validated
 
 
@@ -142,7 +144,7 @@ class CheckedScenario(Scenario):
                 self.warn(warning)
             if site.demand and (caveat := site.demand.caveat(chain.periods)):
                 self.warn(f"{site.label}: {caveat}")
-        heeded = any(site.policy.keeps_vmi_terms for site in chain.sites)
+        heeded = any(heeds(site.policy, "vmi") for site in chain.sites)
         if chain.control == "vmi" and table.vmi.model_fields_set and not heeded:
             self.warn("The [vmi] terms are for lot sizing, and have no effect on these policies.")
         return Case(name, document, table, chain)
@@ -260,7 +262,10 @@ def most_replications(chain: Chain) -> int:
     """As many as end in reasonable time and fit in memory."""
     # However few the lanes, a step costs about as much as a thousand of them.
     by_time = schema.MOST_WORK / chain.steps
-    by_time = by_time / 1000 if chain.exact_events else by_time * (by_time >= 1000)
+    if chain.exact_events:
+        by_time /= 1000
+    elif by_time < 1000:
+        by_time = 0
     return int(min(by_time, schema.MOST_KEPT / len(chain.agents), schema.MOST_REPLICATIONS))
 
 

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from stockpact.sim.chain.shelf import Display
 from stockpact.sim.chain.surprises import Spell, Surprise
 from stockpact.sim.chain.vmi_terms import VmiTerms
-from stockpact.sim.demand.stock_dependent import Display
 from stockpact.spec import Amount, Number, Positive, SignedTimed, Spec, Timed, Whole
 
 FORMAT = 1

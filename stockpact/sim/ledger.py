@@ -3,7 +3,9 @@
 import numpy as np
 
 from stockpact.arrays import Array, Rate
-from stockpact.sim.chain.chain import COMPONENTS
+
+COMPONENTS = ("order", "purchase", "holding", "backorder", "shortage")
+"""The cost components that every agent reports."""
 
 # Rows of `Ledger.sums`. Compiled loops add to them; nothing keeps a history.
 ORDERS, ORDERED, ORDERED_SQUARED, DEMAND, DEMAND_SQUARED = range(5)
@@ -46,8 +48,8 @@ class Ledger:
         self.varying: list[Meter] = []
         self._costs: dict[str, list[Meter]] = {component: [] for component in COMPONENTS}
         self._revenues: list[Meter] = []
-        self._counters: dict[str, Array] = {}
-        self._means: dict[str, Array] = {}
+        self.counters: dict[str, Array] = {}
+        self.means: dict[str, Array] = {}
         self._by_review: Array | None = None
         self._reviews = 0
 
@@ -62,9 +64,10 @@ class Ledger:
 
     def scatter(self, row: int, periods: float) -> Array:
         """The summed squared deviations of orders or of demand."""
-        sums, count = (
-            (self.sums, periods) if self._by_review is None else (self._by_review, self._reviews)
-        )
+        if self._by_review is None:
+            sums, count = self.sums, periods
+        else:
+            sums, count = self._by_review, self._reviews
         scatter = sums[row + 1] - sums[row] ** 2 / max(count, 1)
         return np.where(scatter > 1e-11 * sums[row + 1], scatter, 0.0)
 
@@ -77,7 +80,7 @@ class Ledger:
 
     def counter(self, name: str, per_time: bool = False) -> Array:
         """A running sum that is reported under `name`, whole or divided by the time measured."""
-        table = self._means if per_time else self._counters
+        table = self.means if per_time else self.counters
         if name not in table:
             table[name] = np.zeros(self.lanes)
         return table[name]
@@ -93,7 +96,7 @@ class Ledger:
         self.sums[:] = self._reviews = 0
         if self._by_review is not None:
             self._by_review[:] = 0
-        for counter in (*self._counters.values(), *self._means.values()):
+        for counter in (*self.counters.values(), *self.means.values()):
             counter[:] = 0
         for meters in (self._revenues, *self._costs.values()):
             for meter in meters:
@@ -123,7 +126,7 @@ def figures(ledgers: list[Ledger], time: float, scale: float = 1.0) -> dict[str,
         for name, amount in ledger.costs().items():
             cost += amount
             totals[f"components.{name}"] = totals.get(f"components.{name}", 0) + amount
-        for table, counters in ((totals, ledger._counters), (means, ledger._means)):
+        for table, counters in ((totals, ledger.counters), (means, ledger.means)):
             for name, counter in counters.items():
                 table[name] = table.get(name, 0) + counter
     totals = {"cost": cost, "profit": totals["revenue"] - cost, **totals}

@@ -1,29 +1,24 @@
 """The stock points of a chain, wired together."""
 
-from typing import Any
+from abc import ABC, abstractmethod
+from typing import Generic
 
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.sim.clock import Clock
-from stockpact.sim.continuous.points import SellingPoint, StockingPoint
-from stockpact.sim.continuous.shop_floor import DisplayPoint
-from stockpact.sim.periods.bookings import Bookings
-from stockpact.sim.periods.points import PeriodicPoint, SupplyingPoint
-from stockpact.sim.stock import StockPoint
+from stockpact.sim.stock import Point, World
 from stockpact.sim.streams import Lanes
 
 
-class Network:
-    """Every site's stock in a set of lanes. The agents drive it."""
+class Network(ABC, Generic[Point]):
+    """Every site's stock in a set of lanes. Each clock has a subclass, and the agents drive it."""
 
     def __init__(self, chain: Chain, lanes: Lanes) -> None:
         self.clock = Clock()
         self.chain = chain
         self.lanes = lanes
-        self.shared: dict[Any, Any] = {}
-        """Memory for policies that decide together."""
-        self.bookings: dict[tuple[str, str], Bookings] = {}
-        """By buyer and supplier."""
-        self.points = {site.id: self._point(site) for site in chain.sites}
+        world = World(chain, lanes, self.clock)
+        self.points = {site.id: self._point(site, world) for site in chain.sites}
         for point in self.points.values():
             site = point.site
             for source, share in zip(site.sources, site.split, strict=True):
@@ -33,21 +28,16 @@ class Network:
         for point in reversed(self.points.values()):
             point.open()
         for point in self.points.values():
-            point.policy.start(point.state)
+            self._start(point)
 
-    def _point(self, site: Site) -> StockPoint:
-        supplies = self.chain.customers(site)
-        if self.chain.clock == "periods":
-            return (SupplyingPoint if supplies else PeriodicPoint)(site, self)
-        selling = SellingPoint if site.display is None else DisplayPoint
-        return (StockingPoint if supplies else selling)(site, self)
+    @abstractmethod
+    def _point(self, site: Site, world: World) -> Point: ...
 
-    def reserve(self, buyer: str, supplier: str) -> Bookings:
-        """Open a buyer's bookings with one of its sources."""
-        points = [self.points[site.id] for site in self.chain.agents[buyer]]
-        links = [point.inbound[point.site.sources.index(supplier)] for point in points]
-        self.bookings[buyer, supplier] = Bookings(links)
-        return self.bookings[buyer, supplier]
+    def _start(self, point: Point) -> None:
+        point.policy.start(point.state)
+
+    def points_of(self, agent: str) -> list[Point]:
+        return [self.points[site.id] for site in self.chain.agents[agent]]
 
     def advance(self, time: float) -> None:
         for point in self.points.values():
@@ -63,5 +53,3 @@ class Network:
             vars(point.state).clear()
             vars(point).clear()
         self.points.clear()
-        self.shared.clear()
-        self.bookings.clear()

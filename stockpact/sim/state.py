@@ -1,23 +1,39 @@
 """What a policy may see."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-import numpy as np
+from typing import Protocol
 
 from stockpact.arrays import Array, read_only
 
-if TYPE_CHECKING:
-    from stockpact.sim.stock import StockPoint
+
+class Observed(Protocol):
+    """The stock that a `State` shows."""
+
+    now: float
+    position: Array
+
+    def expected_lead_time(self) -> float: ...
+
+    def on_hand(self) -> Array: ...
+
+    def backlog(self) -> Array: ...
+
+    def on_order(self) -> Array: ...
+
+    def last_demand(self) -> Array: ...
+
+    def echelon_position(self) -> Array: ...
+
+    def forecast(self, periods: int) -> Array: ...
+
+    def uniform(self) -> Array: ...
 
 
 class State:
     """A live view of one agent's stock of one product. Arrays have one entry a replication."""
 
-    def __init__(self, point: StockPoint) -> None:
+    def __init__(self, point: Observed) -> None:
         self._point = point
-        self.replications: int = point.lanes.count
+        self.replications: int = len(point.position)
         """The length of every array."""
         self.position: Array = read_only(point.position)
         """On hand − backlog + on order. It already counts this period's orders from customers."""
@@ -30,7 +46,7 @@ class State:
     @property
     def lead_time(self) -> float:
         """The mean time from shipment to arrival."""
-        return self._point.site.lead_time.mean
+        return self._point.expected_lead_time()
 
     @property
     def on_hand(self) -> Array:
@@ -54,10 +70,7 @@ class State:
     @property
     def echelon_position(self) -> Array:
         """The position of this agent plus those of all who buy from it, directly or not."""
-        total = self.position.copy()
-        for link in self._point.outbound:
-            total += link.customer.state.echelon_position
-        return total
+        return self._point.echelon_position()
 
     def forecast(self, periods: int) -> Array:
         """Expected market demand here and downstream: a row a period, from this one on.
@@ -68,4 +81,4 @@ class State:
 
     def uniform(self) -> Array:
         """Fresh draws on [0, 1) from the policy's own seeded stream."""
-        return np.array(next(self._point.policy_draws))
+        return self._point.uniform()

@@ -6,7 +6,7 @@ import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,44 +14,57 @@ from numpy.typing import ArrayLike
 from stockpact.arrays import Array, positive
 from stockpact.errors import InputError
 from stockpact.sim import ledger as rows
-from stockpact.sim.chain.chain import Site
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
+from stockpact.sim.clock import Clock
 from stockpact.sim.ledger import Ledger
 from stockpact.sim.state import State
+from stockpact.sim.streams import Lanes
 
-if TYPE_CHECKING:
-    from stockpact.sim.network import Network
+
+@dataclass(frozen=True)
+class World:
+    """What every site of one model shares."""
+
+    chain: Chain
+    lanes: Lanes
+    clock: Clock
+
+
+# Each clock has its own kinds of site: `Point` is any of them, and `Source` one that supplies.
+Point = TypeVar("Point", bound="StockPoint[Any, Any]")
+Source = TypeVar("Source", bound="StockPoint[Any, Any]")
 
 
 @dataclass(eq=False)
-class Link:
+class Link(Generic[Point, Source]):
     """The route from a source to a customer. Without a source it is the ample outside one."""
 
-    customer: StockPoint
-    source: StockPoint | None
+    customer: Point
+    source: Source | None
     share: float
     shipped: Array
     """A running sum: the customer pays for it, and the source earns the same."""
 
 
-class StockPoint:
+class StockPoint(Generic[Point, Source]):
     """One product's stock at one agent, in every lane."""
 
-    def __init__(self, site: Site, network: Network) -> None:
+    def __init__(self, site: Site, world: World) -> None:
         self.site = site
-        self.network = network
-        self.lanes = network.lanes
+        self.chain = world.chain
+        self.clock = world.clock
+        self.lanes = world.lanes
         self.now: float = 0
-        self.lead_time = network.chain.actual_lead_time(site)
+        self.lead_time = world.chain.actual_lead_time(site)
         self.policy = copy.copy(site.policy)
         self.net = np.full(self.lanes.count, site.opening_stock(site.policy), dtype=float)
         """On hand − backlog."""
         self.position = self.net.copy()
         self.received: Array = np.zeros(self.lanes.count)
         """What arrived in the last step."""
-        self.busy_until = 0.0
-        """When the last production run ends."""
-        self.inbound: list[Link] = []
-        self.outbound: list[Link] = []
+        self.inbound: list[Link[Point, Source]] = []
+        self.outbound: list[Link[Point, Source]] = []
         self.state = State(self)
         self.ledger = Ledger(self.lanes.count)
         sums = self.ledger.sums
@@ -67,7 +80,8 @@ class StockPoint:
             self.transit = np.zeros(self.lanes.count)
             self.ledger.charge("transit", self.transit, site.transit_cost)
 
-    def buy_from(self, source: StockPoint | None, share: float) -> None:
+    def buy_from(self, source: Source | None, share: float) -> None:
+        link: Link[Any, Source]
         if source is None:
             link = Link(self, None, share, self.ledger.sums[rows.ORDERED])
             self.ledger.charge("purchase", link.shipped, self.site.unit_cost)
@@ -87,8 +101,11 @@ class StockPoint:
         self.outbound.sort(key=lambda link: link.customer.site.priority)
 
     @cached_property
-    def policy_draws(self) -> Iterator[Array]:
+    def _policy_draws(self) -> Iterator[Array]:
         return self.lanes.uniforms(self.site.stream("policy"))
+
+    def uniform(self) -> Array:
+        return np.array(next(self._policy_draws))
 
     def advance(self, time: float) -> None:
         """Bring the books up to `time`, under a clock on which costs accrue between events."""
@@ -99,16 +116,16 @@ class StockPoint:
 
     def checked(self, wish: ArrayLike) -> Array:
         """A policy's answer as one number a lane, or as a row of them for each source."""
-        shape = self.net.shape
+        shape: tuple[int, ...] = self.net.shape
         if type(wish) is np.ndarray and wish.shape == shape and wish.dtype == np.float64:
             return wish
         try:
             if wish is None:
                 raise TypeError
             wish = np.asarray(wish, dtype=float)
-            return np.array(
-                np.broadcast_to(wish, (len(self.inbound), *shape) if wish.ndim == 2 else shape)
-            )
+            if wish.ndim == 2:
+                shape = (len(self.inbound), *shape)
+            return np.array(np.broadcast_to(wish, shape))
         except (TypeError, ValueError):
             raise self._bad_order("something other than one number a replication") from None
 
@@ -128,11 +145,20 @@ class StockPoint:
     def on_order(self) -> Array:
         return positive(self.position - self.net)
 
+    def expected_lead_time(self) -> float:
+        return self.site.lead_time.mean
+
+    def echelon_position(self) -> Array:
+        total = self.position.copy()
+        for link in self.outbound:
+            total += link.customer.echelon_position()
+        return total
+
     def last_demand(self) -> Array:
         raise NotImplementedError
 
     def forecast(self, periods: int) -> Array:
         ahead = np.zeros((periods, self.lanes.count))
-        known = self.network.chain.throughput(self.site)[int(self.now) :][:periods]
+        known = self.chain.throughput(self.site)[int(self.now) :][:periods]
         ahead[: len(known)] = known[:, None]
         return ahead

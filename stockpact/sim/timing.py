@@ -1,7 +1,16 @@
 """When a policy acts under the `continuous` clock."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from enum import Enum, auto
+from typing import ClassVar
+
+from numpy.typing import ArrayLike
+
+from stockpact.arrays import Array
+from stockpact.sim.policy import Policy
+from stockpact.sim.state import State
 
 STEPS_PER_REVIEW = 32
 
@@ -25,3 +34,47 @@ class Timing:
         """The parts into which demand is cut between two reviews."""
         assert self.review is not None
         return math.ceil(self.review / time_step - 1e-9) if time_step else STEPS_PER_REVIEW
+
+
+class Cue(Enum):
+    """What wakes a policy. The clock must know this on loading, before any parameter is settled."""
+
+    CUSTOMER = auto()
+    REVIEW = auto()
+    TRIGGER = auto()
+    """It waits for the position to fall to a point, and so can follow steady demand."""
+    DISPLAY = auto()
+
+
+class Timed(Policy):
+    """A policy that can run under the `continuous` clock."""
+
+    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
+    cue: ClassVar[Cue] = Cue.CUSTOMER
+
+    def timing(self) -> Timing:
+        return Timing()
+
+    def order_on_cue(self, state: State) -> ArrayLike:
+        """The order at a moment for which it asked to be woken."""
+        return self.order(state)
+
+
+class TimesProduction(ABC):
+    """A supplier's policy that says when its runs end. Otherwise each follows the one before."""
+
+    @abstractmethod
+    def run_ends(self, state: State, quantity: Array, rate: float) -> float:
+        """When production that is ordered now ends."""
+
+    def longest_run(self) -> float:
+        """The time that one order's production may take."""
+        return math.inf
+
+
+def clocks_of(policy: Policy) -> tuple[str, ...]:
+    return policy.clocks if isinstance(policy, Timed) else ("periods",)
+
+
+def cue_of(policy: Policy) -> Cue | None:
+    return policy.cue if isinstance(policy, Timed) else None

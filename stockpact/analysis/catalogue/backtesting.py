@@ -25,6 +25,7 @@ from stockpact.errors import InputError, StockpactError, near_miss
 from stockpact.histories.fitting import caveats, fit_model
 from stockpact.histories.options import Options
 from stockpact.histories.reading import History, known
+from stockpact.policies.dials import tunable
 from stockpact.policies.solving import Solved, solve_chain
 from stockpact.scenarios import overrides
 from stockpact.scenarios.scenario import Case, CheckedScenario, Source, one_case
@@ -241,7 +242,7 @@ def _warnings(test: Backtest, history: History, items: list[BacktestItem]) -> li
     found += pattern_warnings({item.item: item.caveats for item in items})
     policy = test.scenario.built["base"].chain.site(test.agent).policy
     given = overrides.lookup(test.scenario.document, ["agents", test.agent, "policy"])
-    if fixed := [name for name in policy.tunable() if name in given]:
+    if fixed := [name for name in tunable(policy) if name in given]:
         found.append(
             f"Every item keeps the scenario's {' and '.join(fixed)}. "
             "A built-in policy finds the best for each item where it is left out."

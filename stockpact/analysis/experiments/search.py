@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stockpact.sim.policy import Dial
+from stockpact.policies.dials import Dial
 
 Point = tuple[float, ...]
 """A value for each dial."""

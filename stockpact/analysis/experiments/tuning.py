@@ -13,10 +13,13 @@ from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.experiments import Choice, Trial, TuneResults
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError, StockpactError, near_miss
+from stockpact.policies.dials import dials_of
+from stockpact.policies.protocols import Joint
 from stockpact.policies.solving import solve_chain
 from stockpact.scenarios import overrides
 from stockpact.scenarios.scenario import CheckedScenario
-from stockpact.sim.chain.chain import MANY_CYCLES, Site
+from stockpact.sim.chain.chain import MANY_CYCLES
+from stockpact.sim.chain.site import Site
 
 _FRESH = 2**32
 """Added to the seed for the final evaluation, since the winner is lucky on its own numbers."""
@@ -49,7 +52,7 @@ class _Tuner:
         self.case = self.study.cases[self.name]
         self.solved = self.study.solved[self.name]
         self.site = site = self._site()
-        dials = {dial.name: dial for dial in site.policy.dials(self.solved.chain, site)}
+        dials = {dial.name: dial for dial in dials_of(self.solved.chain, site)}
         for name in request.parameters or ():
             if name not in dials:
                 raise InputError(
@@ -74,7 +77,7 @@ class _Tuner:
         if agent not in agents:
             raise InputError(f"unknown agent '{agent}'. {near_miss(agent, agents)}", "--agent")
         sites = {site.product: site for site in agents[agent]}
-        if product is None and (len(sites) == 1 or agents[agent][0].policy.joint):
+        if product is None and (len(sites) == 1 or isinstance(agents[agent][0].policy, Joint)):
             return agents[agent][0]
         if product not in sites:
             raise InputError(
@@ -88,13 +91,13 @@ class _Tuner:
     def simulation(self, point: Point) -> Simulation | None:
         """The case as if these values stood in its file; None if it would then be refused."""
         scenario, site = self.study.scenario, self.site
-        held = {dial.name: dial.start for dial in site.policy.dials(self.solved.chain, site)}
+        held = {dial.name: dial.start for dial in dials_of(self.solved.chain, site)}
         own = overrides.lookup(
             self.case.document, ["agents", site.name, "products", site.product, "policy"]
         )
         table = own or self.case.document["agents"][site.name]["policy"]
         path = ["agents", site.name]
-        if site.product and (own or not site.policy.joint):
+        if site.product and (own or not isinstance(site.policy, Joint)):
             path += ["products", site.product]
         settings = {overrides.path_to(*path, "policy"): table | held | self.values(point)}
         try:

@@ -12,6 +12,7 @@ from stockpact.analysis.montecarlo.estimates import Moments, mean_of
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.money import Money
 from stockpact.arrays import Array
+from stockpact.policies.protocols import batch_size
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.streams import BLOCK, Lanes
 
@@ -108,7 +109,7 @@ def mean_difference(figure: Money, agent: str | None, case: Outcome, against: Ou
 def divide(chain: Chain, seed: int, replications: int) -> list[Lanes]:
     """The batches of a run. They depend on the chain alone, never on the number of workers."""
     size = max(BLOCK, _CELLS // len(chain.sites) // BLOCK * BLOCK)
-    size = min(size, *(site.policy.batch_size(chain) for site in chain.sites))
+    size = min(size, batch_size(chain))
     size = 1 if chain.exact_events else size
     lookahead = min(math.ceil(chain.steps), 32 if len(chain.sites) <= 32 else 8)
     return [

@@ -10,6 +10,7 @@ from stockpact.analysis.montecarlo import workers
 from stockpact.analysis.montecarlo.batches import Outcome, divide, joined, run_batch
 from stockpact.analysis.montecarlo.store import Store, fingerprint
 from stockpact.errors import InputError
+from stockpact.policies.protocols import default_replications
 from stockpact.policies.solving import Solved
 from stockpact.scenarios.scenario import Case, check_size, most_replications
 from stockpact.sim.chain.chain import Chain
@@ -37,9 +38,7 @@ class Simulation:
     def of(case: Case, solved: Solved, chain: Chain | None = None, thrift: int = 1) -> "Simulation":
         """`chain` is the world that the decisions meet. `thrift` cuts a costly default size."""
         chain = chain or solved.chain
-        usual = min(
-            _affordable(chain), *(site.policy.default_replications(chain) for site in chain.sites)
-        )
+        usual = min(_affordable(chain), default_replications(chain))
         if usual < 1000:
             usual = max(usual // thrift, 10)
         replications = case.table.replications or usual

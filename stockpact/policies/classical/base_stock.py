@@ -1,27 +1,28 @@
 """Base stock: every period, order what lifts the position to a level."""
 
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field
 
 from stockpact.arrays import Array
 from stockpact.errors import InputError
+from stockpact.policies import requirements
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels, serial
 from stockpact.policies.classical.reordering import Reordering
-from stockpact.policies.planning import Plan, Problem, Solution
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.policies.planning import Plan, Problem, Solution, parameters
+from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
+from stockpact.sim.timing import Timed
 from stockpact.spec import Number
 
 
-class BaseStock(Policy):
+class BaseStock(Timed, Checked, Optimiser, PassesDemandOn):
     """Order up to `level` every period. The best level solves a newsvendor problem."""
-
-    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
-    passes_demand_on: ClassVar[bool] = True
 
     level: Number | None = Field(None, description="The position to order up to (S).")
 
@@ -30,15 +31,13 @@ class BaseStock(Policy):
         return self.level - state.position
 
     def check(self, chain: Chain, site: Site) -> None:
-        if self.level is None:
-            if _central_line(chain, site) is None:
-                steady.refuse_joint_control(chain, site, "base_stock", "level")
-            if (
-                steady.cost_of_a_miss(chain, site)
-                or np.any(site.backorder_cost)
-                or chain.clock != "periods"
-            ):
-                steady.require_holding_cost(site, "level")
+        if self.level is not None:
+            return
+        if _central_line(chain, site) is None:
+            requirements.refuse_joint_control(chain, site, "base_stock", "level")
+        shortage_is_priced = steady.cost_of_a_miss(chain, site) or np.any(site.backorder_cost)
+        if shortage_is_priced or chain.clock != "periods":
+            requirements.require_holding_cost(site, "level")
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site
@@ -58,16 +57,21 @@ class BaseStock(Policy):
         if self.level is None:
             policy = self._at(levels.best_level(chain, site, shortfall))
         if not exact:
-            notes = [levels.approximate_note(site), *steady.free_shortage_note(chain, site)]
-            plan = Plan(policy, policy.decisions())
-            return problem.answer(plan, "none", *notes * (self.level is None))
+            solution = problem.answer(Plan(policy, parameters(policy)), "none")
+            if self.level is None:
+                solution.notes = [
+                    levels.approximate_note(site),
+                    *steady.free_shortage_note(chain, site),
+                ]
+            return solution
         markets = levels.markets_of(chain, site) or []
         plan = levels.level_plan(chain, site, policy, policy.opening_stock(), shortfall, markets)
         if (line := serial.line_through(chain, site)) is None:
             return steady.long_run_answer(problem, plan, self.level is None)
         # The last stage prices the whole line, with what each source's shortages cause.
         solution = problem.answer(plan, "optimal" if self.level is None else "evaluated")
-        solution.notes += steady.free_shortage_note(chain, site) * (self.level is None)
+        if self.level is None:
+            solution.notes += steady.free_shortage_note(chain, site)
         if site is line[-1] and len(line) > 1:
             policies = [problem.plans[stage.id].policy for stage in line[:-1]]
             solution.plans = _line_solution(chain, line, [*policies, policy], chosen=False).plans
@@ -77,10 +81,8 @@ class BaseStock(Policy):
         return self.model_copy(update={"level": level})
 
 
-class EchelonBaseStock(Policy):
+class EchelonBaseStock(Policy, Checked, Optimiser, PassesDemandOn):
     """Keep the stock at this agent and downstream of it, all told, at `level`."""
-
-    passes_demand_on: ClassVar[bool] = True
 
     level: Number | None = Field(None, description="The echelon position to order up to.")
 
@@ -89,6 +91,10 @@ class EchelonBaseStock(Policy):
     def order(self, state: State) -> Array:
         assert self.level is not None
         return self.level - state.echelon_position
+
+    def open_with(self, local_level: float) -> None:
+        """Start with this agent's own part of the echelon level."""
+        self._local = local_level
 
     def opening_stock(self) -> float:
         return super().opening_stock() if self._local is None else self._local
@@ -100,20 +106,20 @@ class EchelonBaseStock(Policy):
                 raise InputError(
                     f"can be found only for {serial.NEEDS}. Give it.", f"{site.key}.policy.level"
                 )
-            steady.require_holding_cost(line[-1], "level")
+            requirements.require_holding_cost(line[-1], "level")
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site
         if (line := serial.line_through(chain, site)) is None:
             policy = self.model_copy()
-            policy._local = max((self.level or 0.0) - _held_downstream(problem, site), 0.0)
-            return problem.answer(Plan(policy, self.decisions()), "none")
-        given = [getattr(stage.policy, "level") for stage in line]  # noqa: B009
+            policy.open_with(max((self.level or 0.0) - _held_downstream(problem, site), 0.0))
+            return problem.answer(Plan(policy, parameters(self)), "none")
+        given = [parameters(stage.policy).get("level") for stage in line]
         reached = serial.best_echelon_levels(chain, line, given)
         policies: list[Policy] = []
         for level, best, local in zip(given, reached, np.diff(reached, prepend=0), strict=True):
             policy = self.model_copy(update={"level": best if level is None else level})
-            policy._local = float(local)
+            policy.open_with(float(local))
             policies.append(policy)
         solution = _line_solution(chain, line, policies, chosen=None in given)
         if None in given and chain.control != "centralized" and len(line) > 1:
@@ -134,7 +140,7 @@ def _held_downstream(problem: Problem, site: Site) -> float:
 def _central_line(chain: Chain, site: Site) -> list[Site] | None:
     """The line whose levels one planner is to choose, if there is one."""
     line = serial.line_through(chain, site) if chain.control == "centralized" else None
-    free = line and len(line) > 1 and not any(stage.policy.decisions() for stage in line)
+    free = line and len(line) > 1 and not any(parameters(stage.policy) for stage in line)
     return line if free else None
 
 
@@ -142,5 +148,7 @@ def _line_solution(
     chain: Chain, line: list[Site], policies: list[Policy], chosen: bool
 ) -> Solution:
     plans = serial.line_plans(chain, line, policies)
-    status = "evaluated" if not chosen else "optimal" if serial.is_classical(line) else "feasible"
+    status = "evaluated"
+    if chosen:
+        status = "optimal" if serial.is_classical(line) else "feasible"
     return Solution({site.id: plan for site, plan in zip(line, plans, strict=True)}, status)

@@ -7,12 +7,13 @@ from pydantic import Field
 
 from stockpact.arrays import Array
 from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.policies.protocols import Optimiser, Tunable
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 from stockpact.spec import Amount, Number, Whole
 
 
-class ForecastOrderUpTo(Policy):
+class ForecastOrderUpTo(Policy, Optimiser, Tunable):
     """Order up to `cover` periods of forecast demand, plus `safety_stock`."""
 
     forecast: Literal["moving_average", "exponential_smoothing"] = Field(
@@ -45,20 +46,25 @@ class ForecastOrderUpTo(Policy):
         return (self.cover or 0.0) * self._estimate + self.safety_stock - state.position
 
     def solve(self, problem: Problem) -> Solution:
-        site = problem.site
-        cover = (
-            site.lead_time.mean + (site.demand is not None) if self.cover is None else self.cover
-        )
+        site, cover = problem.site, self.cover
+        if cover is None:
+            cover = site.lead_time.mean + (1 if site.demand else 0)
         policy = self.model_copy(update={"cover": float(cover)})
-        policy._expected = float(problem.chain.throughput(site).mean())
-        return problem.answer(Plan(policy, policy.decisions()), "none")
+        policy.expect(float(problem.chain.throughput(site).mean()))
+        decisions = policy.model_dump(include={"forecast", self._memory, "cover", "safety_stock"})
+        return problem.answer(Plan(policy, decisions), "none")
 
-    def decisions(self) -> dict[str, object]:
-        memory = "window" if self.forecast == "moving_average" else "smoothing"
-        return self.model_dump(include={"forecast", memory, "cover", "safety_stock"})
+    def expect(self, demand: float) -> None:
+        """Start from this forecast."""
+        self._expected = demand
+
+    @property
+    def _memory(self) -> str:
+        """The key that says how long the forecast remembers."""
+        return "window" if self.forecast == "moving_average" else "smoothing"
 
     def opening_stock(self) -> float:
         return max((self.cover or 0.0) * self._expected + self.safety_stock, 0.0)
 
     def tunable(self) -> list[str]:
-        return [name for name in super().tunable() if name != "cover"]
+        return [self._memory, "safety_stock"]

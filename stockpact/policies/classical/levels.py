@@ -6,9 +6,11 @@ import numpy as np
 
 from stockpact.policies import steady_state as steady
 from stockpact.policies.planning import Plan, Problem
+from stockpact.policies.protocols import PassesDemandOn
 from stockpact.policies.rehearsal import sampled_orders
 from stockpact.policies.steady_state import Shortfall, typical
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.laws import Lattice, Law
 from stockpact.sim.policy import Policy
@@ -19,7 +21,7 @@ def markets_of(chain: Chain, site: Site) -> list[Demand] | None:
     markets = [site.demand] if site.demand else []
     for customer in chain.customers(site):
         passed = markets_of(chain, customer)
-        one_for_one = customer.policy.passes_demand_on and len(customer.sources) == 1
+        one_for_one = isinstance(customer.policy, PassesDemandOn) and len(customer.sources) == 1
         unlimited = np.all(np.isinf(customer.max_order)) and np.all(np.isinf(customer.max_stock))
         if passed is None or not (one_for_one and unlimited and customer.shortage == "backorder"):
             return None
@@ -56,11 +58,9 @@ def shortfall(problem: Problem, review: int = 1) -> Shortfall:
 def _exposures(problem: Problem, review: int) -> list[Law]:
     """The shortfall as an order arrives, and after each later period of the cycle."""
     site, lead = problem.site, problem.site.lead_time.periods
-    own = (
-        site.demand.marginal()
-        if site.demand and (site.lead_time.random or problem.chain.customers(site))
-        else None
-    )
+    own = None
+    if site.demand and (site.lead_time.random or problem.chain.customers(site)):
+        own = site.demand.marginal()
     steps = range(review + 1)
     if not problem.chain.customers(site):
         assert site.demand is not None

@@ -1,23 +1,18 @@
 """Make to order: hold nothing, and make whatever is asked for."""
 
-from typing import ClassVar
-
 import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.policies.protocols import HoldsNothing, Optimiser
 from stockpact.policies.rehearsal import expected_orders
-from stockpact.sim.chain.chain import COMPONENTS
-from stockpact.sim.policy import Policy
+from stockpact.sim.ledger import COMPONENTS
 from stockpact.sim.state import State
+from stockpact.sim.timing import Timed
 
 
-class MakeToOrder(Policy):
+class MakeToOrder(Timed, Optimiser, HoldsNothing):
     """Order exactly what has been ordered, and hold no stock."""
-
-    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
-    passes_demand_on: ClassVar[bool] = True
-    holds_nothing: ClassVar[bool] = True
 
     def order(self, state: State) -> Array:
         return -state.position
@@ -26,8 +21,12 @@ class MakeToOrder(Policy):
         chain, site = problem.chain, problem.site
         plan = Plan(self, {})
         if not site.instant:
-            note = f"Its customers' plans do not allow for the time that {site.label} takes."
-            return problem.answer(plan, "none", *[note] * bool(chain.customers(site)))
+            solution = problem.answer(plan, "none")
+            if chain.customers(site):
+                solution.notes.append(
+                    f"Its customers' plans do not allow for the time that {site.label} takes."
+                )
+            return solution
         if site.demand or site.initial_stock:
             return problem.answer(plan, "none")
         plans = [problem.plans[customer.id] for customer in chain.customers(site)]

@@ -7,21 +7,21 @@ from pydantic import Field
 
 from stockpact.arrays import TINY, Array
 from stockpact.errors import InputError
-from stockpact.policies import steady_state as steady
+from stockpact.policies import requirements
 from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.planning import Problem, Solution
-from stockpact.sim.chain.chain import Chain, Site
-from stockpact.sim.policy import Policy
+from stockpact.policies.protocols import Checked, Optimiser
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.sim.state import State
-from stockpact.sim.timing import Timing
+from stockpact.sim.timing import Cue, Timed, Timing
 from stockpact.spec import Number
 
 
-class MinMax(Policy):
+class MinMax(Timed, Checked, Optimiser):
     """Order up to `level` when the position is at or below `reorder_point`."""
 
-    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
-    orders_lots: ClassVar[bool] = True
+    cue: ClassVar[Cue] = Cue.TRIGGER
 
     reorder_point: Number | None = Field(
         None, description="The position that triggers an order (s)."
@@ -33,15 +33,15 @@ class MinMax(Policy):
         position = state.position
         return np.where(position <= self.reorder_point + TINY, self.level - position, 0.0)
 
-    def timing(self, chain: Chain, site: Site) -> Timing:
+    def timing(self) -> Timing:
         if self.reorder_point is None or self.level is None:
             return Timing(lot=np.inf)
         return Timing(trigger=self.reorder_point, lot=self.level - self.reorder_point)
 
     def check(self, chain: Chain, site: Site) -> None:
         if self.reorder_point is None or self.level is None:
-            steady.refuse_joint_control(chain, site, "min_max", "reorder_point and level")
-            steady.require_holding_cost(site, "reorder_point and level")
+            requirements.refuse_joint_control(chain, site, "min_max", "reorder_point and level")
+            requirements.require_holding_cost(site, "reorder_point and level")
         elif self.reorder_point > self.level:
             raise InputError(
                 f"is above level ({self.level:g}). Lower it, or raise the level.",

@@ -7,21 +7,21 @@ import numpy as np
 from pydantic import Field
 
 from stockpact.arrays import TINY, Array, floats
-from stockpact.policies import steady_state as steady
+from stockpact.policies import requirements
 from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.planning import Problem, Solution
-from stockpact.sim.chain.chain import Chain, Site
-from stockpact.sim.policy import Policy
+from stockpact.policies.protocols import Checked, Optimiser
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.sim.state import State
-from stockpact.sim.timing import Timing
+from stockpact.sim.timing import Cue, Timed, Timing
 from stockpact.spec import Number, Positive
 
 
-class ReorderQuantity(Policy):
+class ReorderQuantity(Timed, Checked, Optimiser):
     """Order the fewest lots of `quantity` that lift the position above `reorder_point`."""
 
-    clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
-    orders_lots: ClassVar[bool] = True
+    cue: ClassVar[Cue] = Cue.TRIGGER
 
     reorder_point: Number | None = Field(
         None, description="The position that triggers an order (r)."
@@ -33,15 +33,15 @@ class ReorderQuantity(Policy):
         lots = np.floor((self.reorder_point + TINY - state.position) / self.quantity) + 1
         return floats(lots * self.quantity)
 
-    def timing(self, chain: Chain, site: Site) -> Timing:
+    def timing(self) -> Timing:
         return Timing(trigger=self.reorder_point, lot=self.quantity or math.inf)
 
     def check(self, chain: Chain, site: Site) -> None:
         if self.reorder_point is None or self.quantity is None:
-            steady.refuse_joint_control(
+            requirements.refuse_joint_control(
                 chain, site, "reorder_quantity", "reorder_point and quantity"
             )
-            steady.require_holding_cost(site, "reorder_point and quantity")
+            requirements.require_holding_cost(site, "reorder_point and quantity")
 
     def solve(self, problem: Problem) -> Solution:
         rule, point, size = Reordering(problem, lots=True), self.reorder_point, self.quantity

@@ -8,7 +8,7 @@ them evenly (Hadley and Whitin, 1963). Every pair of ends in a wide range is tri
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from stockpact.arrays import Array, compiled, floats
 from stockpact.errors import InputError
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
-from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.policies.planning import Plan, Problem, Solution, parameters
 from stockpact.policies.rehearsal import sampled_orders
 from stockpact.policies.steady_state import Shortfall, typical
 from stockpact.sim.demand.distributions import Distribution, Poisson
@@ -62,7 +62,8 @@ class Reordering:
         site = self.problem.site
         if self.problem.chain.customers(site):
             return Lattice.from_sample(sampled_orders(self.problem, 64, 400).ravel())
-        return cast(Distribution, site.demand).marginal()
+        assert site.demand is not None
+        return site.demand.marginal()
 
     @cached_property
     def pack(self) -> int:
@@ -125,11 +126,13 @@ class Reordering:
         for _ in range(4):
             whole = self.whole = self.whole and reach <= 4 * _POINTS
             step = float(unit) if whole else 2 * reach / _POINTS
-            step = size / max(round(size / step), 1) if size and not whole else step
+            if size and not whole:
+                step = size / max(round(size / step), 1)
             # The top of (s,S) is a point; that of a continuous (r,Q) is half a step above one.
             crown = step / 2 if not whole and (self.lots or self.continuous) else 0.0
             origin = math.floor(centre / unit) * unit if whole and top is None else centre
-            origin += 0 if whole else step / 2 if point is not None else -crown
+            if not whole:
+                origin += -crown if point is None else step / 2
             half = math.ceil(reach / step)
             positions = origin + step * np.arange(-half, half + 1.0)
             found = self._quantities(positions, step)
@@ -154,15 +157,16 @@ class Reordering:
         even = self.lots or self.continuous
         off_grid = self.whole and self.lots and (size % 1 or (site.initial_stock or 0) % 1)
         if not self.exact or off_grid or (self.whole and size > 20 * _POINTS):
-            notes = [levels.approximate_note(site)] * chosen
-            return problem.answer(Plan(policy, policy.decisions()), "none", *notes)
+            notes = [levels.approximate_note(site)] if chosen else []
+            return problem.answer(Plan(policy, parameters(policy)), "none", *notes)
         if self.whole:
             step, count = 1.0, max(math.ceil(size - 1e-9), 1)
             top = math.floor(top) if self.lots else top
         else:
             count = _POINTS // 2 if size > 0 else 1
             step = size / (count - (0 if even else 0.5)) or 1e-6 * self.rate
-            top -= step / 2 * even
+            if even:
+                top -= step / 2
         if not even and not self.whole and step < self.one_period.step:
             # A grid finer than the law's own would only see its steps.
             count = max(round(size / self.one_period.step), 1)
@@ -185,7 +189,8 @@ class Reordering:
             **means,
         )
         solution = steady.long_run_answer(problem, plan, chosen)
-        solution.status = solution.status if self.proven else "feasible"
+        if not self.proven:
+            solution.status = "feasible"
         return solution
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
-from stockpact.policies.planning import Plan, Problem
+from stockpact.policies.planning import Plan, Problem, parameters
 from stockpact.policies.steady_state import Shortfall, typical
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.laws import Lattice
 from stockpact.sim.policy import Policy
 
@@ -49,7 +50,7 @@ def line_plans(chain: Chain, line: list[Site], policies: list[Policy]) -> list[P
     """Each policy opens at its local level."""
     plans = _priced(chain, line, [policy.opening_stock() for policy in policies])
     return [
-        replace(plan, policy=policy, decisions=policy.decisions())
+        replace(plan, policy=policy, decisions=parameters(policy))
         for plan, policy in zip(plans, policies, strict=True)
     ]
 
@@ -114,11 +115,13 @@ def _descend(
         before = least
         for stages, shift in itertools.product(moves, (steps * one.step, -steps * one.step)):
             moved = [level + shift * (stage in stages) for stage, level in enumerate(echelon)]
-            if min(moved[stage] for stage in stages) >= 0 and (
-                tried := cost(moved)
-            ) < least - 1e-10 * abs(least):
+            if min(moved[stage] for stage in stages) < 0:
+                continue
+            tried = cost(moved)
+            if tried < least - 1e-10 * abs(least):
                 least, echelon = tried, moved
-        steps //= 2 if least == before else 1
+        if least == before:
+            steps //= 2
     return least, echelon
 
 

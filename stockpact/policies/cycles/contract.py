@@ -1,7 +1,6 @@
 """Choosing the cycle of a buyer and its supplier under the `continuous` clock."""
 
 import math
-from typing import cast
 
 from scipy.special import ndtr, ndtri
 
@@ -11,7 +10,8 @@ from stockpact.policies.cycles.formulas import Party, best_cycle
 from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
 from stockpact.policies.planning import Plan, Solution
 from stockpact.policies.steady_state import typical
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.distributions import Distribution, Normal
 
 _OFTEN = 0.1
@@ -19,8 +19,8 @@ _OFTEN = 0.1
 
 def _market(chain: Chain, site: Site) -> tuple[float, float]:
     """The mean and variance per time unit of the demand that ends up at `site`."""
-    if site.demand is not None:
-        return site.demand.rate, cast(Distribution, site.demand).variance
+    if isinstance(site.demand, Distribution):
+        return site.demand.rate, site.demand.variance
     parts = [
         (c.split[c.sources.index(site.name)], *_market(chain, c)) for c in chain.customers(site)
     ]
@@ -28,12 +28,16 @@ def _market(chain: Chain, site: Site) -> tuple[float, float]:
 
 
 def _party(chain: Chain, site: Site, produces: bool) -> Party:
-    keys, (mean, variance) = cast(LevelKeys, site.policy), _market(chain, site)
+    keys, (mean, variance) = site.policy, _market(chain, site)
+    assert isinstance(keys, LevelKeys)
     least = -math.inf if keys.min_safety_factor is None else keys.min_safety_factor
     if keys.service_level is not None:
         least = float(ndtri(keys.service_level))
     waits = site.shortage == "backorder" and not produces
-    backorder = typical(site.backorder_cost) * waits
+    backorder = typical(site.backorder_cost) if waits else 0.0
+    shortage = typical(site.shortage_cost)
+    if site.shortage == "lost":
+        shortage = steady.cost_of_a_miss(chain, site)
     if variance == 0 and not backorder:
         least = max(least, 0.0)
     return Party(
@@ -42,9 +46,7 @@ def _party(chain: Chain, site: Site, produces: bool) -> Party:
         max(math.sqrt(variance), 1e-9 * mean, 1e-12),
         typical(site.order_cost) * site.orders_per_purchase,
         typical(site.holding_cost),
-        steady.cost_of_a_miss(chain, site)
-        if site.shortage == "lost"
-        else typical(site.shortage_cost),
+        shortage,
         backorder,
         site.lead_time.mean,
         (site.production_rate or math.inf) if produces else None,
@@ -57,10 +59,11 @@ def settle(chain: Chain, buyer: Site, supplier: Site | None) -> Solution:
     """Plans for a buyer and, if it has one that produces up to a level, its supplier."""
     sites = [buyer, supplier] if supplier else [buyer]
     parties = [_party(chain, site, site is supplier) for site in sites]
-    keys, notes = cast(BuyerKeys, buyer.policy), []
-    deciders = {"independent": parties[:1], "vmi": parties[-1:], "centralized": parties}[
-        chain.control
-    ]
+    keys = buyer.policy
+    notes: list[str] = []
+    assert isinstance(keys, BuyerKeys)
+    by_control = {"independent": parties[:1], "vmi": parties[-1:], "centralized": parties}
+    deciders = by_control[chain.control]
     cycle, status = keys.review, "evaluated" if keys.level is not None else "optimal"
     if cycle is None:
         bystanders = [] if deciders == parties[:1] else [p for p in parties if p not in deciders]
@@ -125,7 +128,7 @@ def _plan(chain: Chain, site: Site, party: Party, cycle: float) -> Plan:
     level = float(party.level_at(cycle, factor))
     policy = site.policy.model_copy(update={"review": cycle, "level": level})
     found = {name: float(value) for name, value in party.quantities(cycle).items()}
-    bought = party.mean - found["short"] * (site.shortage != "backorder")
+    bought = party.mean if site.shortage == "backorder" else party.mean - found["short"]
     sold = bought if site.shortage == "lost" else party.mean
     plan = steady.long_run_plan(
         chain,

@@ -51,13 +51,10 @@ class Party:
             factor = (low + high) / 2
             levels, _, weights = self._within(cycle, factor)
             late = (ndtr(-levels) * weights).sum(axis=-1)
-            saved = (holding + self.backorder_cost) * late + self.shortage_cost / cycle * ndtr(
-                -factor
-            )
-            low, high = (
-                np.where(saved > holding, factor, low),
-                np.where(saved > holding, high, factor),
-            )
+            saved = (holding + self.backorder_cost) * late
+            saved += self.shortage_cost / cycle * ndtr(-factor)
+            low = np.where(saved > holding, factor, low)
+            high = np.where(saved > holding, high, factor)
         return high
 
     def factor(self, cycle: Any) -> Any:
@@ -107,15 +104,13 @@ def best_cycle(parties: list[Party], bystanders: list[Party]) -> tuple[float | N
     """
 
     def cost(cycle: Any) -> Any:
-        return sum(party.cost(cycle) for party in parties) + 0 * sum(
-            p.cost(cycle) for p in bystanders
-        )
+        total = sum(party.cost(cycle) for party in parties)
+        senseless = np.isnan(sum(party.cost(cycle) for party in bystanders))
+        return np.where(senseless, np.nan, total)
 
     everyone = parties + bystanders
-    fixed, flow = (
-        sum(p.order_cost for p in everyone),
-        sum(p.holding_cost * p.mean for p in everyone),
-    )
+    fixed = sum(party.order_cost for party in everyone)
+    flow = sum(party.holding_cost * party.mean for party in everyone)
     grid = (np.sqrt(2 * fixed / flow) if fixed and flow else 1.0) * np.logspace(-5, 3, 641)
     costs = cost(grid)
     valleys = 1 + np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))

@@ -63,7 +63,8 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
             )
         return solution
     plan.costs = None
-    return problem.answer(plan, "none", *[levels.approximate_note(site)] * chosen)
+    notes = [levels.approximate_note(site)] if chosen else []
+    return problem.answer(plan, "none", *notes)
 
 
 def _best_review(cost: Callable[[int], float], guess: float) -> int:
@@ -77,7 +78,9 @@ def _best_review(cost: Callable[[int], float], guess: float) -> int:
     while step and best < LONGEST:
         around = (length for length in (best - step, best + step) if 1 <= length <= LONGEST)
         better = min(best, *around, key=cost)
-        best, step = better, step // 2 if better == best else step
+        if better == best:
+            step //= 2
+        best = better
     return best
 
 

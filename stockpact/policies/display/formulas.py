@@ -12,7 +12,8 @@ import numpy as np
 from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.policies.steady_state import lowest
-from stockpact.sim.demand.stock_dependent import Display, StockDependent
+from stockpact.sim.chain.shelf import Display
+from stockpact.sim.demand.stock_dependent import StockDependent
 
 Choice = tuple[float, int, int]
 MOST_SHIPMENTS = 10_000

@@ -2,32 +2,35 @@
 
 import math
 from dataclasses import replace
-from typing import ClassVar, cast
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from stockpact.arrays import Array, floats
 from stockpact.errors import InputError
+from stockpact.policies import requirements
 from stockpact.policies import steady_state as steady
 from stockpact.policies.display.formulas import Terms, coordinating_margin, optima
 from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.policies.protocols import Checked, Optimiser
 from stockpact.policies.steady_state import typical
-from stockpact.sim.chain.chain import Chain, Site
-from stockpact.sim.demand.stock_dependent import Display, StockDependent
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
+from stockpact.sim.demand.stock_dependent import StockDependent
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
-from stockpact.sim.timing import Timing
+from stockpact.sim.timing import Cue, Timed, TimesProduction, Timing
 from stockpact.spec import Positive, Whole
 
 _MOST_CUSTOMERS = 100_000
 
 
-class DisplayTransfer(Policy):
+class DisplayTransfer(Timed, Checked, Optimiser):
     """Refill an empty display from the back room, and order so that the last refill is just met."""
 
     clocks: ClassVar[tuple[str, ...]] = ("continuous",)
-    fills_display: ClassVar[bool] = True
+    cue: ClassVar[Cue] = Cue.DISPLAY
 
     transfer_quantity: Positive | None = Field(None, description="Units a transfer (q).")
     transfers: Whole | None = Field(None, ge=1, le=10**9, description="Transfers an order (n_b).")
@@ -43,10 +46,13 @@ class DisplayTransfer(Policy):
         short = self._reorder_point + 1e-8 * self.lot - state.position
         return floats((np.floor(short / self.lot) + 1) * self.lot)
 
+    def keep_time(self, reorder_point: float, cycle: float | None) -> None:
+        self._reorder_point, self._cycle = reorder_point, cycle
+
     def opening_stock(self) -> float:
         return self._reorder_point
 
-    def timing(self, chain: Chain, site: Site) -> Timing:
+    def timing(self) -> Timing:
         q = self.transfer_quantity or 1.0
         return Timing(trigger=self._reorder_point, lot=q, cycle=self._cycle, transfer=q)
 
@@ -74,9 +80,9 @@ class DisplayTransfer(Policy):
                 "a display has no backlog. Give 0 or more.", f"{site.key}.initial_stock"
             )
         if self.transfers is None and typical(site.order_cost):
-            steady.require_holding_cost(site, "transfers")
+            requirements.require_holding_cost(site, "transfers")
         if None in (q, self.transfers) and (chain.control == "vmi" or _vendor(chain, site) is None):
-            steady.refuse_joint_control(
+            requirements.refuse_joint_control(
                 chain, site, "display_transfer", "transfer_quantity and transfers"
             )
 
@@ -85,7 +91,8 @@ class DisplayTransfer(Policy):
         vendor, buyer = _vendor(chain, site), _buyer_terms(chain, site)
         joint, n_v = buyer, None
         if vendor is not None:
-            n_v = cast(BatchProduction, vendor.policy).shipments
+            assert isinstance(vendor.policy, BatchProduction)
+            n_v = vendor.policy.shipments
             joint = replace(
                 buyer,
                 margin=typical(site.price) - typical(vendor.unit_cost) - _transit(site),
@@ -122,10 +129,12 @@ class DisplayTransfer(Policy):
     def _plan(self, chain: Chain, site: Site, terms: Terms, q: float, n_b: int) -> Plan:
         sales, shown = map(float, terms.sales_and_display(q))
         policy = self.model_copy(update={"transfer_quantity": q, "transfers": n_b})
-        policy._cycle = None if terms.demand.random else n_b * q / sales
         refills, part = divmod(site.lead_time.mean * sales / q, 1)
         point = refills * q + terms.demand.lasting(part * terms.demand.time_to_empty(q))
-        policy._reorder_point = round(point) if terms.demand.random else point
+        if terms.demand.random:
+            policy.keep_time(round(point), cycle=None)
+        else:
+            policy.keep_time(point, cycle=n_b * q / sales)
         plan = _flow_plan(chain, site, policy, sales, n_b * q, (n_b - 1) * q / 2)
         assert plan.costs is not None
         plan.costs["display"] = terms.display.holding_cost * shown * chain.horizon
@@ -133,11 +142,10 @@ class DisplayTransfer(Policy):
         return plan
 
 
-class BatchProduction(Policy):
+class BatchProduction(Timed, TimesProduction, Checked):
     """Make `shipments` of the customer's orders in one run, begun just in time for the first."""
 
     clocks: ClassVar[tuple[str, ...]] = ("continuous",)
-    times_production: ClassVar[bool] = True
 
     shipments: Whole | None = Field(None, ge=1, le=10**9, description="Orders a batch (n_v).")
 
@@ -148,21 +156,26 @@ class BatchProduction(Policy):
         batch = self._lot * (self.shipments or 1)
         return floats(np.ceil(-state.position / batch - 1e-9) * batch)
 
-    def timing(self, chain: Chain, site: Site) -> Timing:
+    def timing(self) -> Timing:
         return Timing(cycle=self._cycle)
+
+    def serve(self, lot: float, cycle: float | None) -> None:
+        """Fit the batches to a customer that orders `lot` at a time."""
+        self._lot, self._cycle = lot, cycle
 
     def run_ends(self, state: State, quantity: Array, rate: float) -> float:
         return state.time + max(float(quantity[0]) - self._lot, 0.0) / rate
 
     def check(self, chain: Chain, site: Site) -> None:
-        buyer = steady.sole_customer(
+        buyer = requirements.sole_customer(
             chain, site, DisplayTransfer, "batch_production", "display_transfer"
         )
-        demand, display = cast(StockDependent, buyer.demand), cast(Display, buyer.display)
-        fullest = cast(DisplayTransfer, buyer.policy).transfer_quantity or display.capacity
-        steady.require_production_rate(site, demand.alpha * fullest**demand.beta, "peak")
+        assert isinstance(buyer.policy, DisplayTransfer)
+        terms = _buyer_terms(chain, buyer)
+        demand, fullest = terms.demand, buyer.policy.transfer_quantity or terms.display.capacity
+        requirements.require_production_rate(site, demand.alpha * fullest**demand.beta, "peak")
         if self.shipments is None and typical(site.order_cost):
-            steady.require_holding_cost(site, "shipments")
+            requirements.require_holding_cost(site, "shipments")
 
 
 def _vendor(chain: Chain, site: Site) -> Site | None:
@@ -174,9 +187,10 @@ def _transit(site: Site) -> float:
 
 
 def _buyer_terms(chain: Chain, site: Site) -> Terms:
+    assert isinstance(site.demand, StockDependent) and site.display is not None
     return Terms(
-        cast(StockDependent, site.demand),
-        cast(Display, site.display),
+        site.demand,
+        site.display,
         typical(site.price) - typical(chain.unit_cost(site)) - _transit(site),
         typical(site.order_cost) * site.orders_per_purchase,
         typical(site.holding_cost),
@@ -185,9 +199,9 @@ def _buyer_terms(chain: Chain, site: Site) -> Terms:
 
 def _vendor_plan(chain: Chain, site: Site, terms: Terms, q: float, n_b: int, n_v: int) -> Plan:
     sales = float(terms.sales_and_display(q)[0])
-    policy = cast(BatchProduction, site.policy).model_copy(update={"shipments": n_v})
-    policy._lot = n_b * q
-    policy._cycle = None if terms.demand.random else n_v * n_b * q / sales
+    assert isinstance(site.policy, BatchProduction)
+    policy = site.policy.model_copy(update={"shipments": n_v})
+    policy.serve(n_b * q, cycle=None if terms.demand.random else n_v * n_b * q / sales)
     return _flow_plan(
         chain, site, policy, sales, n_v * n_b * q, float(terms.vendor_stock(q, n_b, n_v))
     )

@@ -8,7 +8,8 @@ from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.policies.lot_sizing.lots import Lots, Stage
 from stockpact.policies.lot_sizing.settings import Settings
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 
 
 @dataclass(frozen=True)

@@ -10,34 +10,64 @@ from stockpact.policies import rehearsal
 from stockpact.policies.lot_sizing import dp, framing, methods, rolling, shadow, vmi
 from stockpact.policies.lot_sizing.framing import Planned
 from stockpact.policies.lot_sizing.settings import Settings, shared
-from stockpact.policies.planning import Plan, Problem, SiteId, Solution
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.policies.protocols import (
+    USUAL_BATCH,
+    USUAL_REPLICATIONS,
+    Checked,
+    Costly,
+    Heeding,
+    Optimiser,
+    ShadowPricing,
+    Tunable,
+)
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site, SiteId
+from stockpact.sim.periods.network import Coordinated, PeriodicNetwork
+from stockpact.sim.periods.points import KeepsLimits, PeriodicPoint
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 
 LONGEST = 5_000
 
 
-class LotSizing(Settings, Policy):
+class LotSizing(
+    Settings,
+    Policy,
+    Checked,
+    Optimiser,
+    ShadowPricing,
+    Tunable,
+    Costly,
+    Coordinated,
+    KeepsLimits,
+    Heeding,
+):
     """Orders planned against the forecast, trading setups against stock and backlog."""
 
-    plans_within_limits: ClassVar[bool] = True
-    keeps_vmi_terms: ClassVar[bool] = True
+    heeded: ClassVar[frozenset[str]] = frozenset({"vmi"})
 
     _planned: Planned
     _stage: int
     _orders: Array
     _roller: rolling.Roller | None = None
 
-    def start(self, state: State) -> None:
-        planned, memory = self._planned, state._point.network.shared
+    @property
+    def planned(self) -> Planned:
+        return self._planned
+
+    def follow(self, planned: Planned, stage: int, orders: Array) -> None:
+        """Take one stage's part in a plan."""
+        self._planned, self._stage, self._orders = planned, stage, orders
+
+    def join(self, network: PeriodicNetwork, point: PeriodicPoint) -> None:
+        planned, memory = self._planned, network.shared
         if planned.settings.replan == "rolling":
             key = "roller", planned.sites[-1].id
             if key not in memory:
-                network = state._point.network
                 memory[key] = rolling.Roller(network, planned.sites, planned.bare, planned.settings)
             self._roller = memory[key]
-            memory["expected", state._point.site.id] = self._orders
+            memory["expected", point.site.id] = self._orders
 
     def order(self, state: State) -> Array | float:
         if self._roller is not None:
@@ -64,9 +94,8 @@ class LotSizing(Settings, Policy):
         lots = framing.frame(
             chain, group, [np.zeros(chain.periods)] * len(group), settings.whole_units
         )
-        if settings.replan == "rolling" and (settings.window or LONGEST) <= (
-            lead := lots.longest_lead
-        ):
+        lead = lots.longest_lead
+        if settings.replan == "rolling" and (settings.window or LONGEST) <= lead:
             raise InputError(f"must exceed the lead time, {lead} periods in all", f"{key}.window")
         obstacle = (
             "it cannot keep max_order or max_stock" if lots.capacitated else dp.obstacle(lots)
@@ -120,30 +149,25 @@ class LotSizing(Settings, Policy):
         cls, chain: Chain, plans: dict[SiteId, Plan]
     ) -> dict[SiteId, list[float | None]]:
         ours = [plan.policy for plan in plans.values() if isinstance(plan.policy, LotSizing)]
-        return shadow.shadow_prices(
-            chain, list({id(p._planned): p._planned for p in ours}.values())
-        )
+        return shadow.shadow_prices(chain, list({id(p.planned): p.planned for p in ours}.values()))
 
     def tunable(self) -> list[str]:
         return ["safety_stock"]
 
     def default_replications(self, chain: Chain) -> int:
-        """As many as take some seconds."""
         settings, lots = self._planned.settings, self._planned.bare
         if settings.replan == "never":
-            return 1000
+            return USUAL_REPLICATIONS
         if self._needs_milp():
             return int(np.clip(500 // chain.periods, 10, 100))
-        steps = chain.periods * min(settings.window or LONGEST, chain.periods) ** (
-            len(lots.stages) + 1
-        )
-        return int(
-            np.clip(round(5e9 / steps / (10 if chain.control == "vmi" else 1), -1), 10, 1000)
-        )
+        window = min(settings.window or LONGEST, chain.periods)
+        steps = chain.periods * window ** (len(lots.stages) + 1)
+        passes = 10 if chain.control == "vmi" else 1
+        return int(np.clip(round(5e9 / steps / passes, -1), 10, USUAL_REPLICATIONS))
 
     def batch_size(self, chain: Chain) -> int:
         if self._planned.settings.replan == "never":
-            return super().batch_size(chain)
+            return USUAL_BATCH
         return 10 if self._needs_milp() else 256
 
     def _needs_milp(self) -> bool:
@@ -160,7 +184,7 @@ def _plans(chain: Chain, planned: Planned, orders: Array) -> list[Plan]:
     for index, (site, net) in enumerate(zip(planned.sites, nets, strict=True)):
         assert isinstance(site.policy, LotSizing)
         policy = site.policy.model_copy()
-        policy._planned, policy._stage, policy._orders = planned, index, orders[index]
+        policy.follow(planned, index, orders[index])
         decisions = {
             "orders": orders[index].tolist(),
             "stock": (positive(net) + 0.0).tolist(),

@@ -4,7 +4,6 @@ Arrays here are indexed by lane, stage and period of the window.
 """
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -13,9 +12,9 @@ from stockpact.policies.lot_sizing import dp, framing, windows
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.milp import Program
 from stockpact.policies.lot_sizing.settings import Settings
-from stockpact.sim.chain.chain import Site
-from stockpact.sim.network import Network
-from stockpact.sim.periods.points import PeriodicPoint, SupplyingPoint
+from stockpact.sim.chain.site import Site
+from stockpact.sim.periods.network import PeriodicNetwork
+from stockpact.sim.periods.points import SupplyingPoint
 
 _SLACK = 1e-6
 
@@ -30,9 +29,11 @@ def is_compiled(lots: Lots, settings: Settings) -> bool:
 class Roller:
     """One decider's plans in one set of lanes. `lots` is its problem without safety stock."""
 
-    def __init__(self, network: Network, sites: list[Site], lots: Lots, settings: Settings) -> None:
+    def __init__(
+        self, network: PeriodicNetwork, sites: list[Site], lots: Lots, settings: Settings
+    ) -> None:
         self._network, self._lots, self._settings = network, lots, settings
-        self._points = [cast(PeriodicPoint, network.points[site.id]) for site in sites]
+        self._points = [network.points[site.id] for site in sites]
         self._buffers = [framing.safety_stock(site) for site in sites]
         self._leads = np.array([stage.lead for stage in lots.stages])
         self._stuck = [point.ledger.counter("infeasible") for point in self._points]

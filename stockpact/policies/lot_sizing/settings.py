@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from stockpact.errors import InputError
-from stockpact.sim.chain.chain import Site
+from stockpact.sim.chain.site import Site
 from stockpact.spec import Amount, Positive, Spec, Whole
 
 

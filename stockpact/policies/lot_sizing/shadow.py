@@ -9,8 +9,8 @@ import numpy as np
 from stockpact.arrays import Array
 from stockpact.policies.lot_sizing.framing import Planned, priced
 from stockpact.policies.lot_sizing.milp import Program
-from stockpact.policies.planning import SiteId
 from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import SiteId
 
 
 def shadow_prices(chain: Chain, groups: list[Planned]) -> dict[SiteId, list[float | None]]:

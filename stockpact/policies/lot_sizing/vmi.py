@@ -12,7 +12,8 @@ from stockpact.policies.lot_sizing import dp, framing, lagrangian, methods
 from stockpact.policies.lot_sizing.lots import Answer, Lots
 from stockpact.policies.lot_sizing.settings import Settings
 from stockpact.policies.planning import Plan
-from stockpact.sim.chain.chain import Chain, Site
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 
 _TIE = 1e-6
 """The weight of the retailers' costs in the supplier's objective: enough to break ties."""

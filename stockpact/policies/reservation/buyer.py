@@ -1,7 +1,7 @@
 """The buyer's round each period: look at the forecasts, solve, book and order."""
 
 from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,10 +10,9 @@ from stockpact.arrays import Array, positive
 from stockpact.errors import InputError
 from stockpact.policies import highs
 from stockpact.policies.reservation.program import Decision, Program, Terms, Window
-from stockpact.sim.chain.chain import Chain, Site
-from stockpact.sim.demand.base import Demand
-from stockpact.sim.network import Network
-from stockpact.sim.periods.points import PeriodicPoint
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
+from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.streams import Lanes
 
 
@@ -45,8 +44,8 @@ class Brief:
         normals = ndtri(np.clip((strata + generator.random(shape)) / samples, 1e-12, 1 - 1e-12))
         drawn = np.stack(
             [
-                cast(Demand, site.demand).scatter(period, outlook[:, p], normals[:, :, p])
-                for p, site in enumerate(self.sites)
+                demand.scatter(period, outlook[:, p], normals[:, :, p])
+                for p, demand in enumerate(site.demand for site in self.sites if site.demand)
             ],
             axis=2,
         )
@@ -78,9 +77,9 @@ def terms_of(chain: Chain, sites: list[Site], ahead: bool) -> Terms:
 class Buyer:
     """One buyer's decisions for all its products, in one set of lanes."""
 
-    def __init__(self, network: Network, brief: Brief) -> None:
+    def __init__(self, network: PeriodicNetwork, brief: Brief) -> None:
         self._brief, self._periods = brief, network.chain.periods
-        self._points = [cast(PeriodicPoint, network.points[site.id]) for site in brief.sites]
+        self._points = [network.points[site.id] for site in brief.sites]
         self._books = [
             network.reserve(brief.sites[0].name, name) for name in brief.sites[0].sources
         ]

@@ -9,10 +9,24 @@ from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.policies import rehearsal
 from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.policies.protocols import (
+    Checked,
+    Costly,
+    Heeding,
+    HoldsNothing,
+    Joint,
+    Measured,
+    Optimiser,
+    Tunable,
+    Yardstick,
+)
 from stockpact.policies.reservation import appraisal
 from stockpact.policies.reservation.buyer import Brief, Buyer, terms_of
-from stockpact.sim.chain.chain import Chain, Site
-from stockpact.sim.policy import Policy, Yardstick
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
+from stockpact.sim.periods.network import Coordinated, PeriodicNetwork
+from stockpact.sim.periods.points import PeriodicPoint
+from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 from stockpact.spec import Whole
 
@@ -20,11 +34,14 @@ LONGEST = 520
 MOST_COLUMNS = 500_000
 
 
-class Reservation(Policy):
+class Reservation(
+    Policy, Checked, Optimiser, Tunable, Measured, Costly, Coordinated, Joint, Heeding
+):
     """Each period, book bands `term` periods ahead, and order within those booked for today."""
 
-    joint: ClassVar[bool] = True
-    reserves: ClassVar[bool] = True
+    heeded: ClassVar[frozenset[str]] = frozenset(
+        {"capacity", "flexibility", "flexibility_cost", "hours"}
+    )
 
     term: Whole = Field(1, ge=0, le=LONGEST, description="How many periods ahead a band is booked.")
     window: Whole | None = Field(
@@ -50,8 +67,12 @@ class Reservation(Policy):
     _product: int
     _buyer: Buyer
 
-    def start(self, state: State) -> None:
-        network, key = state._point.network, ("buyer", state._point.site.name)
+    def serve(self, brief: Brief, product: int) -> None:
+        """Order one of the products that `brief` covers."""
+        self._brief, self._product = brief, product
+
+    def join(self, network: PeriodicNetwork, point: PeriodicPoint) -> None:
+        key = "buyer", point.site.name
         if key not in network.shared:
             network.shared[key] = Buyer(network, self._brief)
         self._buyer = network.shared[key]
@@ -107,7 +128,7 @@ class Reservation(Policy):
             if fault:
                 raise InputError(f"reservation {message}", f"{site.key}.{key}")
         for source in chain.sources(site):
-            if source.policy.holds_nothing and source.lead_time.mean:
+            if isinstance(source.policy, HoldsNothing) and source.lead_time.mean:
                 raise InputError(
                     f"booked goods leave at once. Move it to {site.key}.lead_time.",
                     f"{source.key}.lead_time",
@@ -172,7 +193,7 @@ class Reservation(Policy):
 
     def _for(self, brief: Brief, product: int) -> "Reservation":
         policy = self.model_copy()
-        policy._brief, policy._product = brief, product
+        policy.serve(brief, product)
         return policy
 
     def tunable(self) -> list[str]:
@@ -193,12 +214,9 @@ class Reservation(Policy):
         ]
 
     def default_replications(self, chain: Chain) -> int:
-        """As many as take some seconds."""
-        solves = (
-            1
-            if self.method == "wait_and_see"
-            else max(chain.periods - self._brief.terms.lead - 2, 0)
-        )
+        solves = max(chain.periods - self._brief.terms.lead - 2, 0)
+        if self.method == "wait_and_see":
+            solves = 1
         effort = 1 + solves * (1 + self._columns(chain, self._brief.sites[0]) / 100) ** 1.2
         return int(np.clip(round(40_000 / effort, -1), 10, 1000))
 

@@ -5,96 +5,21 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from stockpact.arrays import Array, Rate, floats
 from stockpact.sim.chain.lead_time import LeadTime
-from stockpact.sim.chain.surprises import Spell, Surprise
+from stockpact.sim.chain.site import Site, SiteId
 from stockpact.sim.chain.vmi_terms import VmiTerms
-from stockpact.sim.demand.base import Demand
-from stockpact.sim.demand.stock_dependent import Display
-from stockpact.sim.timing import Timing
+from stockpact.sim.timing import Cue, Timed, Timing, cue_of
 
-if TYPE_CHECKING:
-    from stockpact.sim.policy import Policy
-
-COMPONENTS = ("order", "purchase", "holding", "backorder", "shortage")
-"""The cost components that every agent reports."""
 MANY_CYCLES = 20
 """From this many on, a continuous run is measured over whole cycles."""
 
-
-@dataclass(frozen=True, eq=False)
-class Site:
-    """One product at one agent. Fields are named as the scenario's keys are."""
-
-    name: str
-    policy: Policy
-    role: str = "retailer"
-    product: str = ""
-    sources: tuple[str, ...] = ()
-    split: tuple[float, ...] = ()
-    lead_time: LeadTime = field(default_factory=LeadTime)
-    demand: Demand | None = None
-    initial_stock: float | None = None
-    order_cost: Rate = 0.0
-    unit_cost: Rate = 0.0
-    price: Rate = 0.0
-    holding_cost: Rate = 0.0
-    backorder_cost: Rate = 0.0
-    shortage_cost: Rate = 0.0
-    transit_cost: Rate = 0.0
-    shortage: str = "backorder"
-    may_plan_backlog: bool = False
-    max_order: Rate = math.inf
-    max_stock: Rate = math.inf
-    rationing: str = "proportional"
-    priority: float = 0.0
-    cost_factor: float = 1.0
-    hours: float = 1.0
-    flexibility: float = 0.0
-    flexibility_cost: Rate = 0.0
-    capacity: Rate = math.inf
-    production_rate: float | None = None
-    display: Display | None = None
-    outage: Spell | None = None
-    surprise: Surprise = field(default_factory=Surprise)
-    dispatch_share: float | None = None
-    """The share of its order cost that a managing vendor pays."""
-
-    @property
-    def id(self) -> tuple[str, str]:
-        return self.name, self.product
-
-    @property
-    def key(self) -> str:
-        """Where the agent stands in the scenario file."""
-        return f"agents.{self.name}"
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} ({self.product})" if self.product else self.name
-
-    @property
-    def orders_per_purchase(self) -> int:
-        """Each source that takes a share of a purchase costs an order."""
-        return max(1, sum(share > 0 for share in self.split))
-
-    @property
-    def instant(self) -> bool:
-        """Whether any order arrives at once, if its source has the goods."""
-        unlimited = bool(np.isinf(self.max_order).all()) and not self.production_rate
-        return unlimited and self.lead_time.mean == 0
-
-    def opening_stock(self, policy: Policy) -> float:
-        """What the scenario gives, or else what `policy` likes to start with."""
-        return policy.opening_stock() if self.initial_stock is None else self.initial_stock
-
-    def stream(self, purpose: str) -> str:
-        """The name of one of this site's random streams."""
-        return f"{purpose}\0{self.name}\0{self.product}"
+_ARRIVALS_AN_ORDER = 50
+"""On a calendar, an order with a random lead time takes about this many events."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,14 +54,17 @@ class Chain:
         )
 
     @cached_property
-    def timings(self) -> dict[tuple[str, str], Timing]:
-        return {site.id: site.policy.timing(self, site) for site in self.sites}
+    def timings(self) -> dict[SiteId, Timing]:
+        return {
+            site.id: site.policy.timing() if isinstance(site.policy, Timed) else Timing()
+            for site in self.sites
+        }
 
     @cached_property
     def exact_events(self) -> bool:
         """Whether event times depend on the state, so that each replication runs on its own."""
-        markets = (site for site in self.sites if site.demand is not None)
-        return self.clock == "continuous" and not all(site.policy.scheduled for site in markets)
+        cues = {cue_of(site.policy) for site in self.sites if site.demand is not None}
+        return self.clock == "continuous" and bool(cues - {Cue.REVIEW})
 
     @property
     def cycles(self) -> list[float]:
@@ -166,7 +94,9 @@ class Chain:
             timing = self.timings[site.id]
             if timing.review:
                 steps = timing.steps(self.time_step) if site.demand and site.demand.random else 1
-                rate += (steps + 50 * self.actual_lead_time(site).random) / timing.review
+                if self.actual_lead_time(site).random:
+                    steps += _ARRIVALS_AN_ORDER
+                rate += steps / timing.review
             elif site.demand:
                 lot = max(timing.lot, 1 if site.demand.random else 1e-12)
                 rate += site.demand.rate / lot * len(self.sites)
@@ -181,12 +111,12 @@ class Chain:
         return grouped
 
     @cached_property
-    def _index(self) -> dict[tuple[str, str], Site]:
+    def _index(self) -> dict[SiteId, Site]:
         return {site.id: site for site in self.sites}
 
     @cached_property
-    def _customers(self) -> dict[tuple[str, str], list[Site]]:
-        found: dict[tuple[str, str], list[Site]] = {key: [] for key in self._index}
+    def _customers(self) -> dict[SiteId, list[Site]]:
+        found: dict[SiteId, list[Site]] = {key: [] for key in self._index}
         for site in sorted(self.sites, key=lambda site: site.priority):
             for source in site.sources:
                 found[source, site.product].append(site)
@@ -203,11 +133,11 @@ class Chain:
         return [self.site(name, site.product) for name in site.sources]
 
     def actual_lead_time(self, site: Site) -> LeadTime:
-        delays = site.surprise.delay, site.surprise.random_delay
-        return (
-            site.lead_time.surprised(*delays, self.clock == "periods")
-            if any(delays)
-            else site.lead_time
+        surprise = site.surprise
+        if not (surprise.delay or surprise.random_delay):
+            return site.lead_time
+        return site.lead_time.surprised(
+            surprise.delay, surprise.random_delay, self.clock == "periods"
         )
 
     def by_period(self, rate: Rate) -> Array:
@@ -235,14 +165,14 @@ class Chain:
         return self._throughputs[site.id]
 
     @cached_property
-    def _throughputs(self) -> dict[tuple[str, str], Array]:
+    def _throughputs(self) -> dict[SiteId, Array]:
         flows = {s.id: self.market_forecast(s) for s in self.sites}
         for site in self.sites:
             for source, share in zip(site.sources, site.split, strict=True):
                 flows[source, site.product] += share * flows[site.id]
         return flows
 
-    def changed(self, changes: dict[tuple[str, str], dict[str, Any]]) -> Chain:
+    def changed(self, changes: dict[SiteId, dict[str, Any]]) -> Chain:
         """A copy in which some sites, keyed by name and product, have other field values."""
         sites = (replace(s, **changes.get(s.id, {})) for s in self.sites)
         return replace(self, sites=tuple(sites))

@@ -47,12 +47,10 @@ class LeadTime:
 
     def surprised(self, delay: float, random_delay: float, periodic: bool) -> "LeadTime":
         extra: Distribution | None = None
-        if random_delay:
-            extra = (
-                Poisson(mean=random_delay)
-                if periodic
-                else Gamma(mean=random_delay, sd=random_delay)
-            )
+        if random_delay and periodic:
+            extra = Poisson(mean=random_delay)
+        elif random_delay:
+            extra = Gamma(mean=random_delay, sd=random_delay)
         return LeadTime(self.fixed + delay, self.spread, extra)
 
 

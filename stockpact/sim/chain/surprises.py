@@ -55,9 +55,8 @@ class Surprise(Spec):
         return bool(self.noise or self.bias or self.autocorrelation or self.spike)
 
     def factor(self, time: float) -> float:
-        return (1 + self.bias) * (
-            1 + self.spike.size if self.spike and self.spike.covers(time) else 1
-        )
+        spike = self.spike.size if self.spike and self.spike.covers(time) else 0
+        return (1 + self.bias) * (1 + spike)
 
     def demand(
         self, feed: Iterator[Array], expected: Array, lanes: Lanes, name: str

@@ -1,26 +1,21 @@
 """A market's demand under the `continuous` clock."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.sim.continuous import flows
 from stockpact.sim.continuous.paths import Path
+from stockpact.sim.continuous.points import ContinuousPoint
 from stockpact.sim.demand.distributions import Distribution, Normal, Poisson
-
-if TYPE_CHECKING:
-    from stockpact.sim.continuous.points import SellingPoint
 
 
 class Market:
     """Steady demand. Subclasses add chance."""
 
-    def __init__(self, point: SellingPoint, demand: Distribution) -> None:
-        self._point, self._demand = point, demand
+    def __init__(self, point: ContinuousPoint, demand: Distribution) -> None:
+        self._demand = demand
         self._books = (
             flows.SHORTAGES[point.site.shortage],
             point.net,
@@ -40,17 +35,16 @@ class Market:
 
     def when(self, now: float, amount: float) -> float:
         """The time by which one lane's demand will have come to `amount`."""
-        return (
-            now + amount / rate if (rate := self._demand.rate * float(self._pace[0])) else math.inf
-        )
+        rate = self._demand.rate * float(self._pace[0])
+        return now + amount / rate if rate else math.inf
 
 
 class CalendarMarket(Market):
     """Random demand, drawn step by step for all lanes at once."""
 
-    def __init__(self, point: SellingPoint, demand: Distribution) -> None:
+    def __init__(self, point: ContinuousPoint, demand: Distribution) -> None:
         super().__init__(point, demand)
-        site, chain = point.site, point.network.chain
+        site, chain = point.site, point.chain
         self._path = Path(demand, point.lanes, site.stream("demand"), chain.warmup + chain.horizon)
         self._brownian = isinstance(demand, Normal)
         self._peaks = point.lanes.uniforms(site.stream("peak"))
@@ -69,17 +63,15 @@ class CalendarMarket(Market):
 class Queue(Market):
     """One lane's Poisson customers, each at its exact time."""
 
-    def __init__(self, point: SellingPoint, demand: Distribution) -> None:
+    def __init__(self, point: ContinuousPoint, demand: Distribution) -> None:
         super().__init__(point, demand)
         self._generator = point.lanes.generator(point.site.stream("customers"), point.lanes.first)
         self._times, self._last = np.empty(0), 0.0
 
     def change_pace(self, now: float, pace: Array) -> None:
         stretch = float(self._pace[0] / pace[0])
-        self._times, self._last = (
-            now + (self._times - now) * stretch,
-            now + (self._last - now) * stretch,
-        )
+        self._times = now + (self._times - now) * stretch
+        self._last = now + (self._last - now) * stretch
         self._pace = pace
 
     def _draw(self) -> None:
@@ -104,8 +96,9 @@ class Queue(Market):
         return float(self._times[count - 1])
 
 
-def market_for(point: SellingPoint, demand: Distribution) -> Market:
+def market_for(point: ContinuousPoint, demand: Distribution) -> Market:
     if not demand.random:
         return Market(point, demand)
-    exact = isinstance(demand, Poisson) and point.network.chain.exact_events
-    return (Queue if exact else CalendarMarket)(point, demand)
+    if isinstance(demand, Poisson) and point.chain.exact_events:
+        return Queue(point, demand)
+    return CalendarMarket(point, demand)

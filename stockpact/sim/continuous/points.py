@@ -6,32 +6,27 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial, reduce
 from operator import add
-from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from stockpact.arrays import TINY, Array, positive
 from stockpact.sim import ledger as rows
-from stockpact.sim.chain.chain import Site
-from stockpact.sim.continuous.markets import market_for
+from stockpact.sim.chain.site import Site
 from stockpact.sim.continuous.production import INSTANT, Run
-from stockpact.sim.demand.distributions import Distribution
 from stockpact.sim.periods import kernels
-from stockpact.sim.stock import Link, StockPoint
-
-if TYPE_CHECKING:
-    from stockpact.sim.network import Network
+from stockpact.sim.stock import Link, StockPoint, World
+from stockpact.sim.timing import Timed, TimesProduction
 
 _DELAYS = 48
 """On a calendar, a random lead time is shared between the nearest two of this many delays."""
 
 
-class ContinuousPoint(StockPoint):
+class ContinuousPoint(StockPoint["ContinuousPoint", "StockingPoint"]):
     """What selling and supplying sites share: reviews, orders and goods on their way."""
 
-    def __init__(self, site: Site, network: Network) -> None:
-        super().__init__(site, network)
-        self.timing = network.chain.timings[site.id]
+    def __init__(self, site: Site, world: World) -> None:
+        super().__init__(site, world)
+        self.timing = world.chain.timings[site.id]
         self._steps, self._step = 1, -1
         self._travelling = np.zeros(self.lanes.count)
         self._unreviewed = np.zeros(self.lanes.count)
@@ -69,8 +64,12 @@ class ContinuousPoint(StockPoint):
     def _take_in(self, quantity: Array) -> None:
         raise NotImplementedError
 
+    def _wish(self) -> Array:
+        assert isinstance(self.policy, Timed)
+        return self.checked(self.policy.order_on_cue(self.state))
+
     def review(self) -> None:
-        wish = self.checked(self.policy.order(self.state))
+        wish = self._wish()
         if wish.ndim > 1 or not np.isfinite(wish).all():
             raise self._bad_order("NaN, infinity or a table")
         if self.timing.review is None:
@@ -79,7 +78,7 @@ class ContinuousPoint(StockPoint):
             placed = np.where(np.abs(wish) > TINY, wish, 0.0)
             self.ledger.note_review(placed, self._unreviewed)
         self._unreviewed[:] = 0
-        if self.lanes.count == 1 and self.network.chain.exact_events and not placed[0]:
+        if self.lanes.count == 1 and self.chain.exact_events and not placed[0]:
             return
         self.position += placed
         self.ledger.sums[rows.ORDERS] += (placed != 0) * self.site.orders_per_purchase
@@ -88,7 +87,7 @@ class ContinuousPoint(StockPoint):
             if link.source is None:
                 self.send(placed)
             else:
-                cast(StockingPoint, link.source).ask(link, link.share * placed, self.now)
+                link.source.ask(link, link.share * placed, self.now)
 
     def send(self, quantity: Array, time: float | None = None) -> None:
         """Put goods on their way here."""
@@ -105,7 +104,7 @@ class ContinuousPoint(StockPoint):
         if not lead.random:
             return [(lead.fixed, quantity)]
         *draws, rounding = (next(stream) for stream in self._lead_draws)
-        if self.network.chain.exact_events:
+        if self.chain.exact_events:
             return [(lead.fixed + float(np.sum(draws)), quantity)]
         # Every delay gets its event, drawn or not, so that no lane's steps depend on another's.
         grid = self._lead_grid
@@ -135,7 +134,7 @@ class ContinuousPoint(StockPoint):
             self.advance(time)
             action()
 
-        self.network.clock.turn(time, 0).callbacks.append(act)
+        self.clock.turn(time, 0).callbacks.append(act)
 
     def _arrive(self, quantity: Array) -> None:
         if self.site.outage is not None and self._is_out():
@@ -148,56 +147,6 @@ class ContinuousPoint(StockPoint):
         return self._unreviewed.copy()
 
 
-class SellingPoint(ContinuousPoint):
-    """A site that sells to the market."""
-
-    def open(self) -> None:
-        self._open_market()
-        self._paces = self.site.surprise.paces(self.lanes, self.site.stream("surprise"))
-        self._pace_ends = math.inf
-        if self.site.surprise.moves_demand:
-            self._pace_ends, pace = next(self._paces)
-            self._change_pace(pace)
-
-    def _open_market(self) -> None:
-        demand = cast(Distribution, self.site.demand)
-        self._market = market_for(self, demand)
-        if self.timing.review is not None and demand.random:
-            self._steps = self.timing.steps(self.network.chain.time_step)
-
-    def _change_pace(self, pace: Array) -> None:
-        self._market.change_pace(self.now, pace)
-
-    def _next_event(self) -> float:
-        return min(self._next_call(), self._pace_ends)
-
-    def _next_call(self) -> float:
-        """When the policy wants to be asked again, at demand's present pace."""
-        trigger = self.timing.trigger
-        return self._market.when(self.now, 1 if trigger is None else self.position[0] - trigger)
-
-    def _flow(self, until: float) -> None:
-        while self._pace_ends <= until:
-            self._serve(self._pace_ends)
-            self.now = self._pace_ends
-            self._pace_ends, pace = next(self._paces)
-            self._change_pace(pace)
-        if until > self.now:
-            self._serve(until)
-
-    def _serve(self, until: float) -> None:
-        demand = self.ledger.sums[rows.DEMAND]
-        self._unreviewed -= demand
-        self._market.serve(self.now, until)
-        self._unreviewed += demand
-
-    def _take_in(self, quantity: Array) -> None:
-        waiting = np.minimum(self.net, 0.0)
-        self.net += quantity
-        self.received += quantity
-        self.ledger.sums[rows.SOLD] += np.minimum(self.net, 0.0) - waiting
-
-
 class StockingPoint(ContinuousPoint):
     """A site that supplies other agents, from stock or from production."""
 
@@ -207,10 +156,12 @@ class StockingPoint(ContinuousPoint):
         self._owed = np.zeros((len(self.outbound) + 1, self.lanes.count))
         self._owed[-1] = super().backlog()
         self._runs: list[Run] = []
+        self._busy_until = 0.0
+        """When the last production run ends."""
         if self.site.outage is not None:
             self._later(self.site.outage.end, self._ship)
 
-    def ask(self, link: Link, quantity: Array, time: float) -> None:
+    def ask(self, link: Link[ContinuousPoint, StockingPoint], quantity: Array, time: float) -> None:
         """Take a customer's order, or its return, and ship what can be shipped."""
         self.advance(time)
         sums, row = self.ledger.sums, self.outbound.index(link)
@@ -230,10 +181,9 @@ class StockingPoint(ContinuousPoint):
             self.position += late
             self.net += late
             self._dispatch(link, late)
-        elif self._runs and self.network.chain.exact_events and late[0]:
-            self._later(
-                min(time + self._owed.sum() / self._runs[0].rate, self._runs[0].end), self._ship
-            )
+        elif self._runs and self.chain.exact_events and late[0]:
+            run = self._runs[0]
+            self._later(min(time + self._owed.sum() / run.rate, run.end), self._ship)
 
     def _ship(self) -> None:
         # A return first cancels what is still owed; the rest comes back into stock.
@@ -250,23 +200,34 @@ class StockingPoint(ContinuousPoint):
             self._dispatch(link, quantity)
         self.ledger.sums[rows.SOLD] += shipped[-1]
 
-    def _dispatch(self, link: Link, quantity: Array) -> None:
-        if not self.network.chain.exact_events or quantity[0]:
+    def _dispatch(self, link: Link[ContinuousPoint, StockingPoint], quantity: Array) -> None:
+        if not self.chain.exact_events or quantity[0]:
             link.shipped += quantity
-            cast(ContinuousPoint, link.customer).send(quantity, self.now)
+            link.customer.send(quantity, self.now)
 
     def _take_in(self, quantity: Array) -> None:
         rate = self.site.production_rate or INSTANT
-        run = Run(positive(quantity), rate, self.policy.run_ends(self.state, quantity, rate))
+        run = Run(positive(quantity), rate, self._run_ends(quantity, rate))
         self._add(np.minimum(quantity, 0.0) + run.made(self.now))
         # A run that was timed to be under way by now has been holding stock already.
         self.ledger.sums[rows.STOCK] += run.area(self.now)
         if not run.done(self.now):
             self._runs.append(run)
-            self.busy_until = run.end
+            self._busy_until = run.end
             if self.site.shortage == "backorder":
                 self._later(run.end, self._ship)
         self._ship()
+
+    def _run_ends(self, quantity: Array, rate: float) -> float:
+        if isinstance(self.policy, TimesProduction):
+            return self.policy.run_ends(self.state, quantity, rate)
+        return max(self.now, self._busy_until) + float(quantity.max()) / rate
+
+    def _wish(self) -> Array:
+        wish, rate = super()._wish(), self.site.production_rate
+        if rate and isinstance(self.policy, TimesProduction):
+            return np.minimum(wish, rate * self.policy.longest_run())
+        return wish
 
     def _add(self, quantity: Array) -> None:
         self._stock += quantity

@@ -1,22 +1,22 @@
 """A site with a display and a back room, in one lane."""
 
 import math
-from typing import cast
 
 import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.sim import ledger as rows
-from stockpact.sim.continuous.points import SellingPoint
-from stockpact.sim.demand.stock_dependent import Display, StockDependent
+from stockpact.sim.continuous.selling import SellingPoint
+from stockpact.sim.demand.stock_dependent import StockDependent
 
 
 class DisplayPoint(SellingPoint):
     """Customers see only the display. When it runs out, the back room refills it."""
 
     def _open_market(self) -> None:
-        self._demand = cast(StockDependent, self.site.demand)
-        terms = cast(Display, self.site.display)
+        demand, terms = self.site.demand, self.site.display
+        assert isinstance(demand, StockDependent) and terms is not None
+        self._demand, self._usual_alpha = demand, demand.alpha
         self._area = self.ledger.counter("mean_display_stock", per_time=True)
         self._transfers = self.ledger.counter("transfer_count")
         self.ledger.charge("display", self._area, terms.holding_cost)
@@ -31,11 +31,9 @@ class DisplayPoint(SellingPoint):
             self._show(part)
 
     def _change_pace(self, pace: Array) -> None:
-        alpha = cast(StockDependent, self.site.demand).alpha * float(pace[0])
-        stretch, self._demand = (
-            self._demand.alpha / alpha,
-            self._demand.model_copy(update={"alpha": alpha}),
-        )
+        alpha = self._usual_alpha * float(pace[0])
+        stretch = self._demand.alpha / alpha
+        self._demand = self._demand.model_copy(update={"alpha": alpha})
         self._empty_at = self.now + (self._empty_at - self.now) * stretch
         self._sales = self.now + (self._sales - self.now) * stretch
 
@@ -55,13 +53,10 @@ class DisplayPoint(SellingPoint):
 
     def _next_call(self) -> float:
         if self._shown == 0:
+            if self.position[0] <= self._dust:
+                return math.inf
             # Nothing can happen before goods arrive, so look again soon.
-            waiting = self.position[0] > self._dust
-            return (
-                self.now + self._demand.time_to_empty(self.timing.transfer) / 4
-                if waiting
-                else math.inf
-            )
+            return self.now + self._demand.time_to_empty(self.timing.transfer) / 4
         drop = float(self.position[0]) - (self.timing.trigger or 0.0)
         if not self._dust < drop < self._shown - self._dust:
             return self._empty_at

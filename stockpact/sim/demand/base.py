@@ -13,7 +13,7 @@ from stockpact.spec import Spec
 
 
 class Demand(Spec):
-    """A market's demand. Subclasses are listed in `demand_types`."""
+    """A market's demand. Subclasses are listed in `registry`."""
 
     clocks: ClassVar[tuple[str, ...]] = ("periods",)
     independent: ClassVar[bool] = False

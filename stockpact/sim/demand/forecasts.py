@@ -79,9 +79,8 @@ class Forecast(Listed):
 
     def caveat(self, periods: int) -> str | None:
         values, spread = floats(self.values[:periods]), np.sqrt(self.variances(periods)) + 1e-9
-        bias = float(values @ (spread * normal_loss(1 / spread))) / (
-            float(values.sum()) or math.inf
-        )
+        clipped = float(values @ (spread * normal_loss(1 / spread)))
+        bias = clipped / (float(values.sum()) or math.inf)
         if self.errors == "lognormal" or bias < 0.005:
             return None
         return (

@@ -53,7 +53,7 @@ class Lattice:
         step *= max(1, math.ceil((high - low) / step / _MOST_POINTS))
         start = math.floor(low / step)
         edges = (np.arange(start, math.ceil(high / step)) + 0.5) * step
-        return Lattice(start, step, np.diff(cdf(edges), prepend=0.0, append=1.0))._trimmed()
+        return Lattice(start, step, np.diff(cdf(edges), prepend=0.0, append=1.0)).trimmed()
 
     @staticmethod
     def from_points(values: Array, step: float, weights: Array | None = None) -> Lattice:
@@ -65,7 +65,7 @@ class Lattice:
         size = int(below.max()) - start + 2
         mass = np.bincount(below - start, weights * (1 - upper), size)
         mass += np.bincount(below - start + 1, weights * upper, size)
-        return Lattice(start, step, np.asarray(mass, dtype=float))._trimmed()
+        return Lattice(start, step, np.asarray(mass, dtype=float)).trimmed()
 
     @staticmethod
     def from_sample(values: Array) -> Lattice:
@@ -129,7 +129,7 @@ class Lattice:
             padded = 1 << size.bit_length()
             product = np.fft.rfft(a.mass, padded) * np.fft.rfft(b.mass, padded)
             mass = np.maximum(np.fft.irfft(product, padded)[:size], 0)
-        total = Lattice(a.start + b.start, step, np.asarray(mass, dtype=float))._trimmed()
+        total = Lattice(a.start + b.start, step, np.asarray(mass, dtype=float)).trimmed()
         return total.on(2 * step) if len(total.mass) > 2 * _MOST_POINTS else total
 
     def times(self, count: int) -> Lattice:
@@ -139,7 +139,7 @@ class Lattice:
         half = self.times(count // 2)
         return half + half + self if count % 2 else half + half
 
-    def _trimmed(self) -> Lattice:
+    def trimmed(self) -> Lattice:
         low = int(np.searchsorted(np.cumsum(self.mass), TAIL))
         high = len(self.mass) - int(np.searchsorted(np.cumsum(self.mass[::-1]), TAIL))
         kept = self.mass[low:high]

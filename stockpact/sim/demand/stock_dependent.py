@@ -5,15 +5,7 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from stockpact.sim.demand.base import Demand
-from stockpact.spec import Amount, Positive, Spec
-
-
-class Display(Spec):
-    """A shelf in front of a back room. The agent's own `holding_cost` is the back room's."""
-
-    capacity: Positive = Field(description="The most that it holds.")
-    holding_cost: Amount = Field(0, description="Per unit on display per time unit.")
-    transfer_cost: Amount = Field(0, description="Per transfer from the back room.")
+from stockpact.spec import Positive
 
 
 class StockDependent(Demand):

@@ -1,12 +1,10 @@
 """Bands of hours that a buyer has booked with a supplier, and the supplier's hold on them."""
 
-from typing import cast
-
 import numpy as np
 
 from stockpact.arrays import Array, at
 from stockpact.sim import ledger as rows
-from stockpact.sim.periods.points import PeriodicPoint
+from stockpact.sim.periods.points import PeriodicPoint, SupplyingPoint
 from stockpact.sim.stock import Link
 
 _SLACK = 1e-6
@@ -15,12 +13,12 @@ _SLACK = 1e-6
 class Bookings:
     """One buyer's bands at one supplier, by period and lane. `links` has one route a product."""
 
-    def __init__(self, links: list[Link]) -> None:
+    def __init__(self, links: list[Link[PeriodicPoint, SupplyingPoint]]) -> None:
         assert links[0].source is not None
         self.supplier = links[0].source.site
         self._links = links
         self._hours = np.array([link.customer.site.hours for link in links])[:, None]
-        shape = links[0].customer.network.chain.periods, links[0].customer.lanes.count
+        shape = links[0].customer.chain.periods, links[0].customer.lanes.count
         self.lower, self.upper, self.ordered = np.zeros((3, *shape))
         self._booked: set[int] = set()
         self._fees = np.zeros((len(links), shape[1]))
@@ -41,9 +39,9 @@ class Bookings:
 
     def enforce(self, period: int) -> None:
         """Cut or raise this period's orders to their band, and charge for its width."""
-        buyers = [cast(PeriodicPoint, link.customer) for link in self._links]
+        buyers = [link.customer for link in self._links]
         slots = [
-            b.order_rows[b.inbound.index(link)] for b, link in zip(buyers, self._links, strict=True)
+            link.customer.order_rows[link.customer.inbound.index(link)] for link in self._links
         ]
         asked = np.array(slots) * self._hours
         total = asked.sum(axis=0)

@@ -4,27 +4,27 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from stockpact.arrays import TINY, Array, at, positive
 from stockpact.sim import ledger as rows
-from stockpact.sim.chain.chain import Site
+from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.forecasts import Revisions
 from stockpact.sim.periods import kernels
 from stockpact.sim.periods.pipeline import Pipeline, RandomPipeline
-from stockpact.sim.stock import StockPoint
-
-if TYPE_CHECKING:
-    from stockpact.sim.network import Network
+from stockpact.sim.stock import StockPoint, World
 
 
-class PeriodicPoint(StockPoint):
+class KeepsLimits:
+    """A policy that plans within `max_stock`. Others' orders are trimmed by the forecast."""
+
+
+class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
     """A site that sells only to the market."""
 
-    def __init__(self, site: Site, network: Network) -> None:
-        super().__init__(site, network)
+    def __init__(self, site: Site, world: World) -> None:
+        super().__init__(site, world)
         count = self.lanes.count
         self._nothing = np.zeros(count)
         self.market_demand = self._nothing
@@ -39,7 +39,7 @@ class PeriodicPoint(StockPoint):
         self._overflow: Array | None = None
         if np.any(np.isfinite(site.max_stock)):
             self._overflow = self.ledger.counter("stock_over_limit")
-            if not site.policy.plans_within_limits:
+            if not isinstance(site.policy, KeepsLimits):
                 self._ceiling = self._highest_positions()
 
     def _open_feeds(self) -> tuple[Iterator[Array], Iterator[Array]]:
@@ -50,7 +50,7 @@ class PeriodicPoint(StockPoint):
         feed = site.demand.feed(self.lanes, site.stream("demand"))
         if not site.surprise.moves_demand:
             return feed, feed
-        expected = self.network.chain.market_forecast(site)
+        expected = self.chain.market_forecast(site)
         return feed, site.surprise.demand(feed, expected, self.lanes, site.stream("surprise"))
 
     def _is_out(self, period: int) -> bool:
@@ -61,18 +61,16 @@ class PeriodicPoint(StockPoint):
         lead_time = self.lead_time
         for link in self.inbound:
             stream = self.site.stream(f"lead time {link.source.site.name if link.source else ''}")
-            self.pipelines.append(
-                RandomPipeline(lead_time, self.lanes, stream)
-                if lead_time.random
-                else Pipeline(lead_time, self.lanes)
-            )
+            if lead_time.random:
+                self.pipelines.append(RandomPipeline(lead_time, self.lanes, stream))
+            else:
+                self.pipelines.append(Pipeline(lead_time, self.lanes))
             if link.source is not None:
-                source = cast(SupplyingPoint, link.source)
-                self.order_rows.append(source.enrol(link.customer, self.pipelines[-1]))
+                self.order_rows.append(link.source.enrol(self, self.pipelines[-1]))
 
     def _highest_positions(self) -> Array:
         """The position each period above which forecast stock on arrival breaks `max_stock`."""
-        chain, lead = self.network.chain, self.site.lead_time.periods
+        chain, lead = self.chain, self.site.lead_time.periods
         flow = chain.throughput(self.site)
         summed = np.concatenate([[0.0], np.cumsum(np.append(flow, np.full(lead, flow[-1])))])
         now = np.arange(chain.periods)
@@ -84,6 +82,11 @@ class PeriodicPoint(StockPoint):
     def review(self, period: int) -> None:
         """Bring the state up to the moment at which the policy decides."""
         self.now = period
+
+    def decide(self, period: int) -> None:
+        """Ask the policy, and order what it says."""
+        self.review(period)
+        self.place(period, self.checked(self.policy.order(self.state)))
 
     def place(self, period: int, wish: Array) -> None:
         """Order `wish` from the sources, within the limits."""
@@ -164,29 +167,29 @@ class PeriodicPoint(StockPoint):
         now = int(self.now)
         if isinstance(self.feed, Revisions):
             return self.feed.outlook(now, periods)
-        first = self.network.chain.market_forecast(self.site)[now : now + periods]
+        first = self.chain.market_forecast(self.site)[now : now + periods]
         return np.tile(first[:, None], self.lanes.count)
 
     def forecast(self, periods: int) -> Array:
         ahead = super().forecast(periods)
-        count = min(periods, self.network.chain.periods - int(self.now))
-        ahead[:count] += self._news(count)
+        count = min(periods, self.chain.periods - int(self.now))
+        ahead[:count] += self.news(count)
         return ahead
 
-    def _news(self, periods: int) -> Array | float:
+    def news(self, periods: int) -> Array | float:
         """How far forecasts have moved since the first period, here and downstream."""
         news: Array | float = 0.0
         if isinstance(self.feed, Revisions):
-            first = self.network.chain.market_forecast(self.site)[int(self.now) :][:periods]
+            first = self.chain.market_forecast(self.site)[int(self.now) :][:periods]
             news = positive(self.outlook(periods)) - first[:, None]
         for link in self.outbound:
-            news = news + link.share * cast(PeriodicPoint, link.customer)._news(periods)
+            news = news + link.share * link.customer.news(periods)
         return news
 
     def foresight(self) -> Array:
         """All the demand that will come, by period and lane. Only a bound may look at it."""
         _, feed = self._open_feeds()
-        return np.array([next(feed).copy() for _ in range(self.network.chain.periods)])
+        return np.array([next(feed).copy() for _ in range(self.chain.periods)])
 
 
 class SupplyingPoint(PeriodicPoint):
@@ -205,10 +208,11 @@ class SupplyingPoint(PeriodicPoint):
         self._row = {link.customer: row for row, link in enumerate(self.outbound)}
         self._routes: dict[int, Pipeline] = {}
 
-    def enrol(self, customer: StockPoint, pipeline: Pipeline) -> Array:
+    def enrol(self, customer: PeriodicPoint, pipeline: Pipeline) -> Array:
         """Take on a customer. Returns the row to which it writes its orders."""
         self._routes[self._row[customer]] = pipeline
-        return cast(Array, self.orders[self._row[customer]])
+        row: Array = self.orders[self._row[customer]]
+        return row
 
     def review(self, period: int) -> None:
         self.now = period

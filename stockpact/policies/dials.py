@@ -1,0 +1,56 @@
+"""A policy's parameters as a search sees them."""
+
+import math
+from typing import NamedTuple
+
+from stockpact.policies.planning import parameters
+from stockpact.policies.protocols import Tunable
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
+from stockpact.sim.policy import Policy
+
+_IN_UNITS = ("level", "reorder_point", "quantity", "transfer_quantity", "safety_stock")
+
+
+class Dial(NamedTuple):
+    """A parameter that `tune` may turn."""
+
+    name: str
+    start: float
+    step: float
+    whole: bool
+
+    def moved(self, value: float, steps: float) -> float:
+        if not steps:
+            return value
+        if self.whole:
+            return value + math.copysign(max(round(abs(steps) * self.step), 1), steps)
+        return float(f"{value + steps * self.step:.7g}")
+
+
+def tunable(policy: Policy) -> list[str]:
+    if isinstance(policy, Tunable):
+        return policy.tunable()
+    keys = type(policy).model_fields
+    return [
+        name
+        for name, value in parameters(policy).items()
+        if type(value) in (int, float) and name in keys
+    ]
+
+
+def dials_of(chain: Chain, site: Site) -> list[Dial]:
+    """The dials of a site whose parameters are settled."""
+    policy, found = site.policy, []
+    flow = float(chain.throughput(site).mean())
+    whole_demand = all(getattr(s.demand, "whole", False) for s in chain.sites if s.demand)
+    counted = policy.counted(chain) if isinstance(policy, Tunable) else []
+    for name in tunable(policy):
+        value, in_units = getattr(policy, name), name in _IN_UNITS
+        declared = "int" in str(type(policy).model_fields[name].annotation)
+        whole = declared or name in counted or (in_units and whole_demand and value % 1 == 0)
+        size = abs(value)
+        if in_units and (chain.clock == "periods" or not value):
+            size = max(size, flow)
+        found.append(Dial(name, value, (size or 1) / 4, whole))
+    return found

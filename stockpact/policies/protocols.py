@@ -1,0 +1,121 @@
+"""What a family of policies may take on besides its rule. Each part is optional.
+
+The engine has four more, for what happens during a run: `Timed` and `TimesProduction` in
+`sim.timing`, and `KeepsLimits` and `Coordinated` in `sim.periods`.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple
+
+from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site, SiteId
+from stockpact.sim.policy import Policy
+
+USUAL_REPLICATIONS = 1000
+USUAL_BATCH = 8192
+
+
+class Checked(ABC):
+    """A policy that does not fit every site."""
+
+    @abstractmethod
+    def check(self, chain: Chain, site: Site) -> None:
+        """Raise `InputError` if it does not fit this one. Called on loading."""
+
+
+class Optimiser(ABC):
+    """A policy that settles the parameters left out, and says what it should cost."""
+
+    @abstractmethod
+    def solve(self, problem: Problem) -> Solution: ...
+
+
+class ShadowPricing(ABC):
+    """A family that can say what one more unit of demand adds to the cost."""
+
+    @classmethod
+    @abstractmethod
+    def shadow_prices(
+        cls, chain: Chain, plans: dict[SiteId, Plan]
+    ) -> dict[SiteId, list[float | None]]:
+        """For this family's sites, by period."""
+
+
+class Tunable(ABC):
+    """A policy that names what `tune` searches. Otherwise that is every number among its keys."""
+
+    @abstractmethod
+    def tunable(self) -> list[str]: ...
+
+    def counted(self, chain: Chain) -> list[str]:
+        """Those that must be whole in this chain, though their type allows fractions."""
+        return []
+
+
+class Yardstick(NamedTuple):
+    """A variant of a policy that a run simulates too, to report the difference in profit."""
+
+    figure: str
+    changes: dict[str, Any]
+    better: bool
+    """Whether the variant is the one expected to earn more."""
+
+
+class Measured(ABC):
+    """A policy whose worth is shown against variants of itself."""
+
+    @abstractmethod
+    def yardsticks(self) -> list[Yardstick]: ...
+
+
+class Costly(ABC):
+    """A policy that solves a program as it runs, and so affords fewer replications."""
+
+    @abstractmethod
+    def default_replications(self, chain: Chain) -> int:
+        """As many as take some seconds."""
+
+    @abstractmethod
+    def batch_size(self, chain: Chain) -> int:
+        """The most replications worth running side by side."""
+
+
+class Heeding:
+    """A policy that gives an effect to keys of the scenario which others pass over."""
+
+    heeded: ClassVar[frozenset[str]] = frozenset()
+
+
+class Joint:
+    """A policy that decides for all of an agent's products together."""
+
+
+class PassesDemandOn:
+    """A policy whose order each period is simply the demand just seen."""
+
+
+class HoldsNothing(PassesDemandOn):
+    """It orders only what is asked of it, so that its customers wait out its lead time."""
+
+
+def heeds(policy: Policy, key: str) -> bool:
+    return isinstance(policy, Heeding) and key in policy.heeded
+
+
+def yardsticks(policy: Policy) -> list[Yardstick]:
+    return policy.yardsticks() if isinstance(policy, Measured) else []
+
+
+def _costly(chain: Chain) -> list[Costly]:
+    return [site.policy for site in chain.sites if isinstance(site.policy, Costly)]
+
+
+def default_replications(chain: Chain) -> int:
+    """How many replications to run when the scenario does not say."""
+    counts = (policy.default_replications(chain) for policy in _costly(chain))
+    return min(counts, default=USUAL_REPLICATIONS)
+
+
+def batch_size(chain: Chain) -> int:
+    return min((policy.batch_size(chain) for policy in _costly(chain)), default=USUAL_BATCH)

@@ -1,0 +1,87 @@
+"""One product at one agent, with all its terms."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stockpact.arrays import Rate
+from stockpact.sim.chain.lead_time import LeadTime
+from stockpact.sim.chain.shelf import Display
+from stockpact.sim.chain.surprises import Spell, Surprise
+from stockpact.sim.demand.base import Demand
+from stockpact.sim.policy import Policy
+
+SiteId = tuple[str, str]
+"""An agent's name and a product's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """One product at one agent. Fields are named as the scenario's keys are."""
+
+    name: str
+    policy: Policy
+    role: str = "retailer"
+    product: str = ""
+    sources: tuple[str, ...] = ()
+    split: tuple[float, ...] = ()
+    lead_time: LeadTime = field(default_factory=LeadTime)
+    demand: Demand | None = None
+    initial_stock: float | None = None
+    order_cost: Rate = 0.0
+    unit_cost: Rate = 0.0
+    price: Rate = 0.0
+    holding_cost: Rate = 0.0
+    backorder_cost: Rate = 0.0
+    shortage_cost: Rate = 0.0
+    transit_cost: Rate = 0.0
+    shortage: str = "backorder"
+    may_plan_backlog: bool = False
+    max_order: Rate = math.inf
+    max_stock: Rate = math.inf
+    rationing: str = "proportional"
+    priority: float = 0.0
+    cost_factor: float = 1.0
+    hours: float = 1.0
+    flexibility: float = 0.0
+    flexibility_cost: Rate = 0.0
+    capacity: Rate = math.inf
+    production_rate: float | None = None
+    display: Display | None = None
+    outage: Spell | None = None
+    surprise: Surprise = field(default_factory=Surprise)
+    dispatch_share: float | None = None
+    """The share of its order cost that a managing vendor pays."""
+
+    @property
+    def id(self) -> SiteId:
+        return self.name, self.product
+
+    @property
+    def key(self) -> str:
+        """Where the agent stands in the scenario file."""
+        return f"agents.{self.name}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.product})" if self.product else self.name
+
+    @property
+    def orders_per_purchase(self) -> int:
+        """Each source that takes a share of a purchase costs an order."""
+        return max(1, sum(share > 0 for share in self.split))
+
+    @property
+    def instant(self) -> bool:
+        """Whether any order arrives at once, if its source has the goods."""
+        unlimited = bool(np.isinf(self.max_order).all()) and not self.production_rate
+        return unlimited and self.lead_time.mean == 0
+
+    def opening_stock(self, policy: Policy) -> float:
+        """What the scenario gives, or else what `policy` likes to start with."""
+        return policy.opening_stock() if self.initial_stock is None else self.initial_stock
+
+    def stream(self, purpose: str) -> str:
+        """The name of one of this site's random streams."""
+        return f"{purpose}\0{self.name}\0{self.product}"

@@ -1,0 +1,50 @@
+"""A chain's stock points under the `periods` clock."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
+from stockpact.sim.network import Network
+from stockpact.sim.periods.bookings import Bookings
+from stockpact.sim.periods.points import PeriodicPoint, SupplyingPoint
+from stockpact.sim.stock import World
+from stockpact.sim.streams import Lanes
+
+
+class PeriodicNetwork(Network[PeriodicPoint]):
+    def __init__(self, chain: Chain, lanes: Lanes) -> None:
+        self.shared: dict[Any, Any] = {}
+        """Memory for policies that decide together."""
+        self.bookings: dict[tuple[str, str], Bookings] = {}
+        """By buyer and supplier."""
+        super().__init__(chain, lanes)
+
+    def _point(self, site: Site, world: World) -> PeriodicPoint:
+        if self.chain.customers(site):
+            return SupplyingPoint(site, world)
+        return PeriodicPoint(site, world)
+
+    def _start(self, point: PeriodicPoint) -> None:
+        if isinstance(point.policy, Coordinated):
+            point.policy.join(self, point)
+        super()._start(point)
+
+    def reserve(self, buyer: str, supplier: str) -> Bookings:
+        """Open a buyer's bookings with one of its sources."""
+        links = [p.inbound[p.site.sources.index(supplier)] for p in self.points_of(buyer)]
+        self.bookings[buyer, supplier] = Bookings(links)
+        return self.bookings[buyer, supplier]
+
+    def release(self) -> None:
+        super().release()
+        self.shared.clear()
+        self.bookings.clear()
+
+
+class Coordinated(ABC):
+    """A policy that decides together with other sites, and so needs more than its own `State`."""
+
+    @abstractmethod
+    def join(self, network: PeriodicNetwork, point: PeriodicPoint) -> None:
+        """Called once before the first period."""
