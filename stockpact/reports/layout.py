@@ -12,9 +12,10 @@ from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.papers import ReproduceResults
 from stockpact.analysis.records.provenance import Details
 from stockpact.reports.conclusions.catalogue import conclude_backtest, conclude_fit
-from stockpact.reports.conclusions.experiments import conclude_stress, conclude_sweep, conclude_tune
+from stockpact.reports.conclusions.experiments import conclude_sweep, conclude_tune
 from stockpact.reports.conclusions.papers import conclude_reproduce
 from stockpact.reports.conclusions.runs import conclude_run
+from stockpact.reports.conclusions.stress import conclude_stress
 from stockpact.reports.tables.block import Block
 from stockpact.reports.tables.catalogue import backtest_blocks, fit_blocks
 from stockpact.reports.tables.experiments import stress_blocks, sweep_blocks, tune_blocks
