@@ -32,7 +32,7 @@ def stationary(site: Site) -> bool:
     costs = (site.order_cost, site.unit_cost, site.price, site.holding_cost, site.transit_cost)
     return not (
         varies(*costs, site.backorder_cost, site.shortage_cost)
-        or np.any(np.isfinite(site.max_order))
+        or np.any(np.isfinite(site.order_limit))
         or np.any(np.isfinite(site.max_stock))
     )
 

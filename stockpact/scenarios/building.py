@@ -160,9 +160,6 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
     if agent.policy is None:
         raise InputError(f"is missing. {near_miss('', POLICIES)}", draft.key("policy"))
     rates: dict[str, Any] = {f"{name}_cost": rate(f"{name}_cost") for name in _COSTS}
-    max_order = rate("max_order", math.inf)
-    if agent.production_rate is not None and clock == "periods":
-        max_order = np.minimum(max_order, agent.production_rate)
     return Site(
         name=draft.name,
         policy=typed(POLICIES, agent.policy, draft.key("policy")),
@@ -182,11 +179,11 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
         shortage=agent.shortage,
         may_plan_backlog="backorder_cost" in agent.model_fields_set
         and agent.shortage == "backorder",
-        max_order=max_order,
+        max_order=rate("max_order", math.inf),
         max_stock=rate("max_stock", math.inf),
         rationing=agent.rationing,
         priority=agent.priority,
-        production_rate=agent.production_rate if clock == "continuous" else None,
+        production_rate=agent.production_rate,
         display=agent.display,
         outage=agent.outage,
         surprise=agent.surprise,

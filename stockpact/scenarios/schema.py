@@ -59,7 +59,9 @@ class ProductTable(Spec):
     lead_time: Any = Field(
         0, description="From shipment to arrival: a number, or a distribution table."
     )
-    hours: Positive = Field(1, description="Of a supplier's reserved capacity, per unit.")
+    hours: Positive = Field(
+        1, description="Per unit, of a `production_rate` or a supplier's reserved capacity."
+    )
     initial_stock: Number | None = Field(
         None, description="Negative is an opening backlog. Default: the policy's level, else 0."
     )
@@ -118,7 +120,9 @@ class AgentTable(ProductTable):
         default_factory=Surprise, description="What happens here that no plan expects."
     )
     production_rate: Positive | None = Field(
-        None, description="Units per time unit. Under `periods` it limits each order."
+        None,
+        description="Units per time unit. Under `periods` its products "
+        "share it, in their order, each unit taking its `hours`.",
     )
     display: Display | None = Field(None, description="A shelf that drives stock-dependent demand.")
 

@@ -22,7 +22,7 @@ def markets_of(chain: Chain, site: Site) -> list[Demand] | None:
     for customer in chain.customers(site):
         passed = markets_of(chain, customer)
         one_for_one = isinstance(customer.policy, PassesDemandOn) and len(customer.sources) == 1
-        unlimited = np.all(np.isinf(customer.max_order)) and np.all(np.isinf(customer.max_stock))
+        unlimited = np.all(np.isinf(customer.order_limit)) and np.all(np.isinf(customer.max_stock))
         if passed is None or not (one_for_one and unlimited and customer.shortage == "backorder"):
             return None
         markets += passed

@@ -111,7 +111,7 @@ class Reservation(
             "order_cost": (np.any(site.order_cost), "has no fixed costs. Remove it."),
             "initial_stock": ((site.initial_stock or 0) < 0, "has no backlog. Give 0 or more."),
             "max_order": (
-                np.isfinite(site.max_order).any(),
+                np.isfinite(site.order_limit).any(),
                 "is limited by the suppliers' capacity. Remove it.",
             ),
             "max_stock": (np.isfinite(site.max_stock).any(), "has no stock limit. Remove it."),

@@ -73,10 +73,19 @@ class Site:
         return max(1, sum(share > 0 for share in self.split))
 
     @property
+    def order_limit(self) -> Rate:
+        """The most that it can order in a period, with the agent's production all to itself."""
+        if self.production_rate is None:
+            return self.max_order
+        most = self.production_rate / self.hours
+        if isinstance(self.max_order, np.ndarray):
+            return np.minimum(self.max_order, most)
+        return min(self.max_order, most)
+
+    @property
     def instant(self) -> bool:
         """Whether any order arrives at once, if its source has the goods."""
-        unlimited = bool(np.isinf(self.max_order).all()) and not self.production_rate
-        return unlimited and self.lead_time.mean == 0
+        return bool(np.isinf(self.order_limit).all()) and self.lead_time.mean == 0
 
     def opening_stock(self, policy: Policy) -> float:
         """What the scenario gives, or else what `policy` likes to start with."""

@@ -8,6 +8,7 @@ from stockpact.sim.chain.site import Site
 from stockpact.sim.network import Network
 from stockpact.sim.periods.bookings import Bookings
 from stockpact.sim.periods.points import PeriodicPoint, SupplyingPoint
+from stockpact.sim.periods.workshop import Workshop
 from stockpact.sim.stock import World
 from stockpact.sim.streams import Lanes
 
@@ -19,6 +20,11 @@ class PeriodicNetwork(Network[PeriodicPoint]):
         self.bookings: dict[tuple[str, str], Bookings] = {}
         """By buyer and supplier."""
         super().__init__(chain, lanes)
+        for name, (first, *others) in chain.agents.items():
+            if others and first.production_rate is not None:
+                workshop = Workshop(first.production_rate, lanes.count)
+                for point in self.points_of(name):
+                    point.workshop = workshop
 
     def _point(self, site: Site, world: World) -> PeriodicPoint:
         if self.chain.customers(site):

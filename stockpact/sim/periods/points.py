@@ -13,6 +13,7 @@ from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.forecasts import Revisions
 from stockpact.sim.periods import kernels
 from stockpact.sim.periods.pipeline import Pipeline, RandomPipeline
+from stockpact.sim.periods.workshop import Workshop
 from stockpact.sim.stock import StockPoint, World
 
 
@@ -35,6 +36,8 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
         self.feed, self._demands = self._open_feeds()
         self._held = np.zeros(count)
         """What has come during an outage, and waits at the gate."""
+        self._limit = site.order_limit
+        self.workshop: Workshop | None = None
         self._ceiling: Array | None = None
         self._overflow: Array | None = None
         if np.any(np.isfinite(site.max_stock)):
@@ -96,11 +99,15 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
             wish = by_source.sum(axis=0)
         if self._ceiling is not None:
             wish = np.minimum(wish, self._ceiling[period] - self.position)
+        if self.workshop is not None:
+            wish = np.minimum(wish, self.workshop.room(period, self.site.hours))
         targets = self.order_rows or [self.pipelines[0].slot(period)]
         placed = targets[0] if len(targets) == 1 else np.empty_like(wish)
-        limit = at(self.site.max_order, period)
+        limit = at(self._limit, period)
         if kernels.place(wish, limit, self.position, placed, self.ledger.sums):
             raise self._bad_order("NaN or infinity")
+        if self.workshop is not None:
+            self.workshop.use(placed, self.site.hours)
         if not self.order_rows:
             self.pipelines[0].send(period)
         elif len(targets) > 1:

@@ -71,3 +71,13 @@ def test_rolling_lots_follow_the_newest_forecast():
         shop({"type": "lot_sizing", "replan": "rolling"}, demand, holding_cost=1)
     )
     assert trace.order.tolist() == pytest.approx(trace.demand.tolist())
+
+
+def test_products_share_a_production_rate_by_their_hours():
+    products = {
+        "x": {"demand": series(0, 0, 0), "hours": 2, "policy": base_stock(15)},
+        "y": {"demand": series(0, 0, 0), "hours": 0.5, "policy": base_stock(50)},
+    }
+    plant = agent("base_stock", production_rate=20, initial_stock=0, products=products)
+    orders = stockpact.trace({"agents": {"plant": plant}}).groupby("product").order
+    assert orders.apply(list).to_dict() == {"x": [10, 5, 0], "y": [0, 20, 30]}
