@@ -15,26 +15,28 @@ from stockpact.analysis.records.estimate import Estimate
 def summary(items: list[BacktestItem]) -> BacktestSummary:
     demand = sum(item.demand for item in items)
     savings = np.array([item.saving.mean for item in items])
+    signs = [item.saving.sign(1e-9) for item in items]
     return BacktestSummary(
         optimised=_together([item.optimised for item in items], demand),
         cover_rule=_together([item.cover_rule.performance for item in items], demand),
         saving_per_item=mean_of(savings),
-        better=int((savings > 1e-9).sum()),
-        worse=int((savings < -1e-9).sum()),
+        better=signs.count(1),
+        worse=signs.count(-1),
     )
 
 
 def _together(items: list[ItemPerformance], demand: float) -> Performance:
     short = [item.units_short for item in items]
     return Performance(
-        cost=_summed([item.cost for item in items]),
-        profit=_summed([item.profit for item in items]),
-        fill_rate=_summed(short, -1 / demand, 1.0) if demand else None,
+        cost=summed([item.cost for item in items]),
+        profit=summed([item.profit for item in items]),
+        fill_rate=summed(short, -1 / demand, 1.0) if demand else None,
+        net_cost=summed([item.net_cost for item in items if item.net_cost]),
     )
 
 
-def _summed(estimates: list[Estimate], factor: float = 1.0, offset: float = 0.0) -> Estimate:
-    """Items share their random numbers, so errors are added as if they all pointed one way."""
+def summed(estimates: list[Estimate], factor: float = 1.0, offset: float = 0.0) -> Estimate:
+    """The parts share their random numbers, so errors are added as if all pointed one way."""
     mean = offset + factor * sum(estimate.mean for estimate in estimates)
     errors, lows, highs = [], [], []
     for estimate in estimates:

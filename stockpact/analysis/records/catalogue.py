@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from stockpact.analysis.records.encoding import INLINE, Json
+from stockpact.analysis.records.encoding import INLINE, OPTIONAL, Json
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.header import FORMAT, Header
-from stockpact.analysis.records.money import Totals
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,12 +39,18 @@ class FitResults:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Performance(Totals[Estimate]):
+class Performance:
     """How a policy did in the held-out periods."""
 
     cost: Estimate
     profit: Estimate
     fill_rate: Estimate | None
+    net_cost: Estimate | None = field(default=None, metadata=OPTIONAL)
+    """`cost` without what the firms pay each other. None in results saved without it."""
+
+    def outcome(self, priced: bool) -> Estimate:
+        """The chain's profit. Where the market does not pay, that is minus its net cost."""
+        return self.profit if priced else self.profit.negated()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,4 +98,6 @@ class BacktestResults(Header):
     summary: BacktestSummary
     items: list[BacktestItem]
     failed: list[FailedItem]
+    free_shortages: bool = False
+    """Whether the agent loses nothing by running short."""
     conclusion: str = ""

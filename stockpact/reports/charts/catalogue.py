@@ -6,7 +6,6 @@ from typing import NamedTuple
 from stockpact.analysis.records.catalogue import BacktestResults
 from stockpact.analysis.records.encoding import Json
 from stockpact.reports.charts.drawing import GREY, Chart, axis, curve, label
-from stockpact.reports.measures import headline_key
 
 _MOST_ITEMS = 5000
 
@@ -18,15 +17,15 @@ class _Dot(NamedTuple):
 
 
 def backtest_charts(results: BacktestResults) -> Iterator[Chart]:
-    key = headline_key(results)
+    priced = results.priced
     amounts, fill_rates = [], []
     for row in results.items:
         optimised, rule = row.optimised, row.cover_rule.performance
-        amounts.append(_Dot(row.item, optimised.total(key).mean, rule.total(key).mean))
+        amounts.append(_Dot(row.item, optimised.outcome(priced).mean, rule.outcome(priced).mean))
         if optimised.fill_rate and rule.fill_rate:
             fill_rates.append(_Dot(row.item, optimised.fill_rate.mean, rule.fill_rate.mean))
     if amounts:
-        yield _by_item(key, amounts[:_MOST_ITEMS])
+        yield _by_item("profit" if priced else "cost", amounts[:_MOST_ITEMS])
     if fill_rates:
         yield _by_item("fill rate", fill_rates[:_MOST_ITEMS])
 

@@ -1,6 +1,7 @@
 """Fitted models and backtests as small tables."""
 
 import json
+import math
 from collections.abc import Iterator
 
 from stockpact.analysis.records.catalogue import (
@@ -9,7 +10,7 @@ from stockpact.analysis.records.catalogue import (
     FitResults,
     Performance,
 )
-from stockpact.reports.measures import headline_key
+from stockpact.reports.conclusions.catalogue import cover_rule, pattern_of
 from stockpact.reports.tables.block import MOST_ROWS, Block
 from stockpact.reports.wording import figure, number, parameter, spaced
 
@@ -37,7 +38,7 @@ def fit_blocks(results: FitResults) -> Iterator[Block]:
     columns = ["item", "pattern", "periods", "total", "mean", "sd"]
     block = Block(f"Demand a {results.period}", columns, numeric=2)
     for name, item in results.series.items():
-        pattern = ", ".join([item.pattern, *item.caveats])
+        pattern = ", ".join([pattern_of(item), *item.caveats])
         figures = [number(item.periods), _total(item.total), number(item.mean), number(item.sd)]
         block.rows.append([name, pattern, *figures])
     yield block.fitted()
@@ -58,24 +59,28 @@ def _models(results: FitResults) -> Block:
 
 
 def backtest_blocks(results: BacktestResults) -> Iterator[Block]:
-    key = headline_key(results)
+    key = "profit" if results.priced else "cost"
 
     def cells(policy: Performance) -> list[str]:
-        return [figure(policy.total(key)), figure(policy.fill_rate, share=True)]
+        return [figure(policy.outcome(results.priced)), figure(policy.fill_rate, share=True)]
 
     rows = [
         ["optimised", *cells(results.summary.optimised)],
-        [f"{number(results.cover)} periods of cover", *cells(results.summary.cover_rule)],
+        [cover_rule(results), *cells(results.summary.cover_rule)],
     ]
     columns = ["policy", key, "fill rate"]
-    yield Block("All items, over the held-out periods", columns, rows, topic="costs")
+    block = Block("All items, over the held-out periods", columns, rows, topic="costs")
+    optimised = results.summary.optimised
+    if not results.priced and not math.isclose(optimised.cost.mean, -optimised.profit.mean):
+        block.notes.append("Costs are the chain's, without what its firms pay each other.")
+    yield block
 
-    columns = ["item", "recommended", key, "fill rate", f"rule's {key}", "rule's fill rate"]
+    columns = ["item", "optimised", key, "fill rate", f"rule's {key}", "rule's fill rate"]
     block = Block("Items, the largest difference first", columns, numeric=2)
     for row in sorted(results.items, key=lambda row: -abs(row.saving.mean)):
-        recommended = spaced(parameter(row.decisions))
+        decisions = spaced(parameter(row.decisions))
         figures = cells(row.optimised) + cells(row.cover_rule.performance)
-        block.rows.append([row.item, recommended, *figures])
+        block.rows.append([row.item, decisions, *figures])
     yield block.fitted()
     if results.failed:
         yield _left_out(results.failed)
