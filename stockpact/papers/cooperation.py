@@ -8,6 +8,7 @@ from stockpact.papers.reading import analytic_of, both_sides, present, study_of
 from stockpact.papers.rows import Row
 
 _FLAT = ", ".join(["17920"] * 7)
+_STOCK_MISTAKE = "it charges the supplier's stock against market demand, not the retailer's orders"
 _TABLE_8 = {
     "factory.max_order": ("95:125:5", "none, none, 18320, 17920, 17520, 17520, 17520"),
     "shop.max_order": ("100:130:5", "none, 18320, 17920, 17920, 17920, 17920, 17920"),
@@ -42,7 +43,6 @@ def rows() -> Iterator[Row]:
 
 def _table_7() -> Iterator[Row]:
     study = study_of(run("shirts"))
-    mistake = "it charges the supplier's stock against market demand, not the retailer's orders"
     for case, name, printed, right in (
         ("independent", "shop", "11142", None),
         ("independent", "factory", "7632", "6928"),
@@ -56,13 +56,12 @@ def _table_7() -> Iterator[Row]:
             printed,
             planned.agents[name].cost,
             right,
-            reason=mistake if right else "",
+            reason=_STOCK_MISTAKE if right else "",
             simulated=seen.agents[name].cost,
         )
     deal = present(study.negotiation)
     yield Row("Table 7", "the retailer's extra cost", "400", deal.payment)
-    reason = "it follows from the 7,632"
-    yield Row("Table 7", "the chain's saving", "854", deal.surplus, "150", reason)
+    yield Row("Table 7", "the chain's saving", "854", deal.surplus, "150", _STOCK_MISTAKE)
 
 
 def _table_9() -> Row:

@@ -72,7 +72,9 @@ def _row(table: int, number: int, printed: str, computed: list[float]) -> Row:
     where, what = f"Table {table}", f"row {number}: k, R, cost"
     if right == printed:
         return Row(where, what, printed, computed)
-    return Row(where, what, printed, computed, right, "a misprint")
+    (wrong,) = _MISPRINTS.keys() & printed.split(", ")
+    reason = f"{wrong} is a misprint of {_MISPRINTS[wrong]}"
+    return Row(where, what, printed, computed, right, reason)
 
 
 def bargain(**rules: Any) -> list[float]:

@@ -1,14 +1,22 @@
 """The `reproduce` command."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 from stockpact.analysis.montecarlo.runner import Runner
-from stockpact.analysis.records.papers import PaperRow, PaperSource, ReproduceResults, VmiStudy
+from stockpact.analysis.records.papers import (
+    Erratum,
+    Finding,
+    PaperRow,
+    PaperSource,
+    ReproduceResults,
+    VmiStudy,
+)
 from stockpact.errors import InputError, near_miss
-from stockpact.papers import cooperation, cycles, reservation, vmi, vmi_study
+from stockpact.papers import cooperation, cycles, reservation, vmi, vmi_conclusions, vmi_study
 from stockpact.papers import stock_dependent as display
 from stockpact.papers.rows import VERDICTS, Row
 
@@ -26,7 +34,11 @@ PAPERS = {
     "vmi": Paper(
         "Erdoğdu (2009): vendor-managed inventory",
         (vmi.rows,),
-        ("The thesis does not list its study's demand, so ours is drawn anew to its design.",),
+        (
+            "The thesis does not list its study's demand, so ours is drawn anew to its design.",
+            "Two of its conclusions are not tested: its computing times, and that cheap backlog "
+            "gives 'counter behavior', which names no figure.",
+        ),
     ),
     "order-up-to": Paper(
         "Kim and Jeong: order-up-to cycles and bargaining", (cycles.rows, cycles.simulated_rows)
@@ -72,19 +84,35 @@ def _rows(name: str) -> list[PaperRow]:
     return [row.judged(name) for make in PAPERS[name].rows for row in make()]
 
 
+def _errata(rows: list[PaperRow]) -> list[Erratum]:
+    shown = Counter((row.paper, row.reason) for row in rows if row.verdict == "known error")
+    return [
+        Erratum(paper=paper, reason=reason, rows=count) for (paper, reason), count in shown.items()
+    ]
+
+
+def _counts(rows: list[PaperRow], errata: list[Erratum], findings: list[Finding]) -> dict[str, int]:
+    counts = {verdict: sum(row.verdict == verdict for row in rows) for verdict in VERDICTS}
+    counts["errata"] = len(errata)
+    counts["conclusions"] = len(findings)
+    counts["conclusions failed"] = sum(not finding.holds for finding in findings)
+    return counts
+
+
 def reproduce(paper: str | None, full: bool, runner: Runner) -> ReproduceResults:
     names = list(PAPERS) if paper is None else [_named(str(paper))]
     share = 0.1 if full and "vmi" in names else 0.8
     tasks = [partial(_rows, name) for name in names]
     done = runner.within(0, share).map(tasks, names.__getitem__, list[PaperRow])
     found = dict(zip(names, done, strict=True))
-    instances, study = [], None
+    instances, findings, study = [], [], None
     if "vmi" in names:
         instances = vmi.study(full, runner.within(share, 1 - share))
         found["vmi"] += [row.judged("vmi") for row in vmi.study_rows(instances)]
-        findings = list(vmi_study.findings(instances))
+        findings = list(vmi_conclusions.findings(instances))
         study = VmiStudy(full=full, summary=vmi_study.summary(instances), findings=findings)
     rows = [row for own in found.values() for row in own]
+    errata = _errata(rows)
     return ReproduceResults(
         name="The papers, reproduced",
         papers={
@@ -94,6 +122,7 @@ def reproduce(paper: str | None, full: bool, runner: Runner) -> ReproduceResults
         rows=rows,
         study=study,
         instances=instances,
-        counts={verdict: sum(row.verdict == verdict for row in rows) for verdict in VERDICTS},
+        counts=_counts(rows, errata, findings),
+        errata=errata,
         warnings=[],
     )

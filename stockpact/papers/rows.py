@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.papers import Computed, PaperRow
 
-VERDICTS = ("match", "known error", "mismatch")
+VERDICTS = ("match", "known error", "mismatch", "cross-check", "holds")
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,12 @@ class Row:
     right: str | None = None
     """Where the paper is wrong or silent: the figure that `computed` must match."""
     reason: str = ""
+    """Rows that show one error of a paper give the same reason, and count as one erratum."""
     simulated: Estimate | None = None
     truth: float | None = None
     """What the simulation must converge to, if that is not `computed`."""
+    repeated: bool = False
+    """Another row has matched this printed figure, so this one only checks the simulation."""
 
     @property
     def expected(self) -> str:
@@ -30,7 +33,11 @@ class Row:
     def verdict(self) -> str:
         if not (_matches(self.expected, self.computed) and self._simulation_agrees):
             return "mismatch"
-        return "known error" if self.right and self.printed else "match"
+        if self.printed is None or self.repeated:
+            return "cross-check"
+        if self.right:
+            return "known error"
+        return "holds" if self.printed == "holds" else "match"
 
     def judged(self, paper: str) -> PaperRow:
         return PaperRow(
@@ -68,5 +75,10 @@ def _matches(text: str, value: Computed) -> bool:
 
 
 def finding(where: str, claim: str, holds: bool, evidence: str) -> Row:
-    """A claim in words that the product's results must bear out."""
+    """A paper's claim in words, which the product's results must bear out."""
     return Row(where, claim, "holds", "holds" if holds else "fails", reason=evidence)
+
+
+def cross_check(where: str, claim: str, holds: bool, evidence: str) -> Row:
+    """A claim of our own."""
+    return Row(where, claim, None, "holds" if holds else "fails", "holds", evidence)

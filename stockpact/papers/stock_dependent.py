@@ -79,4 +79,5 @@ def simulated_rows() -> Iterator[Row]:
     for (name, case), printed in zip(cases.items(), ("3855.1", "4521.9"), strict=True):
         planned, seen = both_sides(case)
         what = f"beta 0.20, {name}: profit"
-        yield Row("Table 1", what, printed, planned.profit_rate, simulated=seen.profit_rate)
+        formula, simulated = planned.profit_rate, seen.profit_rate
+        yield Row("Table 1", what, printed, formula, simulated=simulated, repeated=True)

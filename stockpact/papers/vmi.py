@@ -9,7 +9,7 @@ from stockpact.analysis.records.papers import VmiInstance
 from stockpact.api import load, run, solve
 from stockpact.papers import vmi_study
 from stockpact.papers.reading import analytic_of, both_sides, study_of
-from stockpact.papers.rows import Row, finding
+from stockpact.papers.rows import Row, cross_check
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 from stockpact.sim.streams import Lanes
@@ -24,7 +24,7 @@ _REPAIRED = (
     [204, 0, 0, 0, 307, 0, 0, 57, 264, 0, 0, 0],
 )
 _MEAN_GAP, _WORST_GAP = 0.036, 0.91
-"""The best of the thesis's mean gaps between its heuristic and the optimum, and its worst gap."""
+"""The thesis's heuristic against the optimum, at 40 to 60 periods: its best mean, and its worst."""
 
 
 class _AsPrinted(Policy):
@@ -58,10 +58,9 @@ def rows() -> Iterator[Row]:
     yield Row(where, "backlog of the relaxed and repaired plans", "72, 15", backlogs)
     reason = "the printed plan costs 500 more"
     yield Row(where, "cost of the relaxed plan", "2287", relaxed, "2787", reason)
-    reason = "the repair adds a setup and a dispatch that are not counted"
+    reason = "the repair's extra setup and dispatch go uncounted, so it beats the optimum"
     yield Row(where, "cost of the repaired plan", "2787", repaired, "3337", reason)
 
-    reason = "no plan within the limits costs as little as the printed figure"
     simulated = seen.agents["plant"].cost
     yield Row(where, "least cost within the limits", "2787", plant.cost, "2891", reason, simulated)
     relaxing = {"agents.plant.policy.method": "lagrangian"}
@@ -83,12 +82,12 @@ def study_rows(instances: list[VmiInstance]) -> Iterator[Row]:
     where, count = "Chapter 5", f"{len(instances):,} instances"
     ordered = all(min(row.lower_gap, row.upper_gap) > -1e-6 for row in instances)
     evidence = f"in all {count}" if ordered else ""
-    yield finding(where, "bound ≤ optimum ≤ heuristic", ordered, evidence)
+    yield cross_check(where, "bound ≤ optimum ≤ heuristic", ordered, evidence)
     gaps = [row.upper_gap for row in instances]
     mean, worst = sum(gaps) / len(gaps), max(gaps)
-    yield finding(
+    yield cross_check(
         where,
-        f"a heuristic comes within {_MEAN_GAP:.1%} on average, {_WORST_GAP:.0%} at worst",
+        f"our heuristic beats its {_MEAN_GAP:.1%} on average, {_WORST_GAP:.0%} at worst",
         mean <= _MEAN_GAP and worst <= _WORST_GAP,
         f"ours: {mean:.3%} and {worst:.2%} over {count}",
     )

@@ -4,7 +4,6 @@ The thesis does not list its demand series, so its figures can be matched only i
 """
 
 import itertools
-from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from stockpact.analysis.records.analytic import Analytic
 from stockpact.analysis.records.encoding import Json
-from stockpact.analysis.records.papers import Finding, VmiInstance, VmiSummary
+from stockpact.analysis.records.papers import VmiInstance, VmiSummary
 from stockpact.api import solve
 from stockpact.papers.reading import analytic_of, present
 
@@ -65,6 +64,10 @@ def _cost(solved: Analytic, agent: str | None = None) -> float:
     return present(solved.cost if agent is None else solved.agents[agent].cost)
 
 
+def _dispatches(solved: Analytic) -> int:
+    return sum(order > 1e-6 for order in solved.agents["shop"].decisions["orders"])
+
+
 def measure(instance: Instance) -> VmiInstance:
     """One row of the study."""
     apart, managed, together = map(instance.solve, ("independent", "vmi", "centralized"))
@@ -91,6 +94,8 @@ def measure(instance: Instance) -> VmiInstance:
         upper_gap=_cost(fast, "plant") / bound - 1,
         subgradient_lower_gap=1 - present(slow.bound) / best,
         subgradient_upper_gap=_cost(slow, "plant") / bound - 1,
+        dispatches_apart=_dispatches(apart),
+        dispatches=_dispatches(managed),
     )
 
 
@@ -126,72 +131,3 @@ def _summed(rows: list[VmiInstance]) -> VmiSummary:
         worst_subgradient_lower_gap=max(subgradient_lower),
         worst_subgradient_upper_gap=max(subgradient_upper),
     )
-
-
-def findings(rows: list[VmiInstance]) -> Iterator[Finding]:
-    """Each conclusion of the thesis, whether it holds here, and the evidence."""
-
-    def always(claim: str, test: Callable[[VmiInstance], bool]) -> Finding:
-        count = sum(map(test, rows))
-        evidence = f"in {count} of {len(rows)} instances"
-        return Finding(claim=claim, holds=count == len(rows), evidence=evidence)
-
-    yield always("the retailer always gains", lambda row: row.retailer_saving > 0)
-    yield always("the manufacturer always loses", lambda row: row.manufacturer_saving < 0)
-    yield always(
-        "centralized is never worse", lambda row: min(row.vmi_gap, row.independent_gap) > -1e-9
-    )
-    yield always("both limits always bind", lambda row: row.binding)
-    yield _setups_leave_the_retailer_alone(rows)
-    yield _trend(
-        "the manufacturer loses less as setups get dearer",
-        [(row.setup, row.manufacturer_saving) for row in rows if row.dispatch == 50],
-        by="setup",
-        rising=True,
-        style=".1%",
-    )
-    yield _trend(
-        "variance raises the retailer's cost",
-        [(row.sd, row.retailer) for row in rows],
-        by="sd",
-        rising=True,
-    )
-    yield _trend(
-        "variance lowers the manufacturer's cost",
-        [(row.sd, row.manufacturer) for row in rows],
-        by="sd",
-        rising=False,
-    )
-    yield _trend(
-        "VMI nears centralized as backlog gets dearer",
-        [(row.backorder, row.vmi_gap) for row in rows],
-        by="backorder",
-        rising=False,
-        style=".1%",
-    )
-
-
-def _setups_leave_the_retailer_alone(rows: list[VmiInstance]) -> Finding:
-    groups: dict[tuple[int, ...], set[float]] = {}
-    for row in rows:
-        all_but_setup = (row.periods, row.sd, row.sample, row.dispatch, row.holding, row.backorder)
-        groups.setdefault(all_but_setup, set()).add(round(row.retailer, 3))
-    steady = sum(len(costs) == 1 for costs in groups.values())
-    return Finding(
-        claim="the production setup cost never moves the retailer's cost",
-        holds=steady == len(groups),
-        evidence=f"in {steady} of {len(groups)} groups",
-    )
-
-
-def _trend(
-    claim: str, points: list[tuple[int, float]], by: str, rising: bool, style: str = ",.0f"
-) -> Finding:
-    """Whether a figure's mean moves one way, from each level of a parameter to the next."""
-    levels = sorted({level for level, _ in points})
-    means = [_mean([value for at, value in points if at == level]) for level in levels]
-    steps = np.diff(means)
-    holds = bool(np.all(steps > 0 if rising else steps < 0))
-    shown = ", ".join(format(mean, style) for mean in means)
-    evidence = f"mean {shown} at {by} {', '.join(map(str, levels))}"
-    return Finding(claim=claim, holds=holds, evidence=evidence)

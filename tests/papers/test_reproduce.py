@@ -1,18 +1,105 @@
-import pandas as pd
+import json
+import random
+import re
+from dataclasses import replace
+from pathlib import Path
 
+import pandas as pd
+import pytest
+
+import stockpact
 from stockpact.analysis.records.estimate import Estimate
-from stockpact.papers import cooperation
+from stockpact.papers import cooperation, vmi_conclusions
 from stockpact.papers.rows import Row
 
+ROOT = Path(__file__).parents[2]
 
-def test_every_row_matches_or_is_a_known_error_with_a_reason(cli, tmp_path):
-    document = cli("reproduce", "--json", "--out", "out", "--jobs", 1).json
-    rows = pd.read_csv(tmp_path / "out/rows.csv")
+
+@pytest.fixture(scope="module")
+def result():
+    return stockpact.reproduce(jobs=1)
+
+
+def test_no_row_mismatches_and_each_known_error_has_a_reason(result, tmp_path):
+    document = result.to_dict()
+    result.save(tmp_path)
+    rows = pd.read_csv(tmp_path / "rows.csv")
     errors = rows[rows["verdict"] == "known error"]
-    assert set(rows["verdict"]) == {"match", "known error"}
+    assert set(rows["verdict"]) == {"match", "known error", "cross-check", "holds"}
     assert errors["reason"].notna().all() and errors["paper"].nunique() == 5
     assert {"7632", "2287", "2787", "1211.747"} <= set(errors["printed"])
     assert "missing" in document["papers"]["reservation"]["notes"][0]
+
+
+def test_only_a_printed_figure_counts_as_a_match(result):
+    record = result.record
+    matches = [row for row in record.rows if row.verdict == "match"]
+    assert all(re.search(r"\d", row.printed) for row in matches)
+    assert {row.verdict for row in record.rows if row.printed is None} == {"cross-check"}
+    assert record.counts["match"] == len(matches)
+
+
+def test_an_error_counts_once_however_many_rows_show_it(result):
+    rows_of = {}
+    for erratum in result.record.errata:
+        rows_of.setdefault(erratum.paper, []).append(erratum.rows)
+    assert rows_of == {
+        "shirts": [2, 1],
+        "vmi": [1, 2],
+        "order-up-to": [1, 1, 4, 1],
+        "display": [1],
+        "reservation": [1],
+    }
+    assert "10 distinct errata shown by 15 rows" in result.conclusion
+
+
+def test_the_conclusions_that_fail_are_named_with_what_was_run(result):
+    failed = [finding.claim for finding in result.record.study.findings if not finding.holds]
+    assert "the manufacturer always loses" in failed and "a sample of 84" in result.conclusion
+    assert all(claim in result.conclusion for claim in failed)
+    manual = (ROOT / "docs/models/vmi.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"^\| ([a-z][^|]+) \|", manual, re.MULTILINE)) == set(failed)
+
+
+def test_every_conclusion_of_the_thesis_can_fail(result):
+    """On figures shuffled among the instances, with some made impossible."""
+    rows, failed = result.record.instances, set()
+    parameters = ("sd", "dispatch", "setup", "holding", "backorder")
+    wrong = {"binding": False, "retailer_saving": -1, "vmi_gap": -1, "dispatches": -999}
+    for seed in range(20):
+        others = random.Random(seed).sample(rows, len(rows))
+        mixed = [
+            replace(other, **{name: getattr(row, name) for name in parameters})
+            for row, other in zip(rows, others, strict=True)
+        ]
+        mixed[0] = replace(mixed[0], subgradient_lower_gap=1, **wrong)
+        failed |= {found.claim for found in vmi_conclusions.findings(mixed) if not found.holds}
+    assert failed == {finding.claim for finding in result.record.study.findings}
+
+
+def test_the_readme_gives_the_commands_counts(result):
+    counts = result.record.counts
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    held = counts["conclusions"] - counts["conclusions failed"]
+    for phrase in (
+        f" {counts['match']} rows of printed figures match",
+        f" {counts['holds']} claims in words hold",
+        f" {counts['known error']} rows show {counts['errata']} distinct errata",
+        f" {counts['cross-check']} cross-checks",
+        f" {held} of that thesis's {counts['conclusions']} conclusions",
+    ):
+        assert phrase in readme
+
+
+def test_results_saved_with_three_counts_still_open(result, tmp_path):
+    document = result.to_dict()
+    del document["errata"]
+    document["counts"] = {"match": 95, "known error": 15, "mismatch": 0}
+    for instance in document["instances"]:
+        del instance["dispatches"], instance["dispatches_apart"]
+    (tmp_path / "old.json").write_text(json.dumps(document))
+    stockpact.load_result(tmp_path / "old.json").save(tmp_path / "again")
+    assert "7632" in (tmp_path / "again/report.html").read_text(encoding="utf-8")
 
 
 def test_a_mismatch_fails_the_command(cli, monkeypatch):
@@ -24,3 +111,4 @@ def test_a_mismatch_fails_the_command(cli, monkeypatch):
 def test_a_known_error_and_a_simulation_must_be_right_too():
     assert Row("", "", "7632", 6930, right="6928").verdict == "mismatch"
     assert Row("", "", "10.0", 10, simulated=Estimate(11, 0.1, 10.8, 11.2)).verdict == "mismatch"
+    assert Row("", "", None, 12, right="10.0").verdict == "mismatch"

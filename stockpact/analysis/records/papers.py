@@ -1,7 +1,7 @@
 """The results of `reproduce`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.header import FORMAT
@@ -31,6 +31,15 @@ class PaperRow:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Erratum:
+    """One error of a paper, and how many rows show it."""
+
+    paper: str
+    reason: str
+    rows: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class VmiInstance:
     """One instance of the VMI study: its parameters, then what came of it."""
 
@@ -55,6 +64,9 @@ class VmiInstance:
     upper_gap: float
     subgradient_lower_gap: float
     subgradient_upper_gap: float
+    dispatches_apart: int | None = None
+    dispatches: int | None = None
+    """Both are None in results saved before they were counted."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +114,8 @@ class ReproduceResults:
     study: VmiStudy | None
     instances: list[VmiInstance]
     counts: dict[str, int]
-    """Rows by verdict."""
+    """Rows by verdict; then the distinct errata, and the conclusions of the VMI study."""
+    errata: list[Erratum] = field(default_factory=list)
     warnings: list[str]
     conclusion: str = ""
 

@@ -1,6 +1,7 @@
 """The reproduced papers as small tables."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 
 from stockpact.analysis.records.papers import (
@@ -11,7 +12,7 @@ from stockpact.analysis.records.papers import (
     VmiStudy,
 )
 from stockpact.reports.tables.block import Block
-from stockpact.reports.wording import figure, percent
+from stockpact.reports.wording import figure, listing, percent
 
 
 def _like(expected: str, value: Computed) -> str:
@@ -31,6 +32,21 @@ def paper_blocks(results: ReproduceResults) -> Iterator[Block]:
         if name == "vmi" and results.study:
             yield _study(results.study)
             yield _findings(results.study)
+    # Results saved before the counts were told apart have none to show.
+    if "errata" in results.counts:
+        yield _tally(results)
+
+
+def _tally(results: ReproduceResults) -> Block:
+    columns = ["paper", "figures match", "claims hold", "errata", "cross-checks", "mismatches"]
+    block = Block("Counts", columns)
+    for name in results.papers:
+        rows = Counter(row.verdict for row in results.rows if row.paper == name)
+        errata = sum(erratum.paper == name for erratum in results.errata)
+        counts = rows["match"], rows["holds"], errata, rows["cross-check"], rows["mismatch"]
+        block.rows.append([name, *map(str, counts)])
+    block.notes.append("An erratum counts once, however many rows show it. The rest are rows.")
+    return block
 
 
 def _paper(paper: PaperSource, rows: list[PaperRow]) -> Block:
@@ -48,7 +64,7 @@ def _paper(paper: PaperSource, rows: list[PaperRow]) -> Block:
     for footnote, reason in enumerate(reasons, 1):
         block.notes.append(f"[{footnote}] {reason[0].upper()}{reason[1:]}.")
     if not all(row.printed for row in rows):
-        block.notes.append("A figure in brackets is not in the paper: it was worked out apart.")
+        block.notes.append("What is in brackets is our own cross-check, and not in the paper.")
     block.notes += paper.notes
     return block
 
@@ -61,7 +77,7 @@ def _study(study: VmiStudy) -> Block:
             "periods": str(part.periods),
             "proven optimal": f"{part.proven} of {part.instances}",
             "retailer saves": percent(part.retailer_saving),
-            "maker saves": percent(part.manufacturer_saving),
+            "maker loses": percent(-part.manufacturer_saving),
             "over centralized": percent(part.vmi_gap),
             "bound's gap": f"{part.lower_gap:.2%}",
             "heuristic's gap": f"{part.upper_gap:.2%}",
@@ -73,7 +89,14 @@ def _study(study: VmiStudy) -> Block:
 
 
 def _findings(study: VmiStudy) -> Block:
-    block = Block("Its conclusions, on our demand", ["claim", "holds", "evidence"], numeric=3)
-    for finding in study.findings:
+    count = sum(part.instances for part in study.summary)
+    horizons = listing(str(part.periods) for part in study.summary)
+    title = f"Its conclusions, on our {count:,} instances of {horizons} periods"
+    block = Block(title, ["claim", "holds", "evidence"], numeric=3)
+    if not study.full:
+        block.notes.append(
+            "The sample has one demand series at each variance, so a verdict can turn on that draw."
+        )
+    for finding in sorted(study.findings, key=lambda finding: finding.holds):
         block.rows.append([finding.claim, "yes" if finding.holds else "no", finding.evidence])
     return block
