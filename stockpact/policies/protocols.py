@@ -87,6 +87,14 @@ class Heeding:
     heeded: ClassVar[frozenset[str]] = frozenset()
 
 
+class Idling(ABC):
+    """A policy under which some keys, its own above all, can be written to no effect."""
+
+    @abstractmethod
+    def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
+        """By path within the agent, written or not: the words that complete "It needs"."""
+
+
 class Joint:
     """A policy that decides for all of an agent's products together."""
 

@@ -6,21 +6,22 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from stockpact.errors import InputError, StockpactError, near_miss
 from stockpact.policies.bargaining.registry import PROTOCOLS
-from stockpact.policies.protocols import heeds
 from stockpact.scenarios import files, overrides, schema
 from stockpact.scenarios.building import build_chain
+from stockpact.scenarios.cautions import cautions
+from stockpact.scenarios.cautions import free_shortage_warning as free_shortage_warning
 from stockpact.scenarios.history_demand import Histories
+from stockpact.scenarios.idle.judging import Built, Judge, Verdicts
+from stockpact.scenarios.idle.wording import idle_warnings
 from stockpact.scenarios.schema import ScenarioTable, Table
 from stockpact.sim.bargaining import Protocol
 from stockpact.sim.chain.chain import Chain
-from stockpact.sim.chain.site import Site
 from stockpact.spec import typed, validated
 
 
@@ -46,6 +47,11 @@ class Origin:
 
     def __post_init__(self) -> None:
         self.histories = Histories(self.path.parent if self.path else Path())
+
+    def build(self, document: Table) -> Built:
+        """Check a document without cases, and leave no note or warning of it."""
+        table = validated(ScenarioTable, self.histories.resolved(document)[0], "")
+        return table, build_chain(table)
 
 
 class Scenario:
@@ -77,7 +83,9 @@ class CheckedScenario(Scenario):
     def __init__(self, document: Table, origin: Origin, only: Sequence[str] | None = None) -> None:
         self.document = document
         self.origin = origin
-        self.warnings = list(origin.warnings)
+        self._warnings = list(origin.warnings)
+        self.one_of_many = False
+        """A cell of a sweep cannot tell alone that a key is idle: another cell may use it."""
         self.notes: list[str] = []
         self._only = only
         self._path = origin.path
@@ -85,10 +93,23 @@ class CheckedScenario(Scenario):
             self.built = self._build_cases()
             self.protocol = self._read_protocol()
 
+    @property
+    def warnings(self) -> list[str]:
+        return self._warnings + ([] if self.one_of_many else idle_warnings(self.idle))
+
+    @cached_property
+    def idle(self) -> Verdicts:
+        """The keys that have no effect. Judged on demand: most variants are never asked."""
+        built = {name: (case.table, case.chain) for name, case in self.built.items()}
+        return Judge(self.document, self.case_tables(), built, self.origin.build).verdicts()
+
     def changed(
         self, settings: Mapping[str, Any], only: Sequence[str] | None = None
     ) -> CheckedScenario:
-        return _with_settings(self.document, self.origin, settings, only or self._only)
+        variant = _with_settings(self.document, self.origin, settings, only or self._only)
+        varied = any(overrides.steps(path)[-1] != "warmup" for path in settings)
+        variant.one_of_many = self.one_of_many or varied
+        return variant
 
     @contextmanager
     def located(self, case: str | None = None) -> Iterator[None]:
@@ -138,20 +159,12 @@ class CheckedScenario(Scenario):
             chain = build_chain(table)
             check_size(chain, table.replications or 1)
         self.notes = list(dict.fromkeys(self.notes + notes))
-        self.warnings = list(dict.fromkeys(self.warnings + warnings))
-        for site in chain.sites:
-            if chain.random and (warning := free_shortage_warning(site)):
-                self.warn(warning)
-            if site.demand and (caveat := site.demand.caveat(chain.periods)):
-                self.warn(f"{site.label}: {caveat}")
-        heeded = any(heeds(site.policy, "vmi") for site in chain.sites)
-        if chain.control == "vmi" and table.vmi.model_fields_set and not heeded:
-            self.warn("The [vmi] terms are for lot sizing, and have no effect on these policies.")
+        self._warnings = list(dict.fromkeys([*self._warnings, *warnings, *cautions(chain)]))
         return Case(name, document, table, chain)
 
     def warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+        if warning not in self._warnings:
+            self._warnings.append(warning)
 
     def _read_protocol(self) -> Protocol | None:
         """The negotiation, unless one of its cases is left out of this run."""
@@ -182,7 +195,11 @@ def load_scenario(
     source: Source, settings: Mapping[str, Any], only: Sequence[str] | None = None
 ) -> CheckedScenario:
     if isinstance(source, CheckedScenario):
-        return source.changed(settings, only) if settings or only else source
+        if not (settings or only):
+            return source
+        scenario = source.changed(settings, only)
+        scenario.one_of_many = False
+        return scenario
     return _with_settings(*_unchecked(source), settings, only)
 
 
@@ -198,10 +215,24 @@ def one_case(
         if name not in cases:
             raise InputError(f"unknown case '{name}'. {near_miss(name, cases)}", "--case")
         shared = {k: v for k, v in document.items() if k not in ("cases", "negotiation", "stress")}
-        return CheckedScenario(prepare(overrides.overridden(shared, cases[name])), origin)
+        scenario = CheckedScenario(prepare(overrides.overridden(shared, cases[name])), origin)
+        scenario.idle = _idle_in_one_case(scenario, document, name)
+        return scenario
     except InputError as error:
         error.file = error.file or (origin.path.name if origin.path else None)
         raise
+
+
+def _idle_in_one_case(scenario: CheckedScenario, whole: Table, name: str) -> Verdicts:
+    """The file's other cases may use a key too, and the run's length is yet to be settled."""
+    cases: dict[str, Table] = _case_tables(whole) | {name: {}}
+    document = scenario.document | {"stress": whole.get("stress", {})}
+    try:
+        built = {name: scenario.origin.build(document)}
+    except StockpactError:
+        return {}
+    found = Judge(document, cases, built, scenario.origin.build).verdicts()
+    return {path: need for path, need in found.items() if path[-1] not in ("outage", "spike")}
 
 
 def _case_tables(document: Table) -> dict[str, Table]:
@@ -277,16 +308,3 @@ def check_size(chain: Chain, replications: int) -> None:
             f"{most:,} replications. Lower replications or horizon.",
             "replications" if most else "horizon",
         )
-
-
-def free_shortage_warning(site: Site) -> str | None:
-    """A warning for a site that may leave the market unserved at no cost to itself."""
-    waits = site.shortage == "backorder" and np.any(site.backorder_cost)
-    loses = site.shortage == "lost" and np.any(site.price)
-    if site.demand is None or site.display or waits or loses or np.any(site.shortage_cost):
-        return None
-    keys = "backorder_cost or shortage_cost" if site.shortage == "backorder" else "shortage_cost"
-    return (
-        f"{site.name} can run short, but a shortage costs it nothing, so running out will look "
-        f"cheap. Give {site.key} a {keys}."
-    )
