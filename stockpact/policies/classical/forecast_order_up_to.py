@@ -7,13 +7,15 @@ from pydantic import Field
 
 from stockpact.arrays import Array
 from stockpact.policies.planning import Plan, Problem, Solution
-from stockpact.policies.protocols import Optimiser, Tunable
+from stockpact.policies.protocols import Idling, Optimiser, Tunable
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 from stockpact.spec import Amount, Number, Whole
 
 
-class ForecastOrderUpTo(Policy, Optimiser, Tunable):
+class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling):
     """Order up to `cover` periods of forecast demand, plus `safety_stock`."""
 
     forecast: Literal["moving_average", "exponential_smoothing"] = Field(
@@ -44,6 +46,11 @@ class ForecastOrderUpTo(Policy, Optimiser, Tunable):
             else:
                 self._estimate += self.smoothing * (demand - self._estimate)
         return (self.cover or 0.0) * self._estimate + self.safety_stock - state.position
+
+    def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
+        if self.forecast == "moving_average":
+            return {"policy.smoothing": 'forecast = "exponential_smoothing"'}
+        return {"policy.window": 'forecast = "moving_average"'}
 
     def solve(self, problem: Problem) -> Solution:
         site, cover = problem.site, self.cover

@@ -4,18 +4,29 @@ import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.policies.planning import Plan, Problem, Solution
-from stockpact.policies.protocols import HoldsNothing, Optimiser
+from stockpact.policies.protocols import HoldsNothing, Idling, Optimiser
 from stockpact.policies.rehearsal import expected_orders
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.sim.ledger import COMPONENTS
 from stockpact.sim.state import State
 from stockpact.sim.timing import Timed
 
 
-class MakeToOrder(Timed, Optimiser, HoldsNothing):
+class MakeToOrder(Timed, Optimiser, HoldsNothing, Idling):
     """Order exactly what has been ordered, and hold no stock."""
 
     def order(self, state: State) -> Array:
         return -state.position
+
+    def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
+        held_up = site.sources or site.outage or chain.actual_lead_time(site).mean
+        limited = not site.instant or np.isfinite(site.max_stock).any()
+        if chain.clock != "periods" or site.demand or site.initial_stock or held_up or limited:
+            return {}
+        wait = "a wait, such as a lead_time. This agent makes every order at once"
+        idle = dict.fromkeys(("backorder_cost", "shortage_cost", "shortage", "rationing"), wait)
+        return idle | {"holding_cost": "an initial_stock, or a policy that holds stock"}
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site

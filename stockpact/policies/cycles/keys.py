@@ -23,6 +23,12 @@ class LevelKeys(Spec):
             raise ValueError("give min_safety_factor or service_level, not both")
         return self
 
+    def idle_targets(self) -> dict[str, str]:
+        if self.level is None:
+            return {}
+        need = "the level to be left out, so that it is chosen for the target"
+        return dict.fromkeys(("policy.min_safety_factor", "policy.service_level"), need)
+
 
 class BuyerKeys(LevelKeys):
     method: Literal["exact", "auto", "paper"] = Field(

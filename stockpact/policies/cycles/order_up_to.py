@@ -8,17 +8,18 @@ from stockpact.policies import requirements
 from stockpact.policies.cycles import contract, whole_periods
 from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
 from stockpact.policies.planning import Problem, Solution
-from stockpact.policies.protocols import Checked, Optimiser, Tunable
+from stockpact.policies.protocols import Checked, Heeding, Idling, Optimiser, Tunable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.state import State
 from stockpact.sim.timing import Cue, Timed, TimesProduction, Timing
 
 
-class OrderUpTo(BuyerKeys, Timed, Checked, Optimiser, Tunable):
+class OrderUpTo(BuyerKeys, Timed, Checked, Optimiser, Tunable, Idling, Heeding):
     """At 0, R, 2R and so on, order up to `level`."""
 
     cue: ClassVar[Cue] = Cue.REVIEW
+    heeded: ClassVar[frozenset[str]] = frozenset({"control"})
 
     def order(self, state: State) -> Array | float:
         assert self.review is not None
@@ -50,13 +51,21 @@ class OrderUpTo(BuyerKeys, Timed, Checked, Optimiser, Tunable):
             if _producer(chain, site) is None:
                 requirements.refuse_joint_control(chain, site, "order_up_to", "review and level")
 
+    def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
+        # The paper's rule reads the target even where the level is given.
+        by_the_paper = self.method == "paper" and chain.clock == "continuous"
+        idle = {} if by_the_paper else self.idle_targets()
+        if self.method == "paper" and chain.clock == "periods":
+            idle["policy.method"] = 'clock = "continuous"'
+        return idle
+
     def solve(self, problem: Problem) -> Solution:
         if problem.chain.clock == "periods":
             return whole_periods.settle(problem, self)
         return contract.settle(problem.chain, problem.site, _producer(problem.chain, problem.site))
 
 
-class ProduceUpTo(LevelKeys, Timed, TimesProduction, Checked, Tunable):
+class ProduceUpTo(LevelKeys, Timed, TimesProduction, Checked, Tunable, Idling):
     """After each of its customer's orders, make what restores `level` just by the next one."""
 
     clocks: ClassVar[tuple[str, ...]] = ("continuous",)
@@ -79,6 +88,9 @@ class ProduceUpTo(LevelKeys, Timed, TimesProduction, Checked, Tunable):
     def run_ends(self, state: State, quantity: Array, rate: float) -> float:
         assert self.review is not None
         return ((state.time / self.review + 1e-6) // 1 + 1) * self.review
+
+    def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
+        return self.idle_targets()
 
     def check(self, chain: Chain, site: Site) -> None:
         buyer = requirements.sole_customer(chain, site, OrderUpTo, "produce_up_to", "order_up_to")

@@ -17,6 +17,7 @@ from stockpact.policies.protocols import (
     Checked,
     Costly,
     Heeding,
+    Idling,
     Optimiser,
     ShadowPricing,
     Tunable,
@@ -42,10 +43,11 @@ class LotSizing(
     Coordinated,
     KeepsLimits,
     Heeding,
+    Idling,
 ):
     """Orders planned against the forecast, trading setups against stock and backlog."""
 
-    heeded: ClassVar[frozenset[str]] = frozenset({"vmi"})
+    heeded: ClassVar[frozenset[str]] = frozenset({"vmi", "control"})
 
     _planned: Planned
     _stage: int
@@ -102,6 +104,20 @@ class LotSizing(
         )
         if settings.method == "dp" and obstacle:
             raise InputError(f'"dp" does not apply: {obstacle}. Use "auto".', f"{key}.method")
+
+    def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
+        if not self.model_fields_set & {"window", "search", "method"}:
+            return {}
+        group = framing.planned_together(chain, site)
+        settings, idle = shared(group), {}
+        managed = chain.control == "vmi" and len(group) > 1
+        if settings.replan != "rolling":
+            idle["policy.window"] = 'replan = "rolling"'
+        if not managed or settings.method == "milp":
+            idle["policy.search"] = 'a Lagrangian: control = "vmi", and any method but "milp"'
+        if not managed and self.method == "lagrangian":
+            idle["policy.method"] = 'control = "vmi", between a customer and its source'
+        return idle
 
     def solve(self, problem: Problem) -> Solution:
         chain = problem.chain

@@ -14,6 +14,7 @@ from stockpact.policies.protocols import (
     Costly,
     Heeding,
     HoldsNothing,
+    Idling,
     Joint,
     Measured,
     Optimiser,
@@ -35,7 +36,7 @@ MOST_COLUMNS = 500_000
 
 
 class Reservation(
-    Policy, Checked, Optimiser, Tunable, Measured, Costly, Coordinated, Joint, Heeding
+    Policy, Checked, Optimiser, Tunable, Measured, Costly, Coordinated, Joint, Heeding, Idling
 ):
     """Each period, book bands `term` periods ahead, and order within those booked for today."""
 
@@ -139,6 +140,21 @@ class Reservation(
             raise InputError(
                 f"reservation runs for at most {LONGEST} periods. Shorten it.", "horizon"
             )
+
+    def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
+        idle = {}
+        if not any(other.demand and other.demand.random for other in chain.agents[site.name]):
+            idle = dict.fromkeys(("policy.samples", "policy.gap_batches"), "random demand")
+        if self.method != "saa":
+            idle["policy.gap_batches"] = 'method = "saa"'
+        if self.method == "mean":
+            idle["policy.samples"] = 'method = "saa" or "wait_and_see"'
+        if self.method == "wait_and_see":
+            idle["policy.window"] = 'method = "saa" or "mean"'
+        # A supplier that holds stock would plan by the split.
+        if all(isinstance(s.policy, HoldsNothing) and not s.sources for s in chain.sources(site)):
+            idle["split"] = "another policy. This one chooses each supplier's share itself"
+        return idle
 
     def solve(self, problem: Problem) -> Solution:
         chain, sites = problem.chain, problem.chain.agents[problem.site.name]
