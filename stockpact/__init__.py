@@ -73,7 +73,14 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'stockpact' has no attribute '{name}'")
-    return getattr(import_module(f"stockpact.{_HOMES.get(name, 'api')}"), name)
+    home = import_module(f"stockpact.{_HOMES.get(name, 'api')}")
+    if _HOMES.get(name) in (None, "papers.command"):
+        # These files name some types without importing them. `typing.get_type_hints` needs them.
+        scenarios = import_module("stockpact.scenarios.scenario")
+        vars(home).setdefault("Result", __getattr__("Result"))
+        vars(home).setdefault("Source", scenarios.Source)
+        vars(home).setdefault("CheckedScenario", scenarios.CheckedScenario)
+    return getattr(home, name)
 
 
 def __dir__() -> list[str]:

@@ -51,7 +51,7 @@ def run(scenario: shared.ScenarioSource, **options: Unpack[RunOptions]) -> "Resu
     loaded = _load(scenario, options)
 
     def work(runner: "Runner") -> "Findings":
-        study = Study.solve(loaded, simulating=True)
+        study = Study.solve(loaded, simulating=True, runner=runner)
         study.simulate(runner)
         study.measure_yardsticks(runner)
         return study.results(), study.samples()
@@ -240,6 +240,7 @@ def build_model(
     """A Mesa model of one solved case (by default the first), ready to step."""
     from stockpact.agents.model import SupplyChainModel
     from stockpact.analysis.study import Study
+    from stockpact.sim.course import Course
     from stockpact.sim.streams import Lanes
 
     if replications > 100_000:
@@ -250,7 +251,7 @@ def build_model(
     chain = study.solved[name].chain
     if chain.exact_events and replications > 1:
         raise InputError("must be 1, because this model's event times are its own", "replications")
-    return SupplyChainModel(chain, Lanes(study.cases[name].seed, 0, replications))
+    return SupplyChainModel(Course(chain, Lanes(study.cases[name].seed, 0, replications)))
 
 
 def carry_out(

@@ -61,7 +61,7 @@ def test_three_stages_with_lost_sales_and_random_lead_times():
     assert near(depot["demand"], sold)
     assert shop["mean_backlog"]["high"] == 0 < shop["units_short"]["low"]
     assert case["analytic"]["status"] == "none"
-    assert "approximate" in case["analytic"]["notes"][0]
+    assert "simulation found" in case["analytic"]["notes"][0]
 
 
 @pytest.mark.parametrize("name", stockpact.examples())

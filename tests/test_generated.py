@@ -48,7 +48,8 @@ def check_money(chain, simulated):
 
 def check(seed):
     """Whether the scenario ran."""
-    chain = generating.scenario(seed)
+    # From a cold start, so that nothing is on its way when the trace begins.
+    chain = generating.scenario(seed) | {"warmup": 0}
     try:
         result = stockpact.run(chain, jobs=1)
     except stockpact.StockpactError as error:

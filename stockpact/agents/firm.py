@@ -11,9 +11,10 @@ import numpy as np
 import simpy
 
 from stockpact.arrays import Array
-from stockpact.sim import ledger
 from stockpact.sim.bargaining import Strategy
+from stockpact.sim.continuous.network import ContinuousNetwork
 from stockpact.sim.continuous.points import ContinuousPoint
+from stockpact.sim.figures import Figure, figures_of
 from stockpact.sim.periods.network import PeriodicNetwork
 
 if TYPE_CHECKING:
@@ -25,11 +26,13 @@ Process = Generator[simpy.Event, None, None]
 class Firm(mesa.Agent):  # type: ignore[misc]
     """A firm in the chain. Its properties are arrays with one entry a replication."""
 
-    def __init__(self, model: SupplyChainModel, name: str) -> None:
+    def __init__(
+        self, model: SupplyChainModel, name: str, network: PeriodicNetwork | ContinuousNetwork
+    ) -> None:
         super().__init__(model)
         self.name = name
-        self._network = model.network
-        self._points = model.network.points_of(name)
+        self._network = network
+        self._points = network.points_of(name)
         self.role: str = self._points[0].site.role
         self.strategy = Strategy()
         """How it moves in talks."""
@@ -60,23 +63,33 @@ class Firm(mesa.Agent):  # type: ignore[misc]
     def _summed(arrays: list[Array]) -> Array:
         return np.asarray(np.sum(arrays, axis=0))
 
-    def figures(self, time: float, scale: float) -> dict[tuple[Any, ...], Array]:
+    def figures(self, time: float, scale: float) -> dict[tuple[Any, ...], Figure]:
         """Every figure of the books, keyed by its path in the results."""
-        found = ledger.figures([point.ledger for point in self._points], time, scale)
-        figures: dict[tuple[Any, ...], Array] = {
+        found = figures_of([point.ledger for point in self._points], time, scale)
+        figures: dict[tuple[Any, ...], Figure] = {
             tuple(name.split(".", 1)): value for name, value in found.items()
         }
         for point in self._points:
             if point.site.product:
-                for name, value in ledger.figures([point.ledger], time, scale).items():
+                for name, value in figures_of([point.ledger], time, scale).items():
                     figures["products", point.site.product, *name.split(".", 1)] = value
-        for link in (link for point in self._points for link in point.inbound):
-            if link.source is not None and len(link.customer.inbound) > 1:
-                path = "sources", link.source.site.name, "units"
-                figures[path] = figures.get(path, 0) + link.shipped * scale
+        figures |= self._units_by_source(scale)
         if isinstance(self._network, PeriodicNetwork):
             figures |= self._booked_hours(self._network)
         return figures
+
+    def transfers(self) -> Array:
+        """The part of its revenue that other firms paid."""
+        return self._summed([point.ledger.transfers() for point in self._points])
+
+    def _units_by_source(self, scale: float) -> dict[tuple[Any, ...], Array]:
+        found: dict[tuple[Any, ...], Array] = {}
+        for point in self._points:
+            for link in point.inbound:
+                if link.source is not None and len(point.inbound) > 1:
+                    path = "sources", link.source.site.name, "units"
+                    found[path] = found.get(path, 0) + link.shipped * scale
+        return found
 
     def _booked_hours(self, network: PeriodicNetwork) -> dict[tuple[Any, ...], Array]:
         found: dict[tuple[Any, ...], Array] = {}
@@ -107,7 +120,7 @@ class Firm(mesa.Agent):  # type: ignore[misc]
         """Each period: order when the customers have, then close when the sources have."""
         turn, points = network.clock.turn, network.points_of(self.name)
         granted = [book for book in network.bookings.values() if book.supplier.name == self.name]
-        for period in range(network.chain.periods):
+        for period in range(-int(network.chain.run_in), network.chain.periods):
             yield turn(period, ordering_rank)
             for book in granted:
                 book.enforce(period)

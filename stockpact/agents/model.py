@@ -1,18 +1,28 @@
 """The Mesa model that runs a solved chain on a SimPy clock."""
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import mesa
+import numpy as np
 
 from stockpact.agents.firm import ROLES, Firm
 from stockpact.arrays import Array
 from stockpact.sim.chain.chain import Chain
-from stockpact.sim.continuous.network import ContinuousNetwork
-from stockpact.sim.periods.network import PeriodicNetwork
+from stockpact.sim.course import Course
+from stockpact.sim.figures import Figure
 from stockpact.sim.streams import Lanes
 
-Figures = dict[tuple[str, ...], Array]
-"""Results by lane, keyed by agent and then by the figure's path."""
+
+class Books(NamedTuple):
+    """What a finished run came to, by lane."""
+
+    figures: dict[tuple[Any, ...], Figure]
+    """Keyed by agent, and then by the figure's path."""
+    transfers: Array
+    """What the firms paid each other."""
+    carried: dict[str, Array]
+    """By agent, the worth of the change in its stock."""
 
 
 class SupplyChainModel(mesa.Model):  # type: ignore[misc]
@@ -21,72 +31,60 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
     Get one from `stockpact.build_model`. If `datacollector` is set, each step collects.
     """
 
-    def __init__(self, chain: Chain, lanes: Lanes) -> None:
-        super().__init__(rng=lanes.seed)
-        self.chain = chain
+    def __init__(self, course: Course) -> None:
+        network = course.network
+        super().__init__(rng=network.lanes.seed)
+        self._course = course
+        self.running: bool = True
+        self.chain = course.chain
+        self.env = network.clock
         self.datacollector: mesa.DataCollector | None = None
-        kind = PeriodicNetwork if chain.clock == "periods" else ContinuousNetwork
-        self.network: PeriodicNetwork | ContinuousNetwork = kind(chain, lanes)
-        self.env = self.network.clock
-        self.now = 0.0
-        self._end = chain.warmup + chain.measured_time
         self.firms: dict[str, Firm] = {}
         """The agents by name."""
-        for name, sites in chain.agents.items():
-            self.firms[name] = ROLES[sites[0].role](self, name)
+        for name, sites in self.chain.agents.items():
+            self.firms[name] = ROLES[sites[0].role](self, name, network)
         # Mesa 3.3 counts agents in a table keyed by model, which would keep this one alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         for rank, firm in enumerate(self.firms.values()):
             firm.open_for_business(rank, len(self.firms))
+        course.begin()
 
     def step(self) -> None:
         if self.running:
-            self.advance(self.now + 1)
-            self.catch_up()
+            self._course.advance(self._course.now + 1)
+            self._course.catch_up()
+            self.running = self._course.running
             if self.datacollector is not None:
                 self.datacollector.collect(self)
 
-    def advance(self, until: float) -> None:
-        """Run every event before `until`, forgetting the books where the warm-up ends."""
-        warmup, until = self.chain.warmup, min(until, self._end)
-        if self.now <= warmup < until:
-            if warmup > self.now:
-                self.env.run(until=warmup)
-            self.network.advance(warmup)
-            self.network.reset_ledgers()
-        self.env.run(until=until)
-        self.now = until
-        self.running = until < self._end
 
-    def catch_up(self) -> None:
-        """Bring the books up to now, except where an extra step would change the random numbers."""
-        if self.chain.exact_events or not self.chain.random or not self.running:
-            self.network.advance(self.now)
-        else:
-            for point in self.network.points.values():
-                if point.site.demand is None:
-                    point.advance(self.now)
-
-    def figures(self) -> Figures:
-        """The books of a finished run."""
-        self.catch_up()
-        time = self.chain.measured_time
-        return {
-            (name, *path): value
-            for name, firm in self.firms.items()
-            for path, value in firm.figures(time, self.chain.horizon / time).items()
-        }
-
-
-def simulate(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None = None) -> Figures:
+def simulate(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None = None) -> Books:
     """Run a solved chain to its end, telling `tick` each share of the run that is done."""
-    model = SupplyChainModel(chain, lanes)
-    stride = max(1, chain.periods // 100 if tick else chain.periods)
-    while model.running:
-        steps = min(stride, chain.periods - model.now)
-        model.advance(model.now + steps)
+    course = Course(chain, lanes)
+    model = SupplyChainModel(course)
+    stride = max(1, course.end // 100) if tick else course.end
+    while course.running:
+        before = course.now
+        course.advance(before + stride)
         if tick:
-            tick(steps / chain.periods)
-    figures = model.figures()
-    model.network.release()
-    return figures
+            tick((course.now - before) / course.end)
+    course.finish()
+    books = _books(course, list(model.firms.values()))
+    course.network.release()
+    return books
+
+
+def _books(course: Course, firms: list[Firm]) -> Books:
+    chain = course.chain
+    scale = chain.horizon / chain.measured_time
+    figures = {
+        (firm.name, *path): value
+        for firm in firms
+        for path, value in firm.figures(chain.measured_time, scale).items()
+    }
+    transfers = np.sum([firm.transfers() for firm in firms], axis=0)
+    # From a steady start, the orders of a part of a cycle average out over the lanes.
+    carried = course.carry_over.by_agent(lots_count=not (chain.steady and chain.random))
+    return Books(
+        figures, transfers * scale, {name: worth * scale for name, worth in carried.items()}
+    )

@@ -1,16 +1,20 @@
 """Talks between the agents, held on the model's kind of clock: one time unit a round."""
 
+from dataclasses import replace
+
 from stockpact.agents.firm import Firm, Process
 from stockpact.agents.model import SupplyChainModel
 from stockpact.sim.bargaining import Move, Protocol, Stance
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.clock import Clock
+from stockpact.sim.course import Course
 from stockpact.sim.streams import Lanes
 
 
 def negotiate(chain: Chain, protocol: Protocol, stances: dict[str, Stance]) -> list[Move]:
     """Let the agents of `chain` take turns until a move is final. Returns the log."""
-    model = SupplyChainModel(chain, Lanes(0, 0, 1, lookahead=1))
+    course = Course(replace(chain, run_in=0, stagger=0), Lanes(0, 0, 1, lookahead=1))
+    model = SupplyChainModel(course)
     speakers = protocol.speakers({name: firm.role for name, firm in model.firms.items()})
     parties = [model.firms[name] for name in speakers]
     for firm in parties:
@@ -18,7 +22,7 @@ def negotiate(chain: Chain, protocol: Protocol, stances: dict[str, Stance]) -> l
     clock = Clock()
     log: list[Move] = []
     clock.run(clock.process(_take_turns(clock, parties, log)))
-    model.network.release()
+    course.network.release()
     return log
 
 

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from stockpact.analysis.montecarlo.batches import Outcome
+from stockpact.analysis.montecarlo.batches import Amount, Outcome
 from stockpact.analysis.records.money import MONEY
 from stockpact.analysis.records.provenance import ChainAgent, Details, Histogram, Provenance, Trace
 from stockpact.scenarios.scenario import Case, CheckedScenario
@@ -92,12 +92,13 @@ def _agents(case: Case) -> list[ChainAgent]:
 
 
 def _distributions(samples: Samples) -> dict[str, Histogram]:
-    """The chain's cost and profit by replication, counted in bins that the cases share."""
+    """The chain's net cost and profit by replication, counted in bins that the cases share."""
     found: dict[str, Histogram] = {}
     if not samples:
         return found
     for key in MONEY:
-        values = {name: sample.outcome.values(key) for name, sample in samples.items()}
+        amount: Amount = "net_cost" if key == "cost" else key
+        values = {name: sample.outcome.values(amount) for name, sample in samples.items()}
         low, high = min(map(np.min, values.values())), max(map(np.max, values.values()))
         most = max(map(len, values.values()))
         if most > 1 and high - low > 1e-9 * max(abs(high), abs(low)):

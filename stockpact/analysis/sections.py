@@ -2,7 +2,7 @@
 
 from dataclasses import fields, replace
 
-from stockpact.analysis.montecarlo.batches import Outcome, mean_difference
+from stockpact.analysis.montecarlo.batches import Outcome, mean_difference, mean_gain
 from stockpact.analysis.montecarlo.estimates import quantiles_of, worst_mean
 from stockpact.analysis.records.analytic import Analytic, AnalyticAgent, AnalyticProduct
 from stockpact.analysis.records.cases import Comparison
@@ -32,15 +32,22 @@ def analytic(solved: Solved) -> Analytic:
     agents = {name: _analytic_agent(solved, sites) for name, sites in chain.agents.items()}
     cost = _sum([agent.cost for agent in agents.values()])
     profit = _sum([agent.profit for agent in agents.values()])
+    net_cost = None
+    if profit is not None:
+        net_cost = sum(plan.sales for plan in solved.plans.values()) - profit
     return Analytic(
         status=solved.status,
+        found_by="simulation" if solved.searched else "formula",
+        formula_holds=profit is not None and not solved.flaws,
+        net_cost=net_cost,
+        net_cost_rate=_rate(net_cost, chain.horizon),
         bound=solved.bound,
         cost=cost,
         profit=profit,
         cost_rate=_rate(cost, chain.horizon),
         profit_rate=_rate(profit, chain.horizon),
         agents=agents,
-        notes=solved.notes,
+        notes=solved.remarks,
     )
 
 
@@ -103,6 +110,7 @@ def _planned(solved: Solved, sites: list[Site]) -> AnalyticAgent:
 def infeasible(message: str) -> Analytic:
     return Analytic(
         status="infeasible",
+        formula_holds=False,
         bound=None,
         cost=None,
         profit=None,
@@ -118,7 +126,11 @@ def simulated(
 ) -> Simulated:
     """`margins` has, by agent, its profit against its policy's yardsticks."""
     cost, profit = outcome.total("cost"), outcome.total("profit")
+    net_cost = outcome.total("net_cost")
     return Simulated(
+        net_cost=net_cost,
+        net_cost_rate=net_cost.scaled(1 / horizon),
+        worst_net_cost=worst_mean(outcome.values("net_cost"), WORST, outcome.exact),
         cost=cost,
         profit=profit,
         cost_rate=cost.scaled(1 / horizon),
@@ -182,6 +194,7 @@ def _books(outcome: Outcome, horizon: float, *path: str) -> Books:
         mean_backlog=figure("mean_backlog"),
         means={name: figure(name) for name in others if name.startswith("mean_")},
         fill_rate=outcome.estimate(*path, "fill_rate"),
+        service_level=outcome.estimate(*path, "service_level"),
         in_stock_rate=figure("in_stock_rate"),
         bullwhip=outcome.estimate(*path, "bullwhip"),
     )
@@ -222,6 +235,8 @@ def comparisons(outcomes: dict[str, Outcome]) -> list[Comparison]:
             agent=agent,
             cost=mean_difference("cost", agent, outcome, first),
             profit=mean_difference("profit", agent, outcome, first),
+            net_cost=None if agent else mean_difference("net_cost", None, outcome, first),
+            gain=mean_gain(agent, outcome, first),
         )
         for case, outcome in later
         for agent in (None, *(name for name in outcome.agents if name in first.agents))

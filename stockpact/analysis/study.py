@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stockpact.analysis import deals, sections
+from stockpact.analysis import deals, ranking, sections
 from stockpact.analysis.montecarlo import warmup
 from stockpact.analysis.montecarlo.batches import Outcome, difference
 from stockpact.analysis.montecarlo.estimates import mean_of
@@ -15,8 +15,11 @@ from stockpact.analysis.records.cases import CaseFigures, RunResults, StudyFigur
 from stockpact.analysis.records.deals import Deal
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.header import Header
+from stockpact.analysis.records.ranking import Ranking
+from stockpact.analysis.search.responses import decide
 from stockpact.analysis.validation import validate
 from stockpact.errors import StockpactError
+from stockpact.policies.planning import MISLEADING
 from stockpact.policies.protocols import yardsticks
 from stockpact.policies.solving import Solved, solve_chain
 from stockpact.scenarios.overrides import path_to
@@ -43,18 +46,21 @@ class Study:
         sensitivity: bool = False,
         simulating: bool = False,
         tolerant: bool = False,
+        runner: Runner | None = None,
     ) -> "Study":
+        """`runner` is for any search by simulation."""
         study = Study(scenario, scenario.built, {})
+        quiet = replace(runner, progress=None) if runner else Runner()
         for name, case in scenario.built.items():
             try:
                 with scenario.located(name):
-                    study.solved[name] = solve_chain(case.chain, case.seed, sensitivity)
+                    study.solved[name] = decide(case.chain, case.seed, quiet, sensitivity)
             except StockpactError as error:
                 if not tolerant:
                     raise
                 study.failed[name] = f"{error.key}: {error.message}"
         if simulating and (settings := study._warmups()):
-            return Study.solve(scenario.changed(settings), sensitivity, False, tolerant)
+            return Study.solve(scenario.changed(settings), sensitivity, False, tolerant, runner)
         return study
 
     def _warmups(self) -> Table:
@@ -130,6 +136,7 @@ class Study:
         return StudyFigures(
             cases=cases,
             comparisons=sections.comparisons(self.outcomes) if self.outcomes else None,
+            ranking=self.rank(cases),
             negotiation=self._deal(cases),
         )
 
@@ -137,10 +144,33 @@ class Study:
         protocol = self.scenario.protocol
         if protocol is None or not set(protocol.between) <= set(self.solved):
             return None
-        deal = deals.settle(protocol, self.solved, cases)
-        if deal is None or not self.outcomes:
-            return deal
-        return deals.under_noise(deal, self.solved[deal.between[0]].chain, self.outcomes)
+        with self.scenario.located():
+            return deals.settle(protocol, self.solved, cases, self.outcomes)
+
+    def rank(self, cases: dict[str, CaseFigures]) -> Ranking | None:
+        if len(self.solved) < 2:
+            return None
+        deciders = ranking.deciders_among([self.cases[name].chain for name in self.solved])
+        contenders = self.contenders(cases, deciders, groups=10_000)
+        return ranking.rank(contenders) if len(contenders) == len(self.solved) else None
+
+    def contenders(
+        self, cases: dict[str, CaseFigures], deciders: list[str], groups: int
+    ) -> list[ranking.Contender]:
+        """The cases that can be ranked: by simulation, or else by a formula that holds."""
+        if self.outcomes:
+            ongoing = any(outcome.ongoing for outcome in self.outcomes.values())
+            return [
+                ranking.simulated_contender(
+                    name, self.solved[name].chain, outcome, ongoing, deciders, groups
+                )
+                for name, outcome in self.outcomes.items()
+            ]
+        return [
+            ranking.analytic_contender(name, solved.chain, cases[name].analytic, deciders)
+            for name, solved in self.solved.items()
+            if cases[name].analytic.profit is not None and not solved.flaws & MISLEADING
+        ]
 
     def warnings(self) -> list[str]:
         found = list(self.scenario.warnings)
@@ -186,7 +216,12 @@ def header(scenario: CheckedScenario, command: str) -> Header:
         clock=first.chain.clock,
         horizon=first.chain.horizon,
         warmup=first.chain.warmup,
-        priced=any(np.any(site.price) for site in first.chain.sites),
+        priced=any(
+            np.any(s.price)
+            for case in scenario.built.values()
+            for s in case.chain.sites
+            if s.demand
+        ),
         markets=list(dict.fromkeys(site.name for site in first.chain.sites if site.demand)),
         notes=list(scenario.notes),
         warnings=list(scenario.warnings),

@@ -7,6 +7,7 @@ import pandas as pd
 from stockpact.agents.model import SupplyChainModel
 from stockpact.sim import ledger
 from stockpact.sim.chain.chain import Chain
+from stockpact.sim.course import Course
 from stockpact.sim.stock import StockPoint
 from stockpact.sim.streams import Lanes
 
@@ -31,16 +32,17 @@ def timeline(
     agents: list[str] | None = None,
 ) -> list[Row]:
     """Flows are summed since the row before; stocks are as they stand."""
-    model = SupplyChainModel(chain, lanes)
+    course = Course(chain, lanes)
+    SupplyChainModel(course)  # its agents put their processes on the course's clock
     rows: list[Row] = []
     period = 0
-    points = [p for p in model.network.points.values() if not agents or p.site.name in agents]
-    while model.running and period != steps:
+    points = [p for p in course.network.points.values() if not agents or p.site.name in agents]
+    while course.running and period != steps:
         period += 1
-        model.network.reset_ledgers()
-        model.advance(period * stride)
-        model.catch_up()
-        when = {"period": period, "time": model.now, "measured": model.now > chain.warmup}
+        course.network.reset_ledgers()
+        course.advance(period * stride)
+        course.catch_up()
+        when = {"period": period, "time": course.now, "measured": course.now > chain.warmup}
         rows += [when | _row(point) for point in points]
     return rows
 

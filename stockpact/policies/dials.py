@@ -1,13 +1,15 @@
 """A policy's parameters as a search sees them."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from stockpact.policies.planning import parameters
-from stockpact.policies.protocols import Tunable
+from stockpact.policies.protocols import Checked, Tunable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.policy import Policy
+from stockpact.spec import validated
 
 _IN_UNITS = ("level", "reorder_point", "quantity", "transfer_quantity", "safety_stock")
 
@@ -19,6 +21,9 @@ class Dial(NamedTuple):
     start: float
     step: float
     whole: bool
+
+    def value(self, setting: float) -> float:
+        return round(setting) if self.whole else setting
 
     def moved(self, value: float, steps: float) -> float:
         if not steps:
@@ -54,3 +59,11 @@ def dials_of(chain: Chain, site: Site) -> list[Dial]:
             size = max(size, flow)
         found.append(Dial(name, value, (size or 1) / 4, whole))
     return found
+
+
+def with_values(chain: Chain, site: Site, values: dict[str, float]) -> Policy:
+    """The site's policy with other parameters. Raises `InputError` if it would refuse them."""
+    policy = validated(type(site.policy), parameters(site.policy) | values, f"{site.key}.policy")
+    if isinstance(policy, Checked):
+        policy.check(chain, replace(site, policy=policy))
+    return policy

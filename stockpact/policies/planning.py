@@ -1,7 +1,9 @@
 """What an optimiser is given, and what it hands back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
 from stockpact.arrays import Array
 from stockpact.sim.chain.chain import Chain
@@ -12,6 +14,34 @@ from stockpact.sim.policy import Policy
 def parameters(policy: Policy) -> dict[str, Any]:
     """The keys that have a value, as they are reported."""
     return policy.model_dump(mode="json", exclude_none=True, warnings=False)
+
+
+class Flaw(Enum):
+    """How a chain departs from what a formula assumes."""
+
+    MODEL = auto()
+    """The formula describes another chain, so its choice is only a starting point."""
+    ROUGH = auto()
+    """It describes this chain, but its approximations are poor here."""
+    SURPRISE = auto()
+    """Something happens that nobody is to plan for."""
+    NOISE = auto()
+    """A plan made on the forecast meets demand or lead times that scatter."""
+    START = auto()
+    """It is right for the long run, but this run is too short to show that."""
+
+
+MISLEADING = {Flaw.MODEL, Flaw.ROUGH, Flaw.SURPRISE}
+"""With one of these, a formula's figures must not rank cases or price a deal."""
+
+
+class Doubt(NamedTuple):
+    flaw: Flaw
+    text: str
+
+
+Assumption = Callable[[Chain, Site], Doubt | None]
+"""Given the solved chain, says what is wrong if the assumption fails at a site."""
 
 
 @dataclass
@@ -32,6 +62,8 @@ class Plan:
     """More keys for the agent's analytic results."""
     changes: dict[str, Any] = field(default_factory=dict)
     """Fields of the site that the plan's terms replace."""
+    assumes: tuple[Assumption, ...] = ()
+    """What its costs, and any claim that it is best, rest on."""
     acceptable: bool = True
     """False if the agent would refuse this plan at any price."""
 

@@ -1,7 +1,7 @@
 """What a family of policies may take on besides its rule. Each part is optional.
 
-The engine has four more, for what happens during a run: `Timed` and `TimesProduction` in
-`sim.timing`, and `KeepsLimits` and `Coordinated` in `sim.periods`.
+The engine has a few more, for what happens during a run: `Timed` and `TimesProduction` in
+`sim.timing`, and `KeepsLimits`, `ReviewsEachPeriod` and `Coordinated` in `sim.periods`.
 """
 
 from abc import ABC, abstractmethod
@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
+from stockpact.sim.periods.points import ReviewsEachPeriod
 from stockpact.sim.policy import Policy
 
 USUAL_REPLICATIONS = 1000
@@ -95,11 +96,35 @@ class Idling(ABC):
         """By path within the agent, written or not: the words that complete "It needs"."""
 
 
+class PlansAhead:
+    """A policy that plans for this horizon and no further. Any other is a rule for the long run."""
+
+
+class Remembering(ABC):
+    """A rule whose orders depend on demand that is long past."""
+
+    @abstractmethod
+    def memory(self) -> float:
+        """The periods after which it has all but forgotten a demand."""
+
+
+class Searchable(ABC):
+    """A rule whose parameters can be found by simulation, where its formula does not hold."""
+
+    @abstractmethod
+    def left_out(self, chain: Chain) -> list[str]:
+        """Those to search: its optimiser's choice of them is the starting point."""
+
+    def service_target(self) -> float | None:
+        """The share of order cycles that must have no shortage."""
+        return None
+
+
 class Joint:
     """A policy that decides for all of an agent's products together."""
 
 
-class PassesDemandOn:
+class PassesDemandOn(ReviewsEachPeriod):
     """A policy whose order each period is simply the demand just seen."""
 
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stockpact.policies.planning import Plan, Problem, Solution, parameters
+from stockpact.policies.assumptions import no_surprises
+from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution, parameters
 from stockpact.policies.protocols import HoldsNothing, Optimiser, ShadowPricing
+from stockpact.policies.run_in import with_run_in
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import SiteId
@@ -23,6 +25,25 @@ class Solved:
     status: str
     bound: float | None = None
     notes: list[str] = field(default_factory=list)
+    doubts: dict[SiteId, list[Doubt]] = field(default_factory=dict)
+    """The assumptions that fail, by the site whose plan rests on them."""
+    searched: dict[SiteId, dict[str, float]] = field(default_factory=dict)
+    """The parameters that simulation found."""
+
+    @property
+    def flaws(self) -> set[Flaw]:
+        return {doubt.flaw for doubts in self.doubts.values() for doubt in doubts}
+
+    @property
+    def remarks(self) -> list[str]:
+        """The notes, then the doubts."""
+        texts = (doubt.text for doubts in self.doubts.values() for doubt in doubts)
+        return list(dict.fromkeys([*self.notes, *texts]))
+
+    def is_rough_at(self, site: SiteId) -> bool:
+        """Whether the site's parameters come from a formula for some other chain."""
+        flaws = {doubt.flaw for doubt in self.doubts.get(site, ())}
+        return self.plans[site].costs is None or Flaw.MODEL in flaws
 
     @property
     def vetoes(self) -> set[str]:
@@ -31,9 +52,10 @@ class Solved:
 
     def adopted_by(self, chain: Chain) -> Chain:
         """`chain` with these decisions, though it may differ from the one they were made for."""
-        return chain.changed(
-            {site: {"policy": plan.policy, **plan.changes} for site, plan in self.plans.items()}
-        )
+        changes = {
+            site: {"policy": plan.policy, **plan.changes} for site, plan in self.plans.items()
+        }
+        return with_run_in(chain.changed(changes))
 
     def revenue(self, site_id: SiteId) -> float | None:
         """Market sales plus the purchases of customers; None if one of them has no formula."""
@@ -93,6 +115,18 @@ def _add_shadow_prices(solved: Solved) -> None:
         solved.notes.append("Only agents that plan their orders ahead have shadow prices.")
 
 
+def _check_assumptions(solved: Solved, as_planned: Chain) -> None:
+    """Nothing is optimal, or bounded, for a chain other than the one that will be simulated."""
+    for site in as_planned.sites:
+        assumptions = (no_surprises, *solved.plans[site.id].assumes)
+        if doubts := [doubt for assumes in assumptions if (doubt := assumes(as_planned, site))]:
+            solved.doubts[site.id] = doubts
+    if solved.flaws - {Flaw.START}:
+        solved.bound = None
+        if solved.status == "optimal":
+            solved.status = "feasible"
+
+
 def solve_chain(actual: Chain, seed: int = 0, sensitivity: bool = False) -> Solved:
     chain = _with_waits_passed_on(actual)
     solved = Solved(chain, {}, "optimal")
@@ -123,4 +157,5 @@ def solve_chain(actual: Chain, seed: int = 0, sensitivity: bool = False) -> Solv
     if sensitivity:
         _add_shadow_prices(solved)
     solved.chain = solved.adopted_by(actual)
+    _check_assumptions(solved, solved.chain if chain is actual else solved.adopted_by(chain))
     return solved

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from stockpact.arrays import Array, Rate, varies
+from stockpact.policies.assumptions import ample_source, long_run
 from stockpact.policies.planning import Plan, Problem, Solution, parameters
-from stockpact.policies.protocols import HoldsNothing
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site
@@ -29,12 +29,8 @@ def typical(rate: Rate) -> float:
 
 def stationary(site: Site) -> bool:
     """Whether nothing in the site's terms is outside what long-run formulas cover."""
-    costs = (site.order_cost, site.unit_cost, site.price, site.holding_cost, site.transit_cost)
-    return not (
-        varies(*costs, site.backorder_cost, site.shortage_cost)
-        or np.any(np.isfinite(site.order_limit))
-        or np.any(np.isfinite(site.max_stock))
-    )
+    limited = np.isfinite(site.order_limit).any() or np.isfinite(site.max_stock).any()
+    return not (limited or varies(*site.rates))
 
 
 def over_lead_time(one_period: Lattice, lead_time: LeadTime) -> Lattice:
@@ -85,7 +81,7 @@ class Shortfall:
             return holding * self.stock(level) + late
 
         last = self.after[-1]
-        level = lowest(cost, 0.0, max(last.quantile(1 - 1e-11), 0.0))
+        level = lowest(cost, 0.0, max(0.0, *(law.quantile(1 - 1e-11) for law in self.after)))
         if isinstance(last, Lattice):
             # The cost is linear between points, so the least is at one.
             points = last.step * np.array([np.floor(level / last.step), np.ceil(level / last.step)])
@@ -139,22 +135,8 @@ def long_run_plan(
         lead = site.lead_time.mean if chances is None else chances @ np.arange(len(chances))
         rates["transit"] = typical(site.transit_cost) * bought * float(lead)
     costs = {name: float(rate) * chain.horizon for name, rate in rates.items()}
-    return Plan(policy, parameters(policy), costs, typical(site.price) * sold * chain.horizon)
-
-
-def ample_source_note(chain: Chain, site: Site) -> list[str]:
-    if all(_never_short(chain, source) for source in chain.sources(site)):
-        return []
-    return ["The formula of an agent with a source assumes that the source never runs short."]
-
-
-def _never_short(chain: Chain, site: Site) -> bool:
-    on_demand = (
-        isinstance(site.policy, HoldsNothing)
-        and site.instant
-        and not ample_source_note(chain, site)
-    )
-    return site.shortage == "outsource" or on_demand
+    sales = typical(site.price) * sold * chain.horizon
+    return Plan(policy, parameters(policy), costs, sales, assumes=(ample_source, long_run))
 
 
 def free_shortage_note(chain: Chain, site: Site) -> list[str]:
@@ -168,10 +150,6 @@ def free_shortage_note(chain: Chain, site: Site) -> list[str]:
 
 
 def long_run_answer(problem: Problem, plan: Plan, chosen: bool) -> Solution:
-    """A choice is proven best only if the formula's assumption about the source holds."""
-    chain, site = problem.chain, problem.site
-    doubts = ample_source_note(chain, site)
     if not chosen:
-        return problem.answer(plan, "evaluated", *doubts)
-    status = "feasible" if doubts else "optimal"
-    return problem.answer(plan, status, *doubts, *free_shortage_note(chain, site))
+        return problem.answer(plan, "evaluated")
+    return problem.answer(plan, "optimal", *free_shortage_note(problem.chain, problem.site))

@@ -55,7 +55,7 @@ def _without(node: Json, key: str) -> Json:
 
 
 def _is_figure(name: str, value: Any) -> bool:
-    totals = name in ("cost", "profit", "cost_rate", "profit_rate")
+    totals = name in ("cost", "profit", "cost_rate", "profit_rate", "net_cost", "net_cost_rate")
     return totals or (isinstance(value, float) and "decisions." not in name)
 
 
@@ -103,7 +103,8 @@ def comparisons(document: Json) -> pd.DataFrame:
     rows = [
         {**row, "figure": figure, **row[figure]}
         for row in document.get("comparisons", [])
-        for figure in ("cost", "profit")
+        for figure in ("cost", "profit", "net_cost", "gain")
+        if row.get(figure)
     ]
     return pd.DataFrame(rows, columns=["case", "against", "agent", "figure", *_ESTIMATE])
 

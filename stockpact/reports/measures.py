@@ -2,7 +2,7 @@
 
 from stockpact.analysis.records.analytic import Analytic
 from stockpact.analysis.records.cases import CaseFigures
-from stockpact.analysis.records.estimate import Estimate
+from stockpact.analysis.records.estimate import Estimate, point
 from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.money import MONEY, Money
 from stockpact.analysis.records.simulated import Simulated
@@ -45,7 +45,7 @@ def money_keys(results: Header) -> tuple[Money, ...]:
 def amount_of(
     results: Header, side: Analytic | Simulated, key: Money, agent: str | None = None
 ) -> Figure:
-    """The chain's cost or profit as it is shown, or an agent's."""
+    """The chain's net cost or profit as it is shown, or an agent's."""
     if agent is None:
         return side.amount(key, in_rates(results))
     if agent not in side.agents:
@@ -56,3 +56,10 @@ def amount_of(
 def outcome_of(results: Header, case: CaseFigures, agent: str | None = None) -> Figure:
     """A case's headline figure: profit where the market pays, else cost."""
     return amount_of(results, case.best_known, headline_key(results), agent)
+
+
+def has_transfers(side: Analytic | Simulated) -> bool:
+    """Whether the firms pay each other, so that the chain's net cost is not the sum of theirs."""
+    if side.net_cost is None or side.cost is None:
+        return False
+    return abs(point(side.cost) - point(side.net_cost)) > 1e-9 * abs(point(side.cost))

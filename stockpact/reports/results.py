@@ -141,8 +141,13 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     try:
         document = dict(json.loads(decode(data)[0]))
         record = None if document["format"] > FORMAT else _record_of(document)
-    except (ValueError, TypeError, KeyError, RecursionError):
-        message = "does not hold stockpact's results. Name a results.json."
+        absent: Json = {"scenario": None, "resolved": {}, "versions": {}, "details": {}}
+        provenance = {key: document.pop(key, None) or default for key, default in absent.items()}
+        if record is not None:
+            from_json(Provenance, provenance)
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        fault = f" ({error})" if type(error) is ValueError else ""
+        message = f"does not hold stockpact's results{fault}. Name a results.json."
         raise InputError(message, file=str(file)) from None
     if record is None:
         raise InputError(
@@ -150,8 +155,6 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             "format",
             str(file),
         )
-    absent: Json = {"scenario": None, "resolved": {}, "versions": {}, "details": {}}
-    provenance = {key: document.pop(key, default) for key, default in absent.items()}
     return Result(record, document, provenance.copy)
 
 

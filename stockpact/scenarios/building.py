@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from stockpact.spec import typed
 
 _DEMANDS: dict[str, Any] = DEMANDS | {"history": None}
 """A history is replaced before it gets here, but a misspelling of it should be recognised."""
-_COSTS = ("order", "unit", "holding", "backorder", "shortage", "transit")
+_COSTS = [key.name for key in fields(Site) if key.name.endswith("_cost")]
 
 
 @dataclass
@@ -72,6 +72,10 @@ def build_chain(table: ScenarioTable) -> Chain:
     periods = math.ceil(warmup + horizon)
     sites = tuple(_site(draft, table.clock, periods, lengths) for draft in drafts)
     chain = Chain(sites, horizon, warmup, table.clock, table.control, table.vmi, table.time_step)
+    start_is_given = "warmup" in table.model_fields_set or any(
+        site.initial_stock is not None for site in sites
+    )
+    chain = replace(chain, steady=not start_is_given)
     table.vmi.check(list(table.agents))
     for site in sites:
         _check_fit(chain, site)
@@ -159,7 +163,7 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
 
     if agent.policy is None:
         raise InputError(f"is missing. {near_miss('', POLICIES)}", draft.key("policy"))
-    rates: dict[str, Any] = {f"{name}_cost": rate(f"{name}_cost") for name in _COSTS}
+    rates: dict[str, Any] = {key: rate(key) for key in _COSTS}
     return Site(
         name=draft.name,
         policy=typed(POLICIES, agent.policy, draft.key("policy")),
@@ -170,7 +174,6 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
         hours=agent.hours,
         cost_factor=agent.cost_factor,
         flexibility=agent.flexibility,
-        flexibility_cost=rate("flexibility_cost"),
         capacity=rate("capacity", math.inf),
         lead_time=_lead_time(agent.lead_time, clock, draft.key("lead_time")),
         demand=draft.demand,

@@ -146,7 +146,9 @@ class ScenarioTable(Spec):
         description="The measured length. Default: what the demand series has after the warm-up.",
     )
     warmup: Annotated[Amount | None, BeforeValidator(_auto)] = Field(
-        0, description='Unmeasured time before the horizon, or "auto" to choose it by MSER.'
+        0,
+        description='Unmeasured time before the horizon, or "auto" to choose it by MSER. '
+        "With neither this nor an `initial_stock`, a long-run rule starts in its steady state.",
     )
     control: Literal["independent", "vmi", "centralized"] = Field(
         "independent", description="Who decides."

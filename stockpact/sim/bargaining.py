@@ -1,6 +1,7 @@
 """The terms in which agents negotiate over which case to adopt."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from pydantic import Field
 
@@ -54,6 +55,11 @@ class Protocol(Spec):
         min_length=2,
         max_length=2,
         description="The two cases at stake. The first holds if there is no deal.",
+    )
+    basis: Literal["auto", "analytic", "simulated"] = Field(
+        "auto",
+        description="What the firms go by. `auto` is the formulas where their assumptions hold, "
+        "and else the simulated means.",
     )
 
     def check(self, roles: dict[str, str]) -> None:

@@ -10,7 +10,8 @@ COMPONENTS = ("order", "purchase", "holding", "backorder", "shortage")
 # Rows of `Ledger.sums`. Compiled loops add to them; nothing keeps a history.
 ORDERS, ORDERED, ORDERED_SQUARED, DEMAND, DEMAND_SQUARED = range(5)
 SHORT, STOCKOUTS, STOCK, BACKLOG, SOLD = range(5, 10)
-ROWS = 10
+CYCLES, SHORT_CYCLES = range(10, 12)
+ROWS = 12
 
 
 class Meter:
@@ -48,10 +49,13 @@ class Ledger:
         self.varying: list[Meter] = []
         self._costs: dict[str, list[Meter]] = {component: [] for component in COMPONENTS}
         self._revenues: list[Meter] = []
+        self._transfers: list[Meter] = []
         self.counters: dict[str, Array] = {}
         self.means: dict[str, Array] = {}
         self._by_review: Array | None = None
         self._reviews = 0
+        self.cycle_is_a_period = False
+        """If so, nobody need count the order cycles."""
 
     def count_by_review(self) -> None:
         """Take the bullwhip ratio from one review to the next, since there are no periods."""
@@ -77,6 +81,11 @@ class Ledger:
 
     def credit(self, quantity: Array, rate: Rate) -> None:
         self._revenues.append(self._meter(quantity, rate))
+
+    def credit_from_agent(self, quantity: Array, rate: Rate) -> None:
+        """Revenue that is another firm's cost, and so no money to the chain."""
+        self.credit(quantity, rate)
+        self._transfers.append(self._revenues[-1])
 
     def counter(self, name: str, per_time: bool = False) -> Array:
         """A running sum that is reported under `name`, whole or divided by the time measured."""
@@ -108,40 +117,8 @@ class Ledger:
     def revenue(self) -> Array:
         return self._total(self._revenues)
 
+    def transfers(self) -> Array:
+        return self._total(self._transfers)
+
     def _total(self, meters: list[Meter]) -> Array:
         return sum((meter.total() for meter in meters), np.zeros(self.lanes))
-
-
-def figures(ledgers: list[Ledger], time: float, scale: float = 1.0) -> dict[str, Array]:
-    """Every figure of the ledgers together, by lane; NaN where one is undefined.
-
-    `time` is how long they were kept, and totals are multiplied by `scale`.
-    Cost components are keyed "components.NAME".
-    """
-    sums = np.sum([ledger.sums for ledger in ledgers], axis=0)
-    totals: dict[str, Array] = {"revenue": np.sum([x.revenue() for x in ledgers], axis=0)}
-    means: dict[str, Array] = {"mean_stock": sums[STOCK], "mean_backlog": sums[BACKLOG]}
-    cost = np.zeros(ledgers[0].lanes)
-    for ledger in ledgers:
-        for name, amount in ledger.costs().items():
-            cost += amount
-            totals[f"components.{name}"] = totals.get(f"components.{name}", 0) + amount
-        for table, counters in ((totals, ledger.counters), (means, ledger.means)):
-            for name, counter in counters.items():
-                table[name] = table.get(name, 0) + counter
-    totals = {"cost": cost, "profit": totals["revenue"] - cost, **totals}
-    totals |= {"order_count": sums[ORDERS], "demand": sums[DEMAND], "units_short": sums[SHORT]}
-    return {
-        **{name: total * scale for name, total in totals.items()},
-        **{name: total / time for name, total in means.items()},
-        "fill_rate": 1 - _ratio(sums[SHORT], sums[DEMAND]),
-        "in_stock_rate": 1 - sums[STOCKOUTS] / (time * len(ledgers)),
-        "bullwhip": _ratio(
-            np.sum([x.scatter(ORDERED, time) for x in ledgers], axis=0),
-            np.sum([x.scatter(DEMAND, time) for x in ledgers], axis=0),
-        ),
-    }
-
-
-def _ratio(top: Array, bottom: Array) -> Array:
-    return np.asarray(np.divide(top, bottom, out=np.full_like(top, np.nan), where=bottom > 0))

@@ -1,6 +1,7 @@
 """The stock points of a chain, wired together."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Generic
 
 from stockpact.sim.chain.chain import Chain
@@ -14,8 +15,10 @@ class Network(ABC, Generic[Point]):
     """Every site's stock in a set of lanes. Each clock has a subclass, and the agents drive it."""
 
     def __init__(self, chain: Chain, lanes: Lanes) -> None:
-        self.clock = Clock()
+        self.clock = Clock(initial_time=-chain.run_in if chain.run_in else 0)
         self.chain = chain
+        if chain.clock == "periods":
+            lanes = replace(lanes, run_in=int(chain.run_in))
         self.lanes = lanes
         world = World(chain, lanes, self.clock)
         self.points = {site.id: self._point(site, world) for site in chain.sites}

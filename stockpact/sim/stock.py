@@ -55,7 +55,7 @@ class StockPoint(Generic[Point, Source]):
         self.chain = world.chain
         self.clock = world.clock
         self.lanes = world.lanes
-        self.now: float = 0
+        self.now: float = world.clock.now
         self.lead_time = world.chain.actual_lead_time(site)
         self.policy = copy.copy(site.policy)
         self.net = np.full(self.lanes.count, site.opening_stock(site.policy), dtype=float)
@@ -89,7 +89,7 @@ class StockPoint(Generic[Point, Source]):
             link = Link(self, source, share, np.zeros(self.lanes.count))
             price = self.site.unit_cost * source.site.cost_factor
             self.ledger.charge("purchase", link.shipped, price)
-            source.ledger.credit(link.shipped, price)
+            source.ledger.credit_from_agent(link.shipped, price)
             source.outbound.append(link)
             if (paid := self.site.dispatch_share) is not None:
                 orders = self.ledger.sums[rows.ORDERS]
@@ -145,6 +145,16 @@ class StockPoint(Generic[Point, Source]):
     def on_order(self) -> Array:
         return positive(self.position - self.net)
 
+    def owed_to(self, link: Link[Point, Source]) -> Array:
+        """What a customer has ordered and not yet been sent."""
+        raise NotImplementedError
+
+    def market_backlog(self) -> Array:
+        return self.backlog()
+
+    def finish(self) -> None:
+        """Called once, when the run ends."""
+
     def expected_lead_time(self) -> float:
         return self.site.lead_time.mean
 
@@ -159,6 +169,6 @@ class StockPoint(Generic[Point, Source]):
 
     def forecast(self, periods: int) -> Array:
         ahead = np.zeros((periods, self.lanes.count))
-        known = self.chain.throughput(self.site)[int(self.now) :][:periods]
+        known = self.chain.throughput(self.site)[max(int(self.now), 0) :][:periods]
         ahead[: len(known)] = known[:, None]
         return ahead

@@ -1,8 +1,9 @@
 """Random streams keyed by seed, name and replication, never by order of creation."""
 
 import hashlib
+import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ class Lanes:
     count: int
     lookahead: int = 32
     """Periods drawn at a time. It trades memory for speed and changes no value."""
+    run_in: int = 0
+    """The draws before time 0. They have streams of their own, so later ones do not move."""
 
     def generator(self, name: str, key: int) -> np.random.Generator:
         digest = int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest())
@@ -40,6 +43,12 @@ class Lanes:
 
     def draws(self, name: str, fill: Fill) -> Iterator[Array]:
         """An endless stream, one value a lane. A row is valid until the next one is taken."""
+        if not self.run_in:
+            return self._draws(name, fill)
+        before = itertools.islice(self._draws(f"{name} before", fill), self.run_in)
+        return itertools.chain(before, self._draws(name, fill))
+
+    def _draws(self, name: str, fill: Fill) -> Iterator[Array]:
         generators, ours = self.blocks(name)
         buffer = np.empty((self.lookahead, len(generators) * BLOCK))
         rows = [row[ours] for row in buffer]
@@ -65,6 +74,11 @@ class Lanes:
 
     def uniforms(self, name: str) -> Iterator[Array]:
         return self.samples(name, lambda generator, shape: generator.random(shape))
+
+    def openings(self, name: str, within: float) -> Array:
+        """When each lane's market opens. A bell shape leaves no phase of any cycle favoured."""
+        draws = replace(self, run_in=0, lookahead=2).uniforms(f"{name} opening")
+        return within * (next(draws).copy() + next(draws)) / 2
 
 
 @compiled

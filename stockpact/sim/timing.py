@@ -1,12 +1,10 @@
-"""When a policy acts under the `continuous` clock."""
+"""When a policy acts. Under the `periods` clock only `review` matters."""
 
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import ClassVar
-
-from numpy.typing import ArrayLike
 
 from stockpact.arrays import Array
 from stockpact.sim.policy import Policy
@@ -20,7 +18,7 @@ class Timing:
     """With neither `review` nor `trigger`, the policy is asked after every customer."""
 
     review: float | None = None
-    """It is asked at 0, R, 2R and so on. It may then return goods, by a negative order."""
+    """It is asked at 0, R, 2R and so on. In continuous time a negative order is a return."""
     trigger: float | None = None
     """It is asked when the position falls to this."""
     lot: float = 1.0
@@ -54,10 +52,6 @@ class Timed(Policy):
 
     def timing(self) -> Timing:
         return Timing()
-
-    def order_on_cue(self, state: State) -> ArrayLike:
-        """The order at a moment for which it asked to be woken."""
-        return self.order(state)
 
 
 class TimesProduction(ABC):

@@ -7,6 +7,7 @@ import simpy
 
 import stockpact
 from stockpact.agents.model import SupplyChainModel
+from stockpact.sim.course import Course
 from stockpact.sim.streams import Lanes
 
 
@@ -47,7 +48,14 @@ def test_ten_thousand_models_leave_nothing_behind():
     gc.collect()
     before = len(gc.get_objects())
     for _ in range(10_000):
-        SupplyChainModel(chain, Lanes(0, 0, 1))
+        SupplyChainModel(Course(chain, Lanes(0, 0, 1)))
     gc.collect()
     gc.collect()
     assert len(gc.get_objects()) - before < 1000
+
+
+def test_a_users_own_attributes_do_not_disturb_the_model():
+    model = stockpact.build_model("shirts")
+    model.network, model.now, model.end, model.advance = "mine", 3, 1, None
+    model.run_model()
+    assert (model.steps, model.firms["shop"].cost[0]) == (5, 11142)

@@ -62,5 +62,3 @@ def test_what_has_no_effect_is_pointed_out(cli):
     assert "no effect" in cli("solve", "order-up-to", "--set", "vmi.dispatch_share=0.5").err
     assert "no effect" not in cli("solve", "vmi", "--set", "vmi.dispatch_share=0.5").err
     assert "have shadow prices" in cli("solve", "base-stock", "--sensitivity").out
-    short = "tune", "display", "--agent", "store", "--evaluations", "2", "--set", "horizon=20"
-    assert "fewer than 20" in cli(*short).err

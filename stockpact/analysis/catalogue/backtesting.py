@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from stockpact.analysis.catalogue.fits import pattern_warnings
-from stockpact.analysis.catalogue.totals import summary, summed
+from stockpact.analysis.catalogue.totals import summary
 from stockpact.analysis.montecarlo.batches import Outcome, mean_difference
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.records.catalogue import (
@@ -19,7 +19,6 @@ from stockpact.analysis.records.catalogue import (
     FailedItem,
     ItemPerformance,
 )
-from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.study import header
 from stockpact.arrays import Array
 from stockpact.errors import InputError, StockpactError, near_miss
@@ -106,24 +105,12 @@ class Backtest:
         count = min(simulation.replications, case.table.replications or _REPLICATIONS)
         return Runner().simulate([replace(simulation, replications=count, precision=None)])[0]
 
-    def _net_cost(self, outcome: Outcome) -> Estimate:
-        sites = self.scenario.built["base"].chain.sites
-        if not any(np.any(site.price) for site in sites):
-            return outcome.total("profit").negated()
-        buyers = dict.fromkeys(site.name for site in sites if site.sources)
-        paid_within = [
-            outcome.figure(name, "components", "purchase").negated()
-            for name in buyers
-            if "purchase" in outcome.names_under(name, "components")
-        ]
-        return summed([outcome.total("cost"), *paid_within])
-
     def _performance(self, outcome: Outcome) -> ItemPerformance:
         return ItemPerformance(
             cost=outcome.total("cost"),
             profit=outcome.total("profit"),
             fill_rate=outcome.estimate(self.agent, "fill_rate"),
-            net_cost=self._net_cost(outcome),
+            net_cost=outcome.total("net_cost"),
             mean_stock=outcome.figure(self.agent, "mean_stock"),
             units_short=outcome.figure(self.agent, "units_short"),
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from stockpact.analysis import deals, sections
 from stockpact.analysis.experiments import shocks
-from stockpact.analysis.montecarlo.batches import Outcome, mean_difference
+from stockpact.analysis.montecarlo.batches import Outcome, mean_gain
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.provenance import Samples
 from stockpact.analysis.records.cases import StudyFigures
@@ -37,7 +37,7 @@ class _Trial(NamedTuple):
 def stress(
     scenario: CheckedScenario, names: Sequence[str] | None, runner: Runner
 ) -> tuple[StressResults, Samples]:
-    study = Study.solve(scenario, simulating=True)
+    study = Study.solve(scenario, simulating=True, runner=runner)
     first = next(iter(study.solved))
     chain, own = study.solved[first].chain, study.cases[first].table.stress
     with scenario.located():
@@ -88,9 +88,11 @@ def _row(trial: _Trial, shocked: Study, deal: Deal | None, chain: Chain) -> Stre
     """The deal was struck before the shock, so only its risks are new."""
     if deal is not None:
         deal = replace(deals.under_noise(deal, chain, shocked.outcomes), offers=[])
+    cases = shocked.case_figures(validating=False)
     figures = StudyFigures(
-        cases=shocked.case_figures(validating=False),
+        cases=cases,
         comparisons=sections.comparisons(shocked.outcomes),
+        ranking=shocked.rank(cases),
         negotiation=deal,
     )
     return StressRow(shock=trial.shock, level=trial.level, set=trial.changes, study=figures)
@@ -130,7 +132,7 @@ def _breakpoints(rows: list[StressRow], outcomes: list[dict[str, Outcome]]) -> l
 def _lead(case: Outcome, against: Outcome) -> int:
     """1 if `case` earns the chain more beyond doubt, -1 if less, and else 0."""
     rounding = 1e-9 * (abs(case.costs.mean()) + 1)
-    return mean_difference("profit", None, case, against).sign(rounding)
+    return mean_gain(None, case, against).sign(rounding)
 
 
 def _reversals(

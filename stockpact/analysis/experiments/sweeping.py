@@ -10,20 +10,27 @@ from typing import Any
 
 from stockpact.analysis.montecarlo import workers
 from stockpact.analysis.montecarlo.runner import Runner
+from stockpact.analysis.ranking import Contender, deciders_among, rank
 from stockpact.analysis.records.cases import StudyFigures
 from stockpact.analysis.records.experiments import SweepResults, SweepRow
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError
 from stockpact.scenarios import overrides
+from stockpact.scenarios.idle.paths import is_default
+from stockpact.scenarios.idle.wording import idle_warnings
 from stockpact.scenarios.scenario import CheckedScenario
 from stockpact.scenarios.schema import Table
 
 MOST_CELLS = 10_000
+_MOST_DECIDERS = 5
+_GROUPS = 50
+"""Each cell keeps this many means of its replications, to be paired with the other cells'."""
 
 
 @dataclass(frozen=True)
 class _Cell:
     figures: StudyFigures
+    contenders: list[Contender]
     warnings: list[str]
 
 
@@ -62,18 +69,36 @@ def sweep(
     grid = _grid(vary)
     # Every cell is checked before any is run, so that a typo costs no time.
     scenarios = [_changed(scenario, settings) for settings in grid]
-    cells = _cells(scenarios, simulate, runner)
+    deciders = deciders_among([case.chain for one in scenarios for case in one.built.values()])
+    cells = _cells(scenarios, simulate, deciders[:_MOST_DECIDERS], runner)
     counts = [case.replications or 0 for cell in cells for case in cell.figures.cases.values()]
+    warnings = [warning for cell in cells for warning in cell.warnings]
     start = replace(
         header(scenario, "sweep"),
         replications=max(counts),
-        warnings=list(dict.fromkeys(warning for cell in cells for warning in cell.warnings)),
+        warnings=list(dict.fromkeys(warnings + _idle_in_every_cell(scenarios))),
     )
     rows = [
         SweepRow(set=settings, study=cell.figures)
         for settings, cell in zip(grid, cells, strict=True)
     ]
-    return SweepResults(**vars(start), rows=rows)
+    contenders = [
+        replace(contender, entry=replace(contender.entry, row=index))
+        for index, cell in enumerate(cells)
+        for contender in cell.contenders
+    ]
+    return SweepResults(
+        **vars(start), rows=rows, ranked=[c.entry for c in contenders], ranking=rank(contenders)
+    )
+
+
+def _idle_in_every_cell(scenarios: list[CheckedScenario]) -> list[str]:
+    idle = {path: need for cell in scenarios for path, need in cell.idle.items()}
+    for cell in scenarios:
+        idle = {
+            p: need for p, need in idle.items() if p in cell.idle or is_default(p, cell.document)
+        }
+    return idle_warnings(idle)
 
 
 def _grid(vary: Mapping[str, Any]) -> list[Table]:
@@ -92,19 +117,21 @@ def _grid(vary: Mapping[str, Any]) -> list[Table]:
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
-def _cells(scenarios: list[CheckedScenario], simulate: bool, runner: Runner) -> list[_Cell]:
+def _cells(
+    scenarios: list[CheckedScenario], simulate: bool, deciders: list[str], runner: Runner
+) -> list[_Cell]:
     """Workers share out the cells or, if these are too few, each cell's replications."""
     count = len(scenarios)
     if simulate and count < 32 and (runner.scheduler or count < 2 * _jobs(runner)):
         return [
-            _cell(scenario, True, runner.within(index / count, 1 / count))
+            _cell(scenario, True, deciders, runner.within(index / count, 1 / count))
             for index, scenario in enumerate(scenarios)
         ]
 
     def key(index: int) -> object:
-        return simulate, scenarios[index].document, list(scenarios[index].built.values())
+        return simulate, deciders, scenarios[index].document, list(scenarios[index].built.values())
 
-    tasks = [partial(_cell, scenario, simulate, Runner()) for scenario in scenarios]
+    tasks = [partial(_cell, scenario, simulate, deciders, Runner()) for scenario in scenarios]
     return runner.map(tasks, key, _Cell)
 
 
@@ -122,8 +149,9 @@ def _changed(scenario: CheckedScenario, settings: Table) -> CheckedScenario:
         raise
 
 
-def _cell(scenario: CheckedScenario, simulate: bool, runner: Runner) -> _Cell:
-    study = Study.solve(scenario, simulating=simulate, tolerant=True)
+def _cell(scenario: CheckedScenario, simulate: bool, deciders: list[str], runner: Runner) -> _Cell:
+    study = Study.solve(scenario, simulating=simulate, tolerant=True, runner=runner)
     if simulate:
         study.simulate(runner)
-    return _Cell(study.figures(), study.warnings())
+    figures = study.figures()
+    return _Cell(figures, study.contenders(figures.cases, deciders, _GROUPS), study.warnings())

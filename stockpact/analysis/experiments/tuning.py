@@ -1,29 +1,32 @@
 """The `tune` command: searching a policy's parameters by simulation."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from stockpact.analysis.experiments.search import Point, Score, pattern_search
-from stockpact.analysis.montecarlo.batches import Outcome, difference
-from stockpact.analysis.montecarlo.estimates import mean_of
+import numpy as np
+
+from stockpact.analysis.montecarlo.batches import Outcome, mean_gain
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.provenance import Sample, Samples
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.experiments import Choice, Trial, TuneResults
+from stockpact.analysis.search import rounds
+from stockpact.analysis.search.pattern import Point, Score
+from stockpact.analysis.search.responses import pinned
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError, StockpactError, near_miss
 from stockpact.policies.dials import dials_of
-from stockpact.policies.protocols import Joint
+from stockpact.policies.protocols import USUAL_REPLICATIONS, Joint, default_replications
 from stockpact.policies.solving import solve_chain
 from stockpact.scenarios import overrides
 from stockpact.scenarios.scenario import CheckedScenario
-from stockpact.sim.chain.chain import MANY_CYCLES
 from stockpact.sim.chain.site import Site
 
 _FRESH = 2**32
 """Added to the seed for the final evaluation, since the winner is lucky on its own numbers."""
 _MOST_DIALS = 8
+_CLOSE_WORK = 5 * 10**6
+"""Replications × steps that one trial of the close round may take."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +48,10 @@ class Request:
 
 
 class _Tuner:
-    def __init__(self, scenario: CheckedScenario, request: Request) -> None:
+    def __init__(self, scenario: CheckedScenario, request: Request, runner: Runner) -> None:
         self.request = request
         self.name = scenario.cases[0]
-        self.study = Study.solve(scenario.changed({}, [self.name]), simulating=True)
+        self.study = Study.solve(scenario.changed({}, [self.name]), simulating=True, runner=runner)
         self.case = self.study.cases[self.name]
         self.solved = self.study.solved[self.name]
         self.site = site = self._site()
@@ -86,9 +89,9 @@ class _Tuner:
         return sites[product]
 
     def values(self, point: Point) -> dict[str, float]:
-        return {d.name: round(v) if d.whole else v for d, v in zip(self.dials, point, strict=True)}
+        return {d.name: d.value(v) for d, v in zip(self.dials, point, strict=True)}
 
-    def simulation(self, point: Point) -> Simulation | None:
+    def simulation(self, point: Point, searching: bool) -> Simulation | None:
         """The case as if these values stood in its file; None if it would then be refused."""
         scenario, site = self.study.scenario, self.site
         held = {dial.name: dial.start for dial in dials_of(self.solved.chain, site)}
@@ -102,28 +105,23 @@ class _Tuner:
         settings = {overrides.path_to(*path, "policy"): table | held | self.values(point)}
         try:
             case = scenario.build_case(self.name, settings)
-            simulation = Simulation.of(case, solve_chain(case.chain, case.seed))
+            others = {key: own for key, own in self.solved.searched.items() if key != site.id}
+            chain = pinned(case.chain, others)
+            solved = solve_chain(rounds.for_the_long_run(chain) if searching else chain, case.seed)
+            simulation = Simulation.of(case, solved)
         except StockpactError:
             if point == tuple(dial.start for dial in self.dials):
                 raise
             return None
         return replace(simulation, replications=self.base.replications, precision=None)
 
-    def fill_rate(self, outcome: Outcome) -> Estimate | None:
+    def service(self, outcome: Outcome, measure: str) -> Estimate | None:
         inside = ("products", self.site.product) if self.request.product else ()
-        return outcome.estimate(self.site.name, *inside, "fill_rate")
-
-    def score(self, outcome: Outcome) -> Score:
-        """How far the fill rate is below its target, then the loss."""
-        target, filled = self.request.fill_rate, self.fill_rate(outcome)
-        shortfall = 0.0
-        if target and filled:
-            shortfall = max(target - filled.mean, 0.0)
-        loss = -float(outcome.values("profit", self.whose).mean())
-        return shortfall, float(f"{loss:.12g}")
+        return outcome.estimate(self.site.name, *inside, measure)
 
     def choice(self, point: Point, outcome: Outcome) -> Choice:
         cost, profit = outcome.total("cost", self.whose), outcome.total("profit", self.whose)
+        net_cost = None if self.whose else outcome.total("net_cost")
         per_time = 1 / self.case.chain.horizon
         return Choice(
             decisions=self.values(point),
@@ -131,54 +129,67 @@ class _Tuner:
             profit=profit,
             cost_rate=cost.scaled(per_time),
             profit_rate=profit.scaled(per_time),
-            fill_rate=self.fill_rate(outcome),
+            net_cost=net_cost,
+            net_cost_rate=net_cost and net_cost.scaled(per_time),
+            fill_rate=self.service(outcome, "fill_rate"),
+            service_level=self.service(outcome, "service_level"),
         )
 
     def budget(self) -> int:
         costly = self.base.chain.random and self.base.replications < 100
-        return self.request.evaluations or (12 if costly else 80) * len(self.dials)
+        return self.request.evaluations or (12 if costly else 100) * len(self.dials)
 
-    def search(self, runner: Runner) -> tuple[dict[Point, Score], list[Trial]]:
-        """Every point that was tried, and the trials of those that could be simulated."""
-        budget, spent = self.budget(), 0
-        trials: list[Trial] = []
+    def _closer(self) -> int:
+        """How many times the replications the close round has. A target needs the most."""
+        if not self.base.chain.random or default_replications(self.base.chain) < USUAL_REPLICATIONS:
+            return 1
+        work = self.base.replications * self.base.chain.steps
+        if self.base.chain.exact_events:
+            work *= 1000
+        most = 32 if self.request.fill_rate else 4
+        return int(np.clip(_CLOSE_WORK // work, 1, most))
 
-        def scores(points: list[Point]) -> list[Score]:
+    def search(self, runner: Runner) -> tuple[rounds.Found, list[Trial]]:
+        """The winner, and the last trial of each point that could be simulated."""
+        budget, spent, closer = self.budget(), 0, self._closer()
+        trials: dict[Point, Trial] = {}
+
+        def scores(asked: rounds.Points[None], close: bool) -> rounds.Scores[None]:
             nonlocal spent
-            simulations = {p: s for p in points if (s := self.simulation(p))}
+            points = asked[None]
+            count = self.base.replications * (closer if close else 1)
+            simulations = {
+                point: replace(simulation, replications=count)
+                for point in points
+                if (simulation := self.simulation(point, searching=True))
+            }
             # The two final evaluations take their share of the progress too.
             part = runner.within(spent / (budget + 2), len(points) / (budget + 2))
             outcomes = part.simulate(list(simulations.values()))
             spent += len(points)
-            found = dict.fromkeys(points, (math.inf, math.inf))
+            found = dict.fromkeys(points, rounds.REFUSED)
             for point, outcome in zip(simulations, outcomes, strict=True):
-                found[point] = self.score(outcome)
-                trials.append(_trial(self.choice(point, outcome), found[point]))
-            return list(found.values())
+                filled, target = self.service(outcome, "fill_rate"), self.request.fill_rate
+                found[point] = rounds.score_of(outcome, self.whose, filled, target, close)
+                trials[point] = _trial(self.choice(point, outcome), found[point])
+            return {None: list(found.values())}
 
-        return pattern_search(self.dials, scores, budget), trials
+        found = rounds.search({None: self.dials}, scores, budget, noisy=closer > 1)
+        return found[None], list(trials.values())
 
     def final(self, point: Point) -> Simulation:
         """A point that has been simulated already, on fresh random numbers."""
-        simulation = self.simulation(point)
+        simulation = self.simulation(point, searching=False)
         assert simulation is not None
         return replace(
             simulation, seed=simulation.seed + _FRESH, precision=self.case.table.precision
         )
 
-    def warnings(self, best: Score, evaluations: int) -> list[str]:
+    def warnings(self, winner: rounds.Found) -> list[str]:
         found = list(self.study.scenario.warnings)
-        shortfall, _ = best
-        if shortfall:
+        if winner.score.shortfall:
             found.append("No parameters that were tried reach the fill-rate target.")
-        chain = self.solved.chain
-        longest = max(chain.cycles, default=0)
-        if chain.clock == "continuous" and chain.horizon < MANY_CYCLES * longest:
-            found.append(
-                f"The horizon holds fewer than {MANY_CYCLES} order cycles, so the winner may only "
-                "suit where the run stops. Lengthen it."
-            )
-        if evaluations >= self.budget():
+        if winner.evaluations >= self.budget():
             found.append(
                 f"The search stopped at {self.budget()} evaluations. --evaluations allows more."
             )
@@ -186,13 +197,13 @@ class _Tuner:
 
 
 def _trial(choice: Choice, score: Score) -> Trial:
-    shortfall, _ = score
     return Trial(
         decisions=choice.decisions,
         cost_rate=choice.cost_rate,
         profit_rate=choice.profit_rate,
+        net_cost_rate=choice.net_cost_rate,
         fill_rate=choice.fill_rate,
-        meets_target=not shortfall,
+        meets_target=not score.shortfall,
     )
 
 
@@ -200,18 +211,18 @@ def tune(
     scenario: CheckedScenario, request: Request, runner: Runner
 ) -> tuple[TuneResults, Samples]:
     with scenario.located():
-        tuner = _Tuner(scenario, request)
-        tried, trials = tuner.search(runner)
-        start, best = next(iter(tried)), min(tried, key=tried.__getitem__)
+        tuner = _Tuner(scenario, request, runner)
+        winner, trials = tuner.search(runner)
+        start, best = tuple(dial.start for dial in tuner.dials), winner.best
         tuned_run, own_run = tuner.final(best), tuner.final(start)
         budget = tuner.budget()
         last_part = runner.within(budget / (budget + 2), 2 / (budget + 2))
         tuned, own = last_part.simulate([tuned_run, own_run])
-    gain = mean_of(difference("profit", tuner.whose, tuned, own), tuned.exact)
+    gain = mean_gain(tuner.whose, tuned, own)
     opening = replace(
         header(tuner.study.scenario, "tune"),
         replications=tuned.replications,
-        warnings=tuner.warnings(tried[best], len(tried)),
+        warnings=tuner.warnings(winner),
     )
     results = TuneResults(
         **vars(opening),

@@ -5,20 +5,26 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import add
+from typing import Literal
 
 import numpy as np
 
-from stockpact.analysis.montecarlo.estimates import Moments, mean_of
+from stockpact.analysis.montecarlo.estimates import Moments, mean_of, share_left
 from stockpact.analysis.records.estimate import Estimate
-from stockpact.analysis.records.money import Money
 from stockpact.arrays import Array
-from stockpact.policies.protocols import batch_size
+from stockpact.policies.protocols import HoldsNothing, PlansAhead, batch_size
 from stockpact.sim.chain.chain import Chain
+from stockpact.sim.figures import Figure, Ratio
 from stockpact.sim.streams import BLOCK, Lanes
+
+Amount = Literal["cost", "net_cost", "profit"]
 
 Step = str | int
 """A key in the results, or the number of a period."""
 Place = tuple[Step, ...]
+
+_TOP, _MISSES = "top", "misses"
+"""A ratio is kept as three rows: one of these, its bottom, and their sum."""
 
 _CELLS = 2**18
 """Lanes × sites in one batch: enough to hide Python's overhead, and no more memory than that."""
@@ -35,8 +41,14 @@ class Outcome:
     costs: Array
     """A row an agent, a column a replication: comparisons pair the columns."""
     profits: Array
+    transfers: Array
+    """What the firms paid each other, by replication."""
+    carried: Array
+    """Like `costs`: the worth of the change in stock. It has no rows where that is all nothing."""
     exact: bool
     """Nothing was random, so the one replication is the answer."""
+    ongoing: bool
+    """Whether some rule runs for the long run, so that stock left at the end has a worth."""
 
     @property
     def replications(self) -> int:
@@ -64,7 +76,12 @@ class Outcome:
 
     def estimate(self, *path: Step) -> Estimate | None:
         """None for a ratio that no replication defines."""
-        return self.moments.estimate(self._rows[path], self.exact)
+        if path in self._rows:
+            return self.moments.estimate(self._rows[path], self.exact)
+        misses = (*path, _MISSES) in self._rows
+        top = self._rows[*path, _MISSES if misses else _TOP]
+        ratio = self.moments.ratio(top, top + 1, top + 2, self.exact)
+        return share_left(ratio) if ratio and misses else ratio
 
     def figure(self, *path: Step) -> Estimate:
         """The estimate of a figure that every replication has."""
@@ -72,12 +89,22 @@ class Outcome:
         assert estimate is not None
         return estimate
 
-    def total(self, figure: Money, agent: str | None = None) -> Estimate:
+    def total(self, figure: Amount, agent: str | None = None) -> Estimate:
         return mean_of(self.values(figure, agent), self.exact)
 
-    def values(self, figure: Money, agent: str | None = None) -> Array:
+    def values(self, figure: Amount, agent: str | None = None) -> Array:
         """The cost or profit of an agent, or of the chain, by replication."""
+        if figure == "net_cost":
+            return self.values("cost", agent) - (self.transfers if agent is None else 0)
         table = self.costs if figure == "cost" else self.profits
+        return self._of(table, agent)
+
+    def fair_profit(self, agent: str | None = None) -> Array:
+        """Profit, with the change in stock counted at its worth."""
+        profit = self.values("profit", agent)
+        return profit + self._of(self.carried, agent) if len(self.carried) else profit
+
+    def _of(self, table: Array, agent: str | None) -> Array:
         return np.asarray(table.sum(axis=0) if agent is None else table[self._places[agent]])
 
 
@@ -89,20 +116,42 @@ def joined(parts: list[Outcome]) -> Outcome:
         first.agents,
         np.hstack([part.costs for part in parts]),
         np.hstack([part.profits for part in parts]),
+        np.hstack([part.transfers for part in parts]),
+        np.hstack([part.carried for part in parts]),
         first.exact,
+        first.ongoing,
     )
 
 
-def difference(figure: Money, agent: str | None, case: Outcome, against: Outcome) -> Array:
+def difference(figure: Amount, agent: str | None, case: Outcome, against: Outcome) -> Array:
     """`case` minus `against`, replication by replication."""
-    a, b = case.values(figure, agent), against.values(figure, agent)
-    if case.exact or against.exact:
+    return paired(
+        case.values(figure, agent), against.values(figure, agent), case.exact or against.exact
+    )
+
+
+def gain(agent: str | None, case: Outcome, against: Outcome) -> Array:
+    """The difference in profit, with none from free opening stock or from emptied shelves."""
+    if case.ongoing or against.ongoing:
+        return paired(
+            case.fair_profit(agent), against.fair_profit(agent), case.exact or against.exact
+        )
+    return difference("profit", agent, case, against)
+
+
+def mean_gain(agent: str | None, case: Outcome, against: Outcome) -> Estimate:
+    return mean_of(gain(agent, case, against), case.exact and against.exact)
+
+
+def paired(a: Array, b: Array, exact: bool) -> Array:
+    """`a` minus `b` over the replications that both have. An exact run pairs with them all."""
+    if exact:
         return a - b
     shared = min(len(a), len(b))
     return a[:shared] - b[:shared]
 
 
-def mean_difference(figure: Money, agent: str | None, case: Outcome, against: Outcome) -> Estimate:
+def mean_difference(figure: Amount, agent: str | None, case: Outcome, against: Outcome) -> Estimate:
     return mean_of(difference(figure, agent, case, against), case.exact and against.exact)
 
 
@@ -128,13 +177,31 @@ def run_batch(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None =
     # Mesa is slow to import, and `solve` never gets here.
     from stockpact.agents.model import simulate
 
-    figures = simulate(chain, lanes, tick)
+    books = simulate(chain, lanes, tick)
+    rows = _rows(books.figures)
     agents = list(chain.agents)
+    priced = any(np.any(rate) for s in chain.sites for rate in (s.unit_cost, s.order_cost, s.price))
+    carried = [books.carried[name] for name in agents] if priced else []
     return Outcome(
-        list(figures),
-        _moments(list(figures.values())),
-        agents,
-        np.array([figures[name, "cost"] for name in agents]),
-        np.array([figures[name, "profit"] for name in agents]),
-        not chain.random,
+        paths=list(rows),
+        moments=_moments(list(rows.values())),
+        agents=agents,
+        costs=np.array([rows[name, "cost"] for name in agents]),
+        profits=np.array([rows[name, "profit"] for name in agents]),
+        transfers=books.transfers,
+        carried=np.array(carried).reshape(len(carried), lanes.count),
+        exact=not chain.random,
+        ongoing=any(not isinstance(s.policy, PlansAhead | HoldsNothing) for s in chain.sites),
     )
+
+
+def _rows(figures: dict[Place, Figure]) -> dict[Place, Array]:
+    rows = {}
+    for path, figure in figures.items():
+        if isinstance(figure, Ratio):
+            rows[*path, _MISSES if figure.misses else _TOP] = figure.top
+            rows[*path, "bottom"] = figure.bottom
+            rows[*path, "sum"] = figure.top + figure.bottom
+        else:
+            rows[path] = figure
+    return rows

@@ -31,7 +31,7 @@ def _lone(value: float, exact: bool) -> Estimate:
 
 @dataclass(frozen=True)
 class Moments:
-    """Counts, means and summed squared deviations of many figures. NaN is left out."""
+    """Counts, means and summed squared deviations of many figures."""
 
     count: Array
     mean: Array
@@ -40,14 +40,12 @@ class Moments:
     @staticmethod
     def of(values: Array) -> "Moments":
         """From a row a figure and a column a replication."""
-        known = ~np.isnan(values)
-        count = known.sum(axis=1).astype(float)
         # Measured from the first value, a constant has exactly no scatter.
-        origin = np.nan_to_num(values[:, :1])
-        shifted = np.where(known, values - origin, 0.0)
-        mean = shifted.sum(axis=1) / np.maximum(count, 1)
-        scatter = (np.where(known, shifted - mean[:, None], 0.0) ** 2).sum(axis=1)
-        return Moments(count, mean + origin[:, 0], scatter)
+        shifted = values - values[:, :1]
+        mean = shifted.mean(axis=1)
+        shifted -= mean[:, None]
+        scatter = np.einsum("ij,ij->i", shifted, shifted)
+        return Moments(np.full(len(values), float(values.shape[1])), mean + values[:, 0], scatter)
 
     def __add__(self, other: "Moments") -> "Moments":
         count, gap = self.count + other.count, other.mean - self.mean
@@ -55,19 +53,43 @@ class Moments:
         scatter = self.scatter + other.scatter + gap**2 * self.count * share
         return Moments(count, self.mean + gap * share, scatter)
 
-    def estimate(self, row: int, exact: bool) -> Estimate | None:
+    def estimate(self, row: int, exact: bool) -> Estimate:
         count, mean = int(self.count[row]), self.mean[row]
         if count < 2:
-            return _lone(mean, exact) if count else None
+            return _lone(mean, exact)
         se = math.sqrt(self.scatter[row] / (count - 1) / count)
         reach = critical(count) * se
         return _estimate(mean, se, mean - reach, mean + reach)
 
+    def ratio(self, top: int, bottom: int, both: int, exact: bool) -> Estimate | None:
+        """One row's total over another's, with the delta method's interval. `both` is their sum."""
+        count, size = int(self.count[top]), self.mean[bottom]
+        if size <= 0:
+            return None
+        ratio = self.mean[top] / size
+        if count < 2:
+            return _lone(ratio, exact)
+        own, other = self.scatter[top], self.scatter[bottom]
+        crossed = self.scatter[both] - own - other
+        residual = own - ratio * crossed + ratio**2 * other
+        if residual <= 1e-12 * own:
+            residual = 0.0
+        se = math.sqrt(residual / (count - 1) / count) / size
+        reach = critical(count) * se
+        return _estimate(ratio, se, ratio - reach, ratio + reach)
+
+
+def share_left(missed: Estimate) -> Estimate:
+    """One minus a share, with an interval that stays between 0 and 1 if the share does."""
+    mean = 1 - missed.mean
+    if missed.se is None or missed.low is None or missed.high is None:
+        return Estimate(mean, None, None, None)
+    low, high = max(1 - missed.high, min(mean, 0)), min(1 - missed.low, max(mean, 1))
+    return _estimate(mean, missed.se, low, high)
+
 
 def mean_of(values: Array, exact: bool = False) -> Estimate:
-    estimate = Moments.of(values[None, :]).estimate(0, exact)
-    assert estimate is not None
-    return estimate
+    return Moments.of(values[None, :]).estimate(0, exact)
 
 
 def quantiles_of(values: Array, shares: tuple[float, ...], exact: bool) -> dict[str, Estimate]:

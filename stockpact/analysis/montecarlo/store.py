@@ -67,7 +67,10 @@ def _outcome(data: Json, arrays: Mapping[str, Array]) -> Outcome:
         agents=data["agents"],
         costs=arrays["costs"],
         profits=arrays["profits"],
+        transfers=arrays["transfers"],
+        carried=arrays["carried"],
         exact=data["exact"],
+        ongoing=data["ongoing"],
     )
 
 
@@ -95,8 +98,15 @@ class Store:
                 "moments": dataclasses.astuple(value.moments),
                 "costs": value.costs,
                 "profits": value.profits,
+                "transfers": value.transfers,
+                "carried": value.carried,
             }
-            value = {"paths": value.paths, "agents": value.agents, "exact": value.exact}
+            value = {
+                "paths": value.paths,
+                "agents": value.agents,
+                "exact": value.exact,
+                "ongoing": value.ongoing,
+            }
         text = json.dumps(encoded(value))
         with replacing(self._folder / f"{key}.npz") as file:
             np.savez(file, json=np.frombuffer(text.encode(), np.uint8), **arrays)

@@ -8,6 +8,7 @@ import numpy as np
 from stockpact.arrays import Array
 from stockpact.policies.protocols import batch_size
 from stockpact.sim.chain.chain import Chain
+from stockpact.sim.course import Course
 from stockpact.sim.streams import Lanes
 
 _OBSERVATIONS = 1000
@@ -42,9 +43,10 @@ def pilot(chain: Chain, seed: int) -> float:
     early = 1e-6 if chain.clock == "continuous" else 0
     totals = np.zeros(count + 1)
     for run in range(runs):
-        model = SupplyChainModel(chain, Lanes(seed, _PILOT + run, lanes))
+        course = Course(chain, Lanes(seed, _PILOT + run, lanes))
+        model = SupplyChainModel(course)
         for step in range(1, count + 1):
-            model.advance((step - early) * stride)
-            model.catch_up()
+            course.advance((step - early) * stride)
+            course.catch_up()
             totals[step] += sum(float(firm.cost.mean()) for firm in model.firms.values())
     return float(mser(np.diff(totals)) * stride)

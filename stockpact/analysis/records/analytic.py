@@ -1,6 +1,7 @@
 """What the formulas say of a case. A figure is None where there is no formula."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from stockpact.analysis.records.encoding import OPTIONAL, Json, spread
 from stockpact.analysis.records.money import TotalsAndRates
@@ -39,11 +40,16 @@ class AnalyticAgent(_Planned):
 @dataclass(frozen=True, kw_only=True)
 class Analytic(TotalsAndRates[float | None]):
     status: str
+    found_by: Literal["formula", "simulation"] = "formula"
+    formula_holds: bool = True
+    """False if there is none, or if the chain is not as it assumes."""
     bound: float | None
     cost: float | None
     profit: float | None
     cost_rate: float | None
     profit_rate: float | None
+    net_cost: float | None = None
+    net_cost_rate: float | None = None
     agents: dict[str, AnalyticAgent]
     notes: list[str]
 

@@ -9,6 +9,7 @@ from stockpact.analysis.records.encoding import INLINE, OPTIONAL
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.money import Totals
+from stockpact.analysis.records.ranking import Ranking
 from stockpact.analysis.records.simulated import Simulated, SimulatedAgent
 
 Verdict = Literal["agrees", "differs", "inconclusive"]
@@ -51,6 +52,9 @@ class Comparison(Totals[Estimate]):
     """None for the whole chain."""
     cost: Estimate
     profit: Estimate
+    net_cost: Estimate | None = field(default=None, metadata=OPTIONAL)
+    gain: Estimate | None = None
+    """`profit`, with the change in stock counted at its worth."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +64,8 @@ class StudyFigures:
     cases: dict[str, CaseFigures]
     comparisons: list[Comparison] | None = field(default=None, metadata=OPTIONAL)
     """None if nothing was simulated."""
+    ranking: Ranking | None = field(default=None, metadata=OPTIONAL)
+    """None with one case, or with no figures that can be trusted."""
     negotiation: Deal | None
 
     def checks(self) -> list[tuple[str, Check]]:

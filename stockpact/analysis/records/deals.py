@@ -27,6 +27,8 @@ class Deal:
     payee: str | None
     payment: float
     surplus: float
+    simulated_surplus: Estimate | None = None
+    """The same from paired replications, if there are any."""
     receipts: dict[str, float]
     costs: dict[str, float]
     profits: dict[str, float]

@@ -21,8 +21,7 @@ class Estimate:
     def negated(self) -> "Estimate":
         if self.se is None or self.low is None or self.high is None:
             return Estimate(-self.mean, None, None, None)
-        # Released results write the error of a negated exact figure as -0.0.
-        return Estimate(-self.mean, self.se or -0.0, -self.high, -self.low)
+        return Estimate(0.0 - self.mean, self.se, 0.0 - self.high, 0.0 - self.low)
 
     def sign(self, rounding: float = 0.0) -> int:
         """1 or -1 if the whole interval lies beyond `rounding` on that side of zero, else 0."""

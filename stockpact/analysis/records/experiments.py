@@ -5,10 +5,11 @@ from typing import Any, Literal
 
 from stockpact.analysis.records.cases import StudyFigures
 from stockpact.analysis.records.deals import Deal
-from stockpact.analysis.records.encoding import INLINE, Json
+from stockpact.analysis.records.encoding import INLINE, OPTIONAL, Json
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.money import Rates, TotalsAndRates
+from stockpact.analysis.records.ranking import Entry, Ranking
 
 Level = Any
 """A shock's level: a number, or whatever else a scenario's key can hold."""
@@ -24,6 +25,9 @@ class SweepRow:
 @dataclass(frozen=True, kw_only=True)
 class SweepResults(Header):
     rows: list[SweepRow]
+    ranked: list[Entry] = field(default_factory=list)
+    """The cases, of all rows, that were simulated or have a formula that holds."""
+    ranking: Ranking | None = None
     conclusion: str = ""
 
 
@@ -64,7 +68,10 @@ class Choice(TotalsAndRates[Estimate]):
     profit: Estimate
     cost_rate: Estimate
     profit_rate: Estimate
+    net_cost: Estimate | None = field(default=None, metadata=OPTIONAL)
+    net_cost_rate: Estimate | None = field(default=None, metadata=OPTIONAL)
     fill_rate: Estimate | None
+    service_level: Estimate | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +79,7 @@ class Trial(Rates[Estimate]):
     decisions: dict[str, float]
     cost_rate: Estimate
     profit_rate: Estimate
+    net_cost_rate: Estimate | None = field(default=None, metadata=OPTIONAL)
     fill_rate: Estimate | None
     meets_target: bool
 

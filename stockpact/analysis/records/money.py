@@ -13,9 +13,14 @@ class Totals(Generic[_Figure]):
 
     cost: _Figure
     profit: _Figure
+    net_cost: _Figure | None = None
+    """Of a whole chain: `cost` without what the firms pay each other."""
 
     def total(self, key: Money) -> _Figure:
-        return self.cost if key == "cost" else self.profit
+        """The figure to show, so a chain's cost is net."""
+        if key == "profit":
+            return self.profit
+        return self.cost if self.net_cost is None else self.net_cost
 
 
 class Rates(Generic[_Figure]):
@@ -23,9 +28,12 @@ class Rates(Generic[_Figure]):
 
     cost_rate: _Figure
     profit_rate: _Figure
+    net_cost_rate: _Figure | None = None
 
     def rate(self, key: Money) -> _Figure:
-        return self.cost_rate if key == "cost" else self.profit_rate
+        if key == "profit":
+            return self.profit_rate
+        return self.cost_rate if self.net_cost_rate is None else self.net_cost_rate
 
 
 class TotalsAndRates(Totals[_Figure], Rates[_Figure]):

@@ -28,6 +28,8 @@ class Books(TotalsAndRates[Estimate]):
     """Averages over time that only some sites keep."""
     fill_rate: Estimate | None
     """None where there was no demand."""
+    service_level: Estimate | None = None
+    """The share of order cycles without a shortage. None where no cycle ended."""
     in_stock_rate: Estimate
     bullwhip: Estimate | None
     """None where demand did not vary."""
@@ -74,7 +76,12 @@ class Simulated(TotalsAndRates[Estimate]):
     cost_quantiles: dict[str, Estimate]
     worst_cost: Estimate
     worst_profit: Estimate
+    net_cost: Estimate | None = None
+    net_cost_rate: Estimate | None = None
+    worst_net_cost: Estimate | None = None
     agents: dict[str, SimulatedAgent]
 
     def worst(self, key: Money) -> Estimate:
-        return self.worst_cost if key == "cost" else self.worst_profit
+        if key == "profit":
+            return self.worst_profit
+        return self.worst_net_cost or self.worst_cost

@@ -12,7 +12,7 @@ from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels, serial
 from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.planning import Plan, Problem, Solution, parameters
-from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn
+from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn, Searchable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.policy import Policy
@@ -21,7 +21,7 @@ from stockpact.sim.timing import Timed
 from stockpact.spec import Number
 
 
-class BaseStock(Timed, Checked, Optimiser, PassesDemandOn):
+class BaseStock(Timed, Checked, Optimiser, Searchable, PassesDemandOn):
     """Order up to `level` every period. The best level solves a newsvendor problem."""
 
     level: Number | None = Field(None, description="The position to order up to (S).")
@@ -59,23 +59,24 @@ class BaseStock(Timed, Checked, Optimiser, PassesDemandOn):
         if not exact:
             solution = problem.answer(Plan(policy, parameters(policy)), "none")
             if self.level is None:
-                solution.notes = [
-                    levels.approximate_note(site),
-                    *steady.free_shortage_note(chain, site),
-                ]
+                solution.notes = steady.free_shortage_note(chain, site)
             return solution
         markets = levels.markets_of(chain, site) or []
         plan = levels.level_plan(chain, site, policy, policy.opening_stock(), shortfall, markets)
         if (line := serial.line_through(chain, site)) is None:
             return steady.long_run_answer(problem, plan, self.level is None)
-        # The last stage prices the whole line, with what each source's shortages cause.
-        solution = problem.answer(plan, "optimal" if self.level is None else "evaluated")
-        if self.level is None:
-            solution.notes += steady.free_shortage_note(chain, site)
+        # The last stage settles the whole line, with what each source's shortages cause.
+        solution = steady.long_run_answer(problem, plan, self.level is None)
         if site is line[-1] and len(line) > 1:
-            policies = [problem.plans[stage.id].policy for stage in line[:-1]]
-            solution.plans = _line_solution(chain, line, [*policies, policy], chosen=False).plans
+            given = [parameters(stage.policy).get("level") for stage in line]
+            policies: list[Policy] = [
+                self._at(x) for x in serial.best_responses(chain, line, given)
+            ]
+            solution.plans = _line_solution(chain, line, policies, chosen=False).plans
         return solution
+
+    def left_out(self, chain: Chain) -> list[str]:
+        return ["level"] if self.level is None else []
 
     def _at(self, level: float) -> Self:
         return self.model_copy(update={"level": level})

@@ -7,15 +7,16 @@ from pydantic import Field
 
 from stockpact.arrays import Array
 from stockpact.policies.planning import Plan, Problem, Solution
-from stockpact.policies.protocols import Idling, Optimiser, Tunable
+from stockpact.policies.protocols import Idling, Optimiser, Remembering, Tunable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
+from stockpact.sim.periods.points import ReviewsEachPeriod
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 from stockpact.spec import Amount, Number, Whole
 
 
-class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling):
+class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling, Remembering, ReviewsEachPeriod):
     """Order up to `cover` periods of forecast demand, plus `safety_stock`."""
 
     forecast: Literal["moving_average", "exponential_smoothing"] = Field(
@@ -31,13 +32,14 @@ class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling):
     _expected: float = 0.0
     _estimate: Array
     _seen: Array
+    _begun: bool = False
 
     def start(self, state: State) -> None:
         self._estimate = np.full(state.replications, self._expected)
         self._seen = np.tile(self._estimate, (self.window, 1))
 
     def order(self, state: State) -> Array:
-        if state.time:
+        if self._begun:
             demand = state.last_demand
             if self.forecast == "moving_average":
                 oldest = self._seen[int(state.time) % self.window]
@@ -45,6 +47,7 @@ class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling):
                 oldest[:] = demand
             else:
                 self._estimate += self.smoothing * (demand - self._estimate)
+        self._begun = True
         return (self.cover or 0.0) * self._estimate + self.safety_stock - state.position
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
@@ -58,7 +61,9 @@ class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling):
             cover = site.lead_time.mean + (1 if site.demand else 0)
         policy = self.model_copy(update={"cover": float(cover)})
         policy.expect(float(problem.chain.throughput(site).mean()))
-        decisions = policy.model_dump(include={"forecast", self._memory, "cover", "safety_stock"})
+        decisions = policy.model_dump(
+            include={"forecast", self._memory_key, "cover", "safety_stock"}
+        )
         return problem.answer(Plan(policy, decisions), "none")
 
     def expect(self, demand: float) -> None:
@@ -66,12 +71,15 @@ class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling):
         self._expected = demand
 
     @property
-    def _memory(self) -> str:
+    def _memory_key(self) -> str:
         """The key that says how long the forecast remembers."""
         return "window" if self.forecast == "moving_average" else "smoothing"
+
+    def memory(self) -> float:
+        return self.window if self.forecast == "moving_average" else 4 / self.smoothing
 
     def opening_stock(self) -> float:
         return max((self.cover or 0.0) * self._expected + self.safety_stock, 0.0)
 
     def tunable(self) -> list[str]:
-        return [self._memory, "safety_stock"]
+        return [self._memory_key, "safety_stock"]

@@ -5,6 +5,7 @@ from itertools import accumulate
 import numpy as np
 
 from stockpact.policies import steady_state as steady
+from stockpact.policies.classical.overtaking import Overtaking
 from stockpact.policies.planning import Plan, Problem
 from stockpact.policies.protocols import PassesDemandOn
 from stockpact.policies.rehearsal import sampled_orders
@@ -39,18 +40,14 @@ def formula_holds(chain: Chain, site: Site, review: int = 1) -> bool:
     if site.shortage != "backorder":
         return site.lead_time.mean == 0 and review == 1 and markets[0].total(1) is not None
     if site.lead_time.random:
-        return markets[0].independent and review == 1
+        return markets[0].independent
     return markets[0].total(1) is not None
 
 
-def approximate_note(site: Site) -> str:
-    return (
-        f"No formula is exact for {site.label}, so its parameters are approximate. "
-        "`stockpact tune` searches for better ones by simulation."
-    )
-
-
 def shortfall(problem: Problem, review: int = 1) -> Shortfall:
+    site = problem.site
+    if review > 1 and site.demand and site.lead_time.random and not problem.chain.customers(site):
+        return Overtaking(site.demand.marginal(), site.lead_time, review).shortfall()
     laws = _exposures(problem, review)
     return Shortfall(laws[:-1], laws[1:])
 

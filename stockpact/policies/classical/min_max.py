@@ -10,7 +10,7 @@ from stockpact.errors import InputError
 from stockpact.policies import requirements
 from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.planning import Problem, Solution
-from stockpact.policies.protocols import Checked, Optimiser
+from stockpact.policies.protocols import Checked, Optimiser, Searchable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.state import State
@@ -18,7 +18,7 @@ from stockpact.sim.timing import Cue, Timed, Timing
 from stockpact.spec import Number
 
 
-class MinMax(Timed, Checked, Optimiser):
+class MinMax(Timed, Checked, Optimiser, Searchable):
     """Order up to `level` when the position is at or below `reorder_point`."""
 
     cue: ClassVar[Cue] = Cue.TRIGGER
@@ -47,6 +47,9 @@ class MinMax(Timed, Checked, Optimiser):
                 f"is above level ({self.level:g}). Lower it, or raise the level.",
                 f"{site.key}.policy.reorder_point",
             )
+
+    def left_out(self, chain: Chain) -> list[str]:
+        return [key for key in ("reorder_point", "level") if getattr(self, key) is None]
 
     def solve(self, problem: Problem) -> Solution:
         rule, point, level = Reordering(problem, lots=False), self.reorder_point, self.level

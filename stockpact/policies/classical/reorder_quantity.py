@@ -10,7 +10,7 @@ from stockpact.arrays import TINY, Array, floats
 from stockpact.policies import requirements
 from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.planning import Problem, Solution
-from stockpact.policies.protocols import Checked, Optimiser
+from stockpact.policies.protocols import Checked, Optimiser, Searchable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.state import State
@@ -18,7 +18,7 @@ from stockpact.sim.timing import Cue, Timed, Timing
 from stockpact.spec import Number, Positive
 
 
-class ReorderQuantity(Timed, Checked, Optimiser):
+class ReorderQuantity(Timed, Checked, Optimiser, Searchable):
     """Order the fewest lots of `quantity` that lift the position above `reorder_point`."""
 
     cue: ClassVar[Cue] = Cue.TRIGGER
@@ -42,6 +42,9 @@ class ReorderQuantity(Timed, Checked, Optimiser):
                 chain, site, "reorder_quantity", "reorder_point and quantity"
             )
             requirements.require_holding_cost(site, "reorder_point and quantity")
+
+    def left_out(self, chain: Chain) -> list[str]:
+        return [key for key in ("reorder_point", "quantity") if getattr(self, key) is None]
 
     def solve(self, problem: Problem) -> Solution:
         rule, point, size = Reordering(problem, lots=True), self.reorder_point, self.quantity

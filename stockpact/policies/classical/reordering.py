@@ -157,8 +157,7 @@ class Reordering:
         even = self.lots or self.continuous
         off_grid = self.whole and self.lots and (size % 1 or (site.initial_stock or 0) % 1)
         if not self.exact or off_grid or (self.whole and size > 20 * _POINTS):
-            notes = [levels.approximate_note(site)] if chosen else []
-            return problem.answer(Plan(policy, parameters(policy)), "none", *notes)
+            return problem.answer(Plan(policy, parameters(policy)), "none")
         if self.whole:
             step, count = 1.0, max(math.ceil(size - 1e-9), 1)
             top = math.floor(top) if self.lots else top

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from stockpact.policies import steady_state as steady
+from stockpact.policies.assumptions import long_run
 from stockpact.policies.classical import levels
-from stockpact.policies.planning import Plan, Problem, parameters
+from stockpact.policies.planning import Plan, parameters
 from stockpact.policies.steady_state import Shortfall, typical
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -50,24 +51,50 @@ def line_plans(chain: Chain, line: list[Site], policies: list[Policy]) -> list[P
     """Each policy opens at its local level."""
     plans = _priced(chain, line, [policy.opening_stock() for policy in policies])
     return [
-        replace(plan, policy=policy, decisions=parameters(policy))
+        replace(plan, policy=policy, decisions=parameters(policy), assumes=(long_run,))
         for plan, policy in zip(plans, policies, strict=True)
     ]
+
+
+def _shortfall(line: list[Site], site: Site, owed: Lattice | None) -> Shortfall:
+    """What a stage's level must cover, if its source owes it `owed`."""
+    assert line[0].demand is not None
+    one = line[0].demand.marginal()
+    before = (owed or one.zero()) + steady.over_lead_time(one, site.lead_time)
+    return Shortfall([before], [before + one if site is line[0] else before])
+
+
+def _owed(shortfall: Shortfall, level: float) -> Lattice:
+    (law,) = shortfall.after
+    assert isinstance(law, Lattice)
+    return law.excess(level)
 
 
 def _priced(chain: Chain, line: list[Site], local: list[float]) -> list[Plan]:
     """A stage's backlog adds to the next one's shortfall."""
     demand = line[0].demand
     assert demand is not None
-    one = demand.marginal()
-    owed, plans = one.zero(), []
+    owed, plans = None, []
     for site, level in reversed(list(zip(line, local, strict=True))):
-        before = owed + steady.over_lead_time(one, site.lead_time)
-        after = before + one if site is line[0] else before
-        shortfall = Shortfall([before], [after])
+        shortfall = _shortfall(line, site, owed)
         plans.append(levels.level_plan(chain, site, site.policy, level, shortfall, [demand]))
-        owed = after.excess(level)
+        owed = _owed(shortfall, level)
     return plans[::-1]
+
+
+def best_responses(chain: Chain, line: list[Site], given: list[float | None]) -> list[float]:
+    """Each stage's own best level, given how late its source really delivers.
+
+    No level changes the orders that go upstream, so one pass from the top is an equilibrium.
+    """
+    owed, found = None, []
+    for site, level in reversed(list(zip(line, given, strict=True))):
+        shortfall = _shortfall(line, site, owed)
+        if level is None:
+            level = levels.best_level(chain, site, shortfall)
+        found.append(level)
+        owed = _owed(shortfall, level)
+    return found[::-1]
 
 
 def is_classical(line: list[Site]) -> bool:
@@ -82,9 +109,7 @@ def best_echelon_levels(chain: Chain, line: list[Site], given: list[float | None
     if is_classical(line) or None not in given:
         return found
     # Starting also from each stage's own choice keeps one planner from doing worse than many.
-    own = np.cumsum(
-        [levels.best_level(chain, s, levels.shortfall(Problem(chain, s, {}))) for s in line]
-    )
+    own = np.cumsum(best_responses(chain, line, [None] * len(line)))
     free = [stage for stage, level in enumerate(given) if level is None]
     starts = [
         [float(start[stage]) if level is None else level for stage, level in enumerate(given)]

@@ -1,6 +1,7 @@
 """Choosing the cycle of a buyer and its supplier under the `continuous` clock."""
 
 import math
+from functools import partial
 
 from scipy.special import ndtr, ndtri
 
@@ -8,13 +9,14 @@ from stockpact.errors import InputError
 from stockpact.policies import steady_state as steady
 from stockpact.policies.cycles.formulas import Party, best_cycle
 from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
-from stockpact.policies.planning import Plan, Solution
+from stockpact.policies.planning import Doubt, Flaw, Plan, Solution
 from stockpact.policies.steady_state import typical
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.distributions import Distribution, Normal
 
 _OFTEN = 0.1
+_NETTED_OFF = 0.01
 
 
 def _market(chain: Chain, site: Site) -> tuple[float, float]:
@@ -93,26 +95,45 @@ def settle(chain: Chain, buyer: Site, supplier: Site | None) -> Solution:
         notes.append(
             f"By the paper's rule this cycle is infeasible for {buyer.name}'s service target."
         )
-    doubts = steady.ample_source_note(chain, buyer)
-    if (
-        not isinstance(buyer.demand, Normal)
-        or buyer.lead_time.random
-        or buyer.shortage != "backorder"
-    ):
-        doubts.append(
-            f"{buyer.name}'s formula assumes normal demand, a fixed lead time and backorders, "
-            "so here it is an approximation."
+    plans[buyer.id].assumes += (_textbook_buyer, partial(_rarely_short, parties[0], cycle))
+    if supplier:
+        plans[supplier.id].assumes += (
+            partial(_rarely_short, parties[1], cycle),
+            partial(_batches_fit, parties[1], cycle),
         )
-    if supplier and (overload := _overload(parties[1], cycle)) > _OFTEN:
-        doubts.append(
-            f"{supplier.name}'s formula assumes that each batch is made within a cycle, but "
-            f"{overload:.0%} of them are too large. Simulate it, and tune it."
-        )
-    if doubts and status == "optimal":
-        status = "feasible"
     if any(plan.costs is None for plan in plans.values()):
         status = "none"
-    return Solution(plans, status, notes=notes + doubts)
+    return Solution(plans, status, notes=notes)
+
+
+def _textbook_buyer(chain: Chain, site: Site) -> Doubt | None:
+    if (
+        isinstance(site.demand, Normal)
+        and not site.lead_time.random
+        and site.shortage == "backorder"
+    ):
+        return None
+    text = f"{site.name}'s formula assumes normal demand, a fixed lead time and backorders."
+    return Doubt(Flaw.MODEL, text)
+
+
+def _rarely_short(party: Party, cycle: float, chain: Chain, site: Site) -> Doubt | None:
+    """The formulas charge holding on stock less shortages, which is close only if those are few."""
+    if not party.holding_cost * party.netted_off(cycle) > _NETTED_OFF * abs(party.cost(cycle)):
+        return None
+    text = f"{site.name} runs short so often that its formula understates the stock it holds."
+    return Doubt(Flaw.ROUGH, text)
+
+
+def _batches_fit(party: Party, cycle: float, chain: Chain, site: Site) -> Doubt | None:
+    overload = _overload(party, cycle)
+    if overload <= _OFTEN:
+        return None
+    text = (
+        f"{site.name}'s formula assumes that each batch is made within a cycle, but "
+        f"{overload:.0%} of them are too large. Simulate it, and tune it."
+    )
+    return Doubt(Flaw.ROUGH, text)
 
 
 def _overload(party: Party, cycle: float) -> float:

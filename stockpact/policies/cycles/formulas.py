@@ -89,6 +89,16 @@ class Party:
         short = spread * normal_loss(factor) / cycle
         return {"stock": stock + backlog, "backlog": backlog, "short": short}
 
+    def netted_off(self, cycle: float) -> float:
+        """The mean stock that the formula leaves out, by counting shortages as negative stock."""
+        factor = self.factor(cycle)
+        if self.production_rate is not None:
+            return float(self.spread(cycle) * normal_loss(factor))
+        if self.backorder_cost:
+            return 0.0
+        levels, spreads, weights = self._within(cycle, factor)
+        return float((spreads * normal_loss(levels) * weights).sum())
+
     def cost(self, cycle: Any) -> Any:
         found = self.quantities(cycle)
         cost = self.order_cost / cycle + self.holding_cost * found["stock"]

@@ -3,6 +3,7 @@
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
+from scipy.special import ndtr
 
 from stockpact.spec import Number, Positive, Spec
 
@@ -28,6 +29,13 @@ class LevelKeys(Spec):
             return {}
         need = "the level to be left out, so that it is chosen for the target"
         return dict.fromkeys(("policy.min_safety_factor", "policy.service_level"), need)
+
+    @property
+    def target(self) -> float | None:
+        """The service level asked for, by either key."""
+        if self.min_safety_factor is not None:
+            return float(ndtr(self.min_safety_factor))
+        return self.service_level
 
 
 class BuyerKeys(LevelKeys):

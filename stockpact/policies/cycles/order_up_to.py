@@ -8,24 +8,20 @@ from stockpact.policies import requirements
 from stockpact.policies.cycles import contract, whole_periods
 from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
 from stockpact.policies.planning import Problem, Solution
-from stockpact.policies.protocols import Checked, Heeding, Idling, Optimiser, Tunable
+from stockpact.policies.protocols import Checked, Heeding, Idling, Optimiser, Searchable, Tunable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.state import State
 from stockpact.sim.timing import Cue, Timed, TimesProduction, Timing
 
 
-class OrderUpTo(BuyerKeys, Timed, Checked, Optimiser, Tunable, Idling, Heeding):
+class OrderUpTo(BuyerKeys, Timed, Checked, Optimiser, Tunable, Idling, Heeding, Searchable):
     """At 0, R, 2R and so on, order up to `level`."""
 
     cue: ClassVar[Cue] = Cue.REVIEW
     heeded: ClassVar[frozenset[str]] = frozenset({"control"})
 
-    def order(self, state: State) -> Array | float:
-        assert self.review is not None
-        return 0.0 if state.time % self.review else self.order_on_cue(state)
-
-    def order_on_cue(self, state: State) -> Array:
+    def order(self, state: State) -> Array:
         assert self.level is not None
         return self.level - state.position
 
@@ -34,6 +30,16 @@ class OrderUpTo(BuyerKeys, Timed, Checked, Optimiser, Tunable, Idling, Heeding):
 
     def tunable(self) -> list[str]:
         return ["review", "level"]
+
+    def left_out(self, chain: Chain) -> list[str]:
+        if self.method == "paper":
+            return []
+        # In continuous time the cycle is a contract with the supplier, and stays the formula's.
+        keys = ("review", "level") if chain.clock == "periods" else ("level",)
+        return [key for key in keys if getattr(self, key) is None]
+
+    def service_target(self) -> float | None:
+        return self.target if self.level is None else None
 
     def counted(self, chain: Chain) -> list[str]:
         return ["review"] if chain.clock == "periods" else []

@@ -4,24 +4,20 @@ import math
 from collections.abc import Callable
 from functools import cache
 
-from scipy.special import ndtr
-
 from stockpact.errors import InputError
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
+from stockpact.policies.classical.overtaking import Overtaking
 from stockpact.policies.cycles.keys import BuyerKeys
 from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.steady_state import Shortfall, typical
 
 LONGEST = 400
-_ENOUGH_CYCLES = 200
 
 
 def settle(problem: Problem, keys: BuyerKeys) -> Solution:
     chain, site = problem.chain, problem.site
-    target = keys.service_level
-    if keys.min_safety_factor is not None:
-        target = float(ndtr(keys.min_safety_factor))
+    target = keys.target
     markets = levels.markets_of(chain, site)
 
     longest = levels.shortfall(problem, int(keys.review or 12))
@@ -29,10 +25,15 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
     @cache
     def planned(review: int) -> tuple[float, Plan]:
         nonlocal longest
-        if review > len(longest.after):
-            longest = levels.shortfall(problem, min(2 * review, LONGEST))
-        shortfall, level = Shortfall(longest.before[:review], longest.after[:review]), keys.level
-        last = shortfall.after[-1]
+        if site.lead_time.random:
+            shortfall = levels.shortfall(problem, review)
+        else:
+            if review > len(longest.after):
+                longest = levels.shortfall(problem, min(2 * review, LONGEST))
+            shortfall = Shortfall(longest.before[:review], longest.after[:review])
+        level, last = keys.level, shortfall.after[-1]
+        if review > 1 and site.lead_time.random and site.demand and not chain.customers(site):
+            last = Overtaking(site.demand.marginal(), site.lead_time, review).before_arrival()
         if level is None:
             level = levels.best_level(chain, site, shortfall)
             level = max(level, last.quantile(target)) if target else level
@@ -55,16 +56,9 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
         raise _no_minimum(site.key)
     chosen = None in (keys.review, keys.level)
     if levels.formula_holds(chain, site, review):
-        solution = steady.long_run_answer(problem, plan, chosen)
-        if chain.horizon % review and chain.horizon < _ENOUGH_CYCLES * review:
-            solution.notes.append(
-                f"The formula is for whole cycles. The horizon is no multiple of {review}, "
-                "so the simulated costs may differ a little."
-            )
-        return solution
-    plan.costs = None
-    notes = [levels.approximate_note(site)] if chosen else []
-    return problem.answer(plan, "none", *notes)
+        return steady.long_run_answer(problem, plan, chosen)
+    plan.costs, plan.assumes = None, ()
+    return problem.answer(plan, "none")
 
 
 def _best_review(cost: Callable[[int], float], guess: float) -> int:

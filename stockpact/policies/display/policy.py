@@ -11,8 +11,9 @@ from stockpact.arrays import Array, floats
 from stockpact.errors import InputError
 from stockpact.policies import requirements
 from stockpact.policies import steady_state as steady
+from stockpact.policies.assumptions import ample_source, long_run
 from stockpact.policies.display.formulas import Terms, coordinating_margin, optima
-from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution
 from stockpact.policies.protocols import Checked, Optimiser
 from stockpact.policies.steady_state import typical
 from stockpact.sim.chain.chain import Chain
@@ -122,8 +123,8 @@ class DisplayTransfer(Timed, Checked, Optimiser):
                 if price is None
                 else f"At a unit_cost of {price:.4g}, {site.name} would choose this unaided."
             )
-        if buyer.demand.random and site.lead_time.mean:
-            solution.notes.append("The formula ignores that chance makes orders early or late.")
+        # The vendor times its batches so that it is never short.
+        plan.assumes = (_on_time, long_run, *(() if vendor else (ample_source,)))
         return solution
 
     def _plan(self, chain: Chain, site: Site, terms: Terms, q: float, n_b: int) -> Plan:
@@ -176,6 +177,15 @@ class BatchProduction(Timed, TimesProduction, Checked):
         requirements.require_production_rate(site, demand.alpha * fullest**demand.beta, "peak")
         if self.shipments is None and typical(site.order_cost):
             requirements.require_holding_cost(site, "shipments")
+
+
+def _on_time(chain: Chain, site: Site) -> Doubt | None:
+    by_chance = site.lead_time.random or (
+        site.demand and site.demand.random and site.lead_time.mean
+    )
+    if not by_chance:
+        return None
+    return Doubt(Flaw.MODEL, "The formula ignores that chance makes orders early or late.")
 
 
 def _vendor(chain: Chain, site: Site) -> Site | None:

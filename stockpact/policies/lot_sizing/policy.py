@@ -7,6 +7,7 @@ import numpy as np
 from stockpact.arrays import Array, positive
 from stockpact.errors import InputError
 from stockpact.policies import rehearsal
+from stockpact.policies.assumptions import ample_source, forecast_comes_true
 from stockpact.policies.lot_sizing import dp, framing, methods, rolling, shadow, vmi
 from stockpact.policies.lot_sizing.framing import Planned
 from stockpact.policies.lot_sizing.settings import Settings, shared
@@ -19,6 +20,7 @@ from stockpact.policies.protocols import (
     Heeding,
     Idling,
     Optimiser,
+    PlansAhead,
     ShadowPricing,
     Tunable,
 )
@@ -42,6 +44,7 @@ class LotSizing(
     Costly,
     Coordinated,
     KeepsLimits,
+    PlansAhead,
     Heeding,
     Idling,
 ):
@@ -208,6 +211,7 @@ def _plans(chain: Chain, planned: Planned, orders: Array) -> list[Plan]:
         }
         costs, sales = framing.priced(chain, site, lots.stages[index], orders[index], net)
         plans.append(Plan(policy, decisions, None if short else costs, sales, orders=orders[index]))
+        plans[-1].assumes = (forecast_comes_true, ample_source)
     return plans
 
 

@@ -8,6 +8,7 @@ from pydantic import Field
 from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.policies import rehearsal
+from stockpact.policies.assumptions import ample_source
 from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.protocols import (
     Checked,
@@ -18,6 +19,7 @@ from stockpact.policies.protocols import (
     Joint,
     Measured,
     Optimiser,
+    PlansAhead,
     Tunable,
     Yardstick,
 )
@@ -36,7 +38,17 @@ MOST_COLUMNS = 500_000
 
 
 class Reservation(
-    Policy, Checked, Optimiser, Tunable, Measured, Costly, Coordinated, Joint, Heeding, Idling
+    Policy,
+    Checked,
+    Optimiser,
+    Tunable,
+    Measured,
+    Costly,
+    Coordinated,
+    Joint,
+    Heeding,
+    Idling,
+    PlansAhead,
 ):
     """Each period, book bands `term` periods ahead, and order within those booked for today."""
 
@@ -169,7 +181,10 @@ class Reservation(
             problem.seed,
             self.uplift,
         )
-        plans = [Plan(self._for(brief, product), {}) for product in range(len(sites))]
+        plans = [
+            Plan(self._for(brief, product), {}, assumes=(ample_source,))
+            for product in range(len(sites))
+        ]
         rehearsal.planned_orders(problem, sites, [plan.policy for plan in plans])
         first, decision = brief.rehearsed[0]
         demand, random = first.demand, any(s.demand and s.demand.random for s in sites)

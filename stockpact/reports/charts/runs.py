@@ -20,7 +20,7 @@ from stockpact.reports.charts.drawing import (
     whiskers,
 )
 from stockpact.reports.charts.samples import sample_charts
-from stockpact.reports.measures import amount_of, money_keys, unit_of
+from stockpact.reports.measures import amount_of, has_transfers, money_keys, unit_of
 
 _MOST_CASES = 7
 
@@ -47,6 +47,8 @@ def party_costs(results: Header, cases: dict[str, CaseFigures]) -> Iterator[Char
     parties: list[str | None] = [*agents[:MOST_NAMES]]
     if len(agents) > 1:
         parties.append(None)
+    if any(map(has_transfers, sides.values())):
+        caption += " The chain's cost leaves out what the firms pay each other."
     names = ["whole chain" if party is None else party for party in parties]
     for key in money_keys(results):
         series = {

@@ -1,36 +1,56 @@
 """The answers of `sweep` and `tune`."""
 
-import math
-
-from stockpact.analysis.records.cases import CaseFigures
-from stockpact.analysis.records.estimate import point
 from stockpact.analysis.records.experiments import SweepResults, TuneResults
-from stockpact.analysis.records.header import Header
+from stockpact.analysis.records.ranking import Entry
+from stockpact.reports.conclusions.ranking import deciders_view, is_tie, objector
 from stockpact.reports.measures import headline_key, outcome_of, rate_unit_of, unit_of
-from stockpact.reports.wording import figure, listing, parameter, spaced
-
-
-def _merit(results: Header, case: CaseFigures) -> float:
-    """Higher is better for the chain."""
-    outcome = outcome_of(results, case)
-    if outcome is None:
-        return -math.inf
-    return point(outcome) if results.priced else -point(outcome)
+from stockpact.reports.wording import figure, listing, parameter, percent, spaced
 
 
 def conclude_sweep(results: SweepResults) -> str:
-    cells = [(row, name, case) for row in results.rows for name, case in row.study.cases.items()]
-    failed = sum(case.analytic.infeasible for _, _, case in cells)
-    rest = f"; {failed} of {len(cells)} have no feasible plan." if failed else "."
-    row, name, case = max(cells, key=lambda cell: _merit(results, cell[2]))
-    best = outcome_of(results, case)
-    if best is None:
-        return f"No cell has a figure to compare{rest}"
-    verb = "earns most" if results.priced else "pays least"
-    where = listing(f"{path} = {parameter(value)}" for path, value in row.set.items())
-    if name != "base":
-        where += f" in case '{name}'"
-    return f"The chain {verb}, {figure(best)}{unit_of(results)}, at {where}{rest}"
+    cases = [case for row in results.rows for case in row.study.cases.values()]
+    failed = sum(case.analytic.infeasible for case in cases)
+    unranked = sum(not case.analytic.infeasible for case in cases) - len(results.ranked)
+    text = _best_cell(results)
+    if failed:
+        text += f"; {failed} of {len(cases)} have no feasible plan"
+    if unranked:
+        text += f"; {unranked} of {len(cases)} have no formula that holds, so simulate them"
+    return f"{text}."
+
+
+def _best_cell(results: SweepResults) -> str:
+    def where(entry: Entry) -> str:
+        row = results.rows[entry.row or 0]
+        text = listing(f"{path} = {parameter(value)}" for path, value in row.set.items())
+        return text if entry.case == "base" else f"{text} in case '{entry.case}'"
+
+    if not results.ranked:
+        return "No cell has a figure to compare"
+    ranking = results.ranking
+    best = ranking.best if ranking else results.ranked[0]
+    case = results.rows[best.row or 0].study.cases[best.case]
+    amount = figure(outcome_of(results, case)) + unit_of(results)
+    verb, most = ("earns", "most") if results.priced else ("pays", "least")
+    if ranking is None:
+        return f"The chain {verb} {amount} at {where(best)}"
+    rivals = ranking.rivals
+    if len(rivals) == len(results.ranked) - 1 and all(map(is_tie, rivals)):
+        return f"The chain {verb} the same, {amount}, in every cell"
+    text = f"The chain {verb} {most}, {amount}, at {where(best)}"
+    if ranking.counts_stock and not rivals:
+        text += ", counting the stock that each cell starts and ends with"
+    if rivals:
+        others = f" and {len(rivals) - 1} more" if len(rivals) > 1 else ""
+        if all(map(is_tie, rivals)):
+            text += f", and the same at {where(rivals[0].over)}{others}"
+        else:
+            text += (
+                f", too close to tell apart from {where(rivals[0].over)}{others} in this many runs"
+            )
+    if objector(ranking) or not rivals:
+        text += deciders_view(results, ranking, where)
+    return text
 
 
 def conclude_tune(results: TuneResults) -> str:
@@ -42,9 +62,20 @@ def conclude_tune(results: TuneResults) -> str:
         f"With {spaced(parameter(tuned.decisions))}, "
         f"{who} {verb} {figure(tuned.rate(key))}{rate_unit_of(results)}"
     )
-    if results.target_fill_rate:
+    if target := results.target_fill_rate:
         text += f" at a fill rate of {figure(tuned.fill_rate, share=True)}"
+        if not any(trial.meets_target for trial in results.trials):
+            return f"Nothing that was tried reaches a fill rate of {percent(target)}. {text}."
+        own = results.analytic.fill_rate
+        if own and own.mean < target and gain.sign() < 0:
+            return (
+                f"{text}: the target costs {figure(gain.negated())} more than the scenario's own "
+                f"choice, which serves {percent(own.mean)}."
+            )
     if not gain.sign():
         return f"{text}: no different from the scenario's own choice."
-    side = "better" if gain.mean > 0 else "worse"
-    return f"{text}: {figure(gain).removeprefix('-')} {side} than the scenario's own choice."
+    if gain.mean > 0:
+        return f"{text}: {figure(gain)} better than the scenario's own choice."
+    return (
+        f"{text}: over this horizon, {figure(gain.negated())} worse than the scenario's own choice."
+    )

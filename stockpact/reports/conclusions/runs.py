@@ -2,8 +2,9 @@
 
 from stockpact.analysis.records.cases import Check, RunResults, StudyFigures
 from stockpact.analysis.records.deals import Deal
-from stockpact.analysis.records.estimate import Estimate, point
-from stockpact.reports.measures import amount_of, headline_key, in_rates, unit_of
+from stockpact.analysis.records.ranking import Entry
+from stockpact.reports.conclusions.ranking import change, deciders_view, is_tie, objector
+from stockpact.reports.measures import has_transfers, headline_key, in_rates, unit_of
 from stockpact.reports.wording import figure, listing, number, percent
 
 
@@ -19,20 +20,30 @@ def conclude_run(results: RunResults) -> str:
 
 
 def _deal(deal: Deal, unit: str) -> str:
-    status_quo, other = deal.between
+    seen = deal.simulated_surplus
+    sign = seen.sign(1e-9 * (1 + sum(map(abs, deal.costs.values())))) if seen else 0
+    unsure = seen is not None and not sign and seen.reach != 0
     if deal.agreed is None:
-        reason = "has no surplus" if deal.surplus <= 0 else "is refused"
-        return f"No deal: '{other}' {reason}, so '{status_quo}' stands"
+        return _no_deal(deal, sign, unsure, unit)
+    if seen and sign < 0 and deal.surplus >= 0:
+        return (
+            f"The formulas mislead: they make '{deal.agreed}' worth {number(deal.surplus)}{unit}, "
+            f"but in simulation the chain loses {figure(seen.negated())}{unit} by it"
+        )
+    worth = seen if seen and deal.basis == "simulated" else None
     text = f"The firms agree on '{deal.agreed}'"
     if deal.surplus >= 0:
-        text += f", which is worth {number(deal.surplus)}{unit} to the chain"
+        text += f", which is worth {figure(worth or deal.surplus)}{unit} to the chain"
     else:
-        text += f", although the chain loses {number(-deal.surplus)}{unit} by it"
+        loss = worth.negated() if worth else -deal.surplus
+        text += f", although the chain loses {figure(loss)}{unit} by it"
     if deal.payment:
         payers = [name for name, amount in deal.receipts.items() if amount < 0]
         payees = [name for name, amount in deal.receipts.items() if amount > 0]
         verb = "pays" if len(payers) == 1 else "pay"
         text += f", and {_firms(payers)} {verb} {_firms(payees)} {number(deal.payment)}"
+    if unsure:
+        text += f"; but simulation cannot tell that surplus from nothing: {figure(seen)}{unit}"
     if chances := deal.chance_worse_off:
         name = max(chances, key=lambda name: chances[name].mean)
         chance = chances[name].mean
@@ -43,42 +54,49 @@ def _deal(deal: Deal, unit: str) -> str:
     return text
 
 
+def _no_deal(deal: Deal, sign: int, unsure: bool, unit: str) -> str:
+    status_quo, other = deal.between
+    seen, stands = deal.simulated_surplus, f"so '{status_quo}' stands"
+    if deal.surplus > 0:
+        return f"No deal: '{other}' is refused, {stands}"
+    if seen and sign < 0:
+        return f"No deal: the chain loses {figure(seen.negated())}{unit} by '{other}', {stands}"
+    if seen and sign > 0:
+        return (
+            f"The formulas mislead: they see no surplus in '{other}', "
+            f"but in simulation it is worth {figure(seen)}{unit}"
+        )
+    text = f"No deal: '{other}' has no surplus, {stands}"
+    return f"{text}; simulation cannot tell the two apart" if unsure else text
+
+
 def _firms(names: list[str]) -> str:
     return listing(names) if len(names) < 4 else f"{len(names)} firms"
 
 
 def _ranking(results: RunResults) -> str:
-    profits = {}
-    for name, case in results.study.cases.items():
-        profit = amount_of(results, case.best_known, "profit")
-        if profit is None:
-            return "Not every case has a formula, so compare them with `stockpact run`"
-        profits[name] = point(profit)
-    first, *later = profits
-    best = max(profits, key=profits.__getitem__)
-    other = max(later, key=profits.__getitem__) if best == first else first
-    lead = profits[best] - profits[other]
-    if lead <= 1e-9 * abs(profits[best]):
-        return f"'{best}' and '{other}' do equally well for the chain"
-    amount = figure(lead)
-    if paired := _paired_profit(results, best, other):
-        if paired.high is None or not paired.sign():
-            return f"'{best}' and '{other}' are too close to tell apart in this many runs"
-        # The paired difference is a total of either sign; the lead is positive, and may be a rate.
-        reach = lead * (paired.high - paired.mean) / abs(paired.mean)
-        amount = figure(Estimate(lead, None, lead - reach, lead + reach))
-    amount += unit_of(results)
-    if results.priced:
-        return f"'{best}' is best: it earns the chain {amount} more than '{other}'"
-    return f"'{best}' is best: it costs the chain {amount} less than '{other}'"
+    ranking = results.study.ranking
+    if ranking is None:
+        return "Not every case has a formula that holds, so compare them with `stockpact run`"
+    best = _named(ranking.best)
+    if ranking.rivals:
+        names = listing([best, *(_named(rival.over) for rival in ranking.rivals[:3])])
+        if all(map(is_tie, ranking.rivals)):
+            text = f"{names} do equally well for the chain"
+        else:
+            text = f"{names} are too close to tell apart in this many runs"
+        return text + (deciders_view(results, ranking, _named) if objector(ranking) else "")
+    verb, amount = change(results, ranking.lead.gain)
+    verb = "costs" if verb == "pays" else verb
+    text = f"{verb} the chain {amount} than {_named(ranking.lead.over)}"
+    if ranking.counts_stock:
+        text += ", counting the stock that each starts and ends with"
+    text = f"{best} {text}" if objector(ranking) else f"{best} is best: it {text}"
+    return text + deciders_view(results, ranking, _named)
 
 
-def _paired_profit(results: RunResults, one: str, other: str) -> Estimate | None:
-    """The difference in the chain's profit between two cases, if they were simulated."""
-    for row in results.study.comparisons or ():
-        if row.agent is None and {row.case, row.against} == {one, other}:
-            return row.profit
-    return None
+def _named(entry: Entry) -> str:
+    return f"'{entry.case}'"
 
 
 def _single(results: RunResults) -> str:
@@ -93,22 +111,37 @@ def _single(results: RunResults) -> str:
         verb += " the chain"
     rate = figure(totals.rate(key))
     if in_rates(results):
-        return f"{subject} {verb} {rate} per time unit"
-    return f"{subject} {verb} {figure(totals.total(key))}, or {rate} a period"
+        text = f"{subject} {verb} {rate} per time unit"
+    else:
+        text = f"{subject} {verb} {figure(totals.total(key))}, or {rate} a period"
+    if key == "cost" and has_transfers(totals):
+        text += ", net of what the firms pay each other"
+    return text
 
 
 def _check(study: StudyFigures) -> str:
     """What the simulation says of the formulas, to follow the answer."""
+    if all(case.simulated is None for case in study.cases.values()):
+        return _unchecked(study)
     checks = study.checks()
     differing = [(name, check) for name, check in checks if check.verdict == "differs"]
     if differing:
         name, worst = max(differing, key=lambda pair: _gravity(pair[1]))
         where = f"In '{name}', " if len(study.cases) > 1 else "But "
-        return f". {where}{_how_it_differs(worst)}"
+        why = "" if study.cases[name].analytic.formula_holds else ", whose assumptions fail here"
+        return f". {where}{_how_it_differs(worst)}{why}"
     if any(check.verdict == "inconclusive" for _, check in checks):
         return "; confirming every formula would take more replications"
     if any(check.analytic for _, check in checks):
         return "; simulation confirms the formulas"
+    return ""
+
+
+def _unchecked(study: StudyFigures) -> str:
+    answered = study.ranking or study.negotiation or len(study.cases) == 1
+    analytics = [case.analytic for case in study.cases.values()]
+    if answered and any(a.cost is not None and not a.formula_holds for a in analytics):
+        return ", by a formula whose assumptions fail here; check it with `stockpact run`"
     return ""
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.experiments import Event, StressResults, StressRow
 from stockpact.analysis.records.simulated import SimulatedAgent
+from stockpact.reports.conclusions.ranking import objector
 from stockpact.reports.measures import outcome_of, unit_of
 from stockpact.reports.wording import figure, listing, parameter
 
@@ -80,29 +81,18 @@ def _fill_rates(results: StressResults, case: str) -> list[_Change]:
 
 def _chosen_case(results: StressResults) -> tuple[str, str]:
     """The case that the answer is about, and a sentence that says why."""
-    calm = results.rows[0]
-    amounts = {name: _money(results, calm, name) for name in calm.study.cases}
-    pick = max if results.priced else min
-    best = pick(amounts, key=lambda name: amounts[name].mean)
-    if len(amounts) == 1:
-        return best, ""
-    paired = {
-        frozenset((pair.case, pair.against)): pair.profit
-        for pair in calm.study.comparisons or ()
-        if pair.agent is None
-    }
-
-    def behind(name: str) -> bool:
-        if difference := paired.get(frozenset((name, best))):
-            return difference.sign(_rounding(amounts[best])) != 0
-        return _differ(amounts[name], amounts[best])
-
-    level = [f"'{name}'" for name in amounts if name != best and not behind(name)]
+    calm = results.rows[0].study
+    if calm.ranking is None:
+        return next(iter(calm.cases)), ""
+    best = calm.ranking.best.case
+    level = [f"'{rival.over.case}'" for rival in calm.ranking.rivals]
     if level:
         return best, (
             f"without a shock, '{best}' cannot be told from {listing(level)}; "
             f"these figures are for '{best}'"
         )
+    if name := objector(calm.ranking):
+        return best, f"these figures are for '{best}', which suits the chain but not {name}"
     return best, f"these figures are for '{best}', the best case without a shock"
 
 

@@ -30,7 +30,7 @@ def negotiation(results: RunResults) -> Block | None:
         block.notes.append(f"The last of {deal.rounds:,} rounds:")
     block.notes += [_said(move) for move in deal.offers[-_MOST_MOVES:]]
     if deal.basis == "simulated":
-        block.notes.append("With no formula to go on, the parties used the simulated means.")
+        block.notes.append("The parties went by the simulated means, not by formulas.")
     return block
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from stockpact.analysis.records.cases import CaseFigures
+from stockpact.analysis.records.estimate import point
 from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
 from stockpact.reports.measures import headline_key, outcome_of, per_unit, unit_of
 from stockpact.reports.tables.block import Block
@@ -51,16 +52,19 @@ def stress_blocks(results: StressResults) -> Iterator[Block]:
 
 def _under_shocks(results: StressResults, case: str) -> Block:
     key = headline_key(results)
-    market = results.markets[0]
     title = f"The chain's {key}{unit_of(results)}{in_case(case, results.rows[0].study.cases)}"
-    columns = ["shock", "level", "mean", "worst 5%", f"{market}'s fill rate"]
+    service = (
+        "lowest fill rate" if len(results.markets) > 1 else f"{results.markets[0]}'s fill rate"
+    )
+    columns = ["shock", "level", "mean", "worst 5%", service]
     block = Block(title, columns, topic="shocks")
     for row in results.rows:
         seen = row.study.cases[case].simulated
         assert seen is not None, "a stress test simulates every case"
         mean = figure(per_unit(results, seen.total(key)))
         worst = figure(per_unit(results, seen.worst(key)))
-        filled = figure(seen.agents[market].fill_rate, share=True)
+        rates = (seen.agents[name].fill_rate for name in results.markets if name in seen.agents)
+        filled = figure(min(filter(None, rates), key=point, default=None), share=True)
         block.rows.append([row.shock, parameter(row.level), mean, worst, filled])
     return block
 

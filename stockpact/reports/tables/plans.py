@@ -38,7 +38,7 @@ def _decision_lines(decisions: Json, prefix: str = "") -> list[str]:
             lines += _decision_lines(value, f"{prefix}{key}: ")
         elif not isinstance(value, list):
             numbers.append(f"{spaced(key)} {parameter(value)}")
-        elif value and isinstance(value[0], dict):
+        elif value and all(isinstance(v, dict) and {"lower", "upper"} <= v.keys() for v in value):
             bands = [_planned_band(band) for band in value]
             lines.append(f"{prefix}{key} {parameter(bands)}")
         elif any(value) or key == "orders":

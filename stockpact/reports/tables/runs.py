@@ -8,7 +8,9 @@ from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.simulated import Simulated
 from stockpact.reports.measures import (
     amount_of,
+    has_transfers,
     headline_key,
+    in_rates,
     money_keys,
     per_unit,
     span_of,
@@ -51,8 +53,18 @@ def _costs(results: RunResults) -> Block:
             sides.append(case.simulated)
         for agent in _with_the_chain(list(case.analytic.agents)):
             cells = [figure(amount_of(results, side, key, agent)) for key in keys for side in sides]
-            block.rows.append([name, "(chain)" if agent is None else agent, *cells])
+            if agent is None and has_transfers(case.best_known):
+                block.rows.append([name, "(chain)", *_plain_sums(results, sides)])
+                block.rows.append([name, "(chain, net)", *cells])
+            else:
+                block.rows.append([name, "(chain)" if agent is None else agent, *cells])
     return block
+
+
+def _plain_sums(results: RunResults, sides: list[Analytic | Simulated]) -> list[str]:
+    """The chain's row with what the firms pay each other left in."""
+    cells = [figure(side.cost_rate if in_rates(results) else side.cost) for side in sides]
+    return cells + [""] * len(sides) * (len(money_keys(results)) - 1)
 
 
 def _with_the_chain(agents: list[str]) -> list[str | None]:
@@ -91,10 +103,12 @@ def _products(results: RunResults) -> Block:
 
 
 def _service(results: RunResults) -> Block:
-    columns = ["case", "agent", "fill rate", "in stock", "mean stock", "bullwhip"]
+    columns = ["case", "agent", "fill rate", "service level", "in stock", "mean stock", "bullwhip"]
     block = Block("Service", columns, numeric=2, topic="service")
     for name, agent, seen in results.study.simulated_agents():
-        shares = [figure(seen.fill_rate, share=True), figure(seen.in_stock_rate, share=True)]
+        shares = [
+            figure(x, share=True) for x in (seen.fill_rate, seen.service_level, seen.in_stock_rate)
+        ]
         block.rows.append([name, agent, *shares, figure(seen.mean_stock), figure(seen.bullwhip)])
         over = seen.counters.get("stock_over_limit")
         if over and over.mean > 0:

@@ -33,6 +33,12 @@ class Chain:
     control: str = "independent"
     vmi: VmiTerms = field(default_factory=VmiTerms)
     time_step: float | None = None
+    steady: bool = False
+    """Whether time 0 finds the chain in its steady state, and not at its opening stock."""
+    run_in: float = 0
+    """How long it runs before time 0 to get there. Nobody sees or pays for that time."""
+    stagger: float = 0
+    """Markets open at random within this first part of the run-in, to spread the order cycles."""
 
     @property
     def periods(self) -> int:
@@ -69,20 +75,30 @@ class Chain:
     @property
     def cycles(self) -> list[float]:
         """The times after which the sites' costs repeat."""
-        return [timing.cycle for timing in self.timings.values() if timing.cycle]
+        found = []
+        for site in self.sites:
+            timing, demand = self.timings[site.id], site.demand
+            if timing.cycle:
+                found.append(timing.cycle)
+            elif self.steady and timing.trigger is not None and demand and not demand.random:
+                found += [timing.lot / demand.rate] if demand.rate and timing.lot else []
+        return found
 
     @cached_property
     def measured_time(self) -> float:
-        """The horizon, cut to whole cycles if it has many: part of one would bias the costs."""
-        if self.clock == "periods":
-            return self.horizon
+        """The horizon, cut to whole cycles where that is fair: part of one biases the costs."""
         cycles = self.cycles
-        longest = max(cycles, default=math.inf)
+        if self.clock == "periods" or not cycles:
+            return self.horizon
+        longest = max(cycles)
         count = math.floor(self.horizon / longest + 1e-9)
-        if count < MANY_CYCLES or any(abs(math.remainder(longest / c, 1)) > 1e-9 for c in cycles):
+        nested = all(abs(math.remainder(longest / cycle, 1)) <= 1e-9 for cycle in cycles)
+        # Scaling a few cycles up to the horizon would scale a one-off event too.
+        dated = any(site.outage or site.surprise.spike for site in self.sites)
+        if not nested or (count < MANY_CYCLES and (dated or not self.steady)):
             return self.horizon
         # A hair less, so that rounding cannot let the next cycle's first event in.
-        return (count - 1e-7) * longest
+        return (max(count, 1) - 1e-7) * longest
 
     @cached_property
     def steps(self) -> float:

@@ -1,7 +1,7 @@
 """One product at one agent, with all its terms."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
@@ -71,6 +71,11 @@ class Site:
     def orders_per_purchase(self) -> int:
         """Each source that takes a share of a purchase costs an order."""
         return max(1, sum(share > 0 for share in self.split))
+
+    @property
+    def rates(self) -> list[Rate]:
+        """Its costs, prices and limits."""
+        return [getattr(self, key.name) for key in fields(self) if key.type == Rate]
 
     @property
     def order_limit(self) -> Rate:

@@ -64,18 +64,20 @@ class Surprise(Spec):
         """Each period's demand, given what it would have been."""
         normals, rho = lanes.normals(name), self.autocorrelation
         deviation = np.zeros(lanes.count)
-        for period, (drawn, mean) in enumerate(zip(feed, expected, strict=False), 1):
+        first = 1 - lanes.run_in
+        for period, drawn in enumerate(feed, first):
+            mean = expected[max(period - 1, 0)]
             news = drawn - mean + (self.noise * mean * next(normals) if self.noise else 0.0)
-            deviation = rho * deviation + math.sqrt(1 - rho**2) * news if period > 1 else news
+            deviation = rho * deviation + math.sqrt(1 - rho**2) * news if period > first else news
             # Returns stay returns, but the surprise itself never takes demand below zero.
             yield np.maximum(mean + deviation, -positive(-drawn)) * self.factor(period)
 
     def paces(self, lanes: Lanes, name: str) -> Iterator[tuple[float, Array]]:
         """In continuous time: until when demand runs at what multiple of its usual rate."""
-        spread, now = math.log1p(self.noise**2), 0.0
+        spread, now = math.log1p(self.noise**2), float(-lanes.run_in)
         normals = correlated(lanes.normals(name), self.autocorrelation)
         edges = (self.spike.start, self.spike.end) if self.spike else ()
-        for end in itertools.count(1.0) if self.noise else [math.inf]:
+        for end in itertools.count(now + 1) if self.noise else [math.inf]:
             pace = np.exp(math.sqrt(spread) * next(normals) - spread / 2)
             for until in sorted({end, *(edge for edge in edges if now < edge < end)}):
                 yield until, pace * self.factor(now)

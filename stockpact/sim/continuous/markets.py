@@ -46,11 +46,15 @@ class CalendarMarket(Market):
         super().__init__(point, demand)
         site, chain = point.site, point.chain
         self._path = Path(demand, point.lanes, site.stream("demand"), chain.warmup + chain.horizon)
+        self._run_in = chain.run_in
+        if chain.run_in:
+            self._earlier = Path(demand, point.lanes, site.stream("demand before"), chain.run_in)
         self._brownian = isinstance(demand, Normal)
         self._peaks = point.lanes.uniforms(site.stream("peak"))
 
     def serve(self, now: float, until: float) -> None:
-        demand = peak = self._pace * self._path.until(until)
+        drawn = self._path.until(until) if until > 0 else self._earlier.until(until + self._run_in)
+        demand = peak = self._pace * drawn
         if self._brownian and self._books[0] != flows.WAITS:
             # A sale that is lost within a step stays lost, even if returns follow.
             variance = self._demand.variance * (until - now)
@@ -67,6 +71,11 @@ class Queue(Market):
         super().__init__(point, demand)
         self._generator = point.lanes.generator(point.site.stream("customers"), point.lanes.first)
         self._times, self._last = np.empty(0), 0.0
+        if point.chain.run_in:
+            lanes, stream = point.lanes, point.site.stream("customers before")
+            generator = lanes.generator(stream, lanes.first)
+            span = point.chain.run_in - point.chain.stagger * generator.random(2).mean()
+            self._times = np.sort(-span * generator.random(generator.poisson(demand.rate * span)))
 
     def change_pace(self, now: float, pace: Array) -> None:
         stretch = float(self._pace[0] / pace[0])

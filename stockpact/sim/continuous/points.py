@@ -8,6 +8,7 @@ from functools import cached_property, partial, reduce
 from operator import add
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stockpact.arrays import TINY, Array, positive
 from stockpact.sim import ledger as rows
@@ -15,7 +16,7 @@ from stockpact.sim.chain.site import Site
 from stockpact.sim.continuous.production import INSTANT, Run
 from stockpact.sim.periods import kernels
 from stockpact.sim.stock import Link, StockPoint, World
-from stockpact.sim.timing import Timed, TimesProduction
+from stockpact.sim.timing import TimesProduction
 
 _DELAYS = 48
 """On a calendar, a random lead time is shared between the nearest two of this many delays."""
@@ -31,14 +32,17 @@ class ContinuousPoint(StockPoint["ContinuousPoint", "StockingPoint"]):
         self._travelling = np.zeros(self.lanes.count)
         self._unreviewed = np.zeros(self.lanes.count)
         """Demand since the last review."""
+        self._short_before = np.zeros(self.lanes.count)
+        """The units short when the present order cycle began."""
         self.ledger.count_by_review()
 
     def next_wake(self) -> float:
         """When the site must next be woken."""
         review = self.timing.review
         if review is None:
-            return 0.0 if self._step < 0 else self._next_event()
+            return -self.chain.run_in if self._step < 0 else self._next_event()
         cycles, steps = divmod(self._step + 1, self._steps)
+        cycles -= math.floor(self.chain.run_in / review)
         return cycles * review + steps * review / self._steps
 
     def _next_event(self) -> float:
@@ -65,8 +69,7 @@ class ContinuousPoint(StockPoint["ContinuousPoint", "StockingPoint"]):
         raise NotImplementedError
 
     def _wish(self) -> Array:
-        assert isinstance(self.policy, Timed)
-        return self.checked(self.policy.order_on_cue(self.state))
+        return self.checked(self.policy.order(self.state))
 
     def review(self) -> None:
         wish = self._wish()
@@ -141,7 +144,23 @@ class ContinuousPoint(StockPoint["ContinuousPoint", "StockingPoint"]):
             self._later(self.site.outage.end, partial(self._arrive, quantity))
             return
         self._travelling -= quantity
+        self._end_cycle(quantity != 0)
         self._take_in(quantity)
+
+    def _end_cycle(self, delivered: NDArray[np.bool_]) -> None:
+        sums = self.ledger.sums
+        dust = TINY * (1 + np.abs(self.position))
+        short = (self._overdue() > dust) | (sums[rows.SHORT] - self._short_before > dust)
+        sums[rows.CYCLES] += delivered
+        sums[rows.SHORT_CYCLES] += delivered & short
+        np.copyto(self._short_before, sums[rows.SHORT], where=delivered)
+
+    def _overdue(self) -> Array:
+        return self.backlog()
+
+    def reset(self) -> None:
+        self._short_before -= self.ledger.sums[rows.SHORT]
+        super().reset()
 
     def last_demand(self) -> Array:
         return self._unreviewed.copy()
@@ -155,8 +174,10 @@ class StockingPoint(ContinuousPoint):
         self._stock = super().on_hand()
         self._owed = np.zeros((len(self.outbound) + 1, self.lanes.count))
         self._owed[-1] = super().backlog()
+        self._just_asked: Array | float = 0.0
+        """An order that it is in the act of answering, which is not late yet."""
         self._runs: list[Run] = []
-        self._busy_until = 0.0
+        self._busy_until = self.now
         """When the last production run ends."""
         if self.site.outage is not None:
             self._later(self.site.outage.end, self._ship)
@@ -171,7 +192,9 @@ class StockingPoint(ContinuousPoint):
         self.net -= quantity
         self._owed[row] += quantity
         if self.timing.review is None:
+            self._just_asked = quantity
             self.review()
+            self._just_asked = 0.0
         self._ship()
         late = np.minimum(self._owed[row], positive(quantity))
         late = np.where(late > TINY * (1 + np.abs(quantity)), late, 0.0)
@@ -247,6 +270,15 @@ class StockingPoint(ContinuousPoint):
 
     def on_hand(self) -> Array:
         return self._stock.copy()
+
+    def _overdue(self) -> Array:
+        return self.backlog() - self._just_asked
+
+    def owed_to(self, link: Link[ContinuousPoint, StockingPoint]) -> Array:
+        return np.array(self._owed[self.outbound.index(link)])
+
+    def market_backlog(self) -> Array:
+        return np.array(self._owed[-1])
 
     def backlog(self) -> Array:
         return positive(self._owed.sum(axis=0))

@@ -19,7 +19,7 @@ class Run:
     end: float
 
     def done(self, time: float) -> bool:
-        return time >= self.end * (1 - 1e-13)
+        return time >= self.end - 1e-13 * abs(self.end)
 
     def made(self, time: float) -> Array:
         if self.done(time):

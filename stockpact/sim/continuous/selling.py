@@ -1,6 +1,7 @@
 """A site that sells to the market under the `continuous` clock."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,8 @@ class SellingPoint(ContinuousPoint):
 
     def open(self) -> None:
         self._open_market()
-        self._paces = self.site.surprise.paces(self.lanes, self.site.stream("surprise"))
+        lanes = replace(self.lanes, run_in=math.ceil(self.chain.run_in))
+        self._paces = self.site.surprise.paces(lanes, self.site.stream("surprise"))
         self._pace_ends = math.inf
         if self.site.surprise.moves_demand:
             self._pace_ends, pace = next(self._paces)

@@ -23,7 +23,7 @@ class DisplayPoint(SellingPoint):
         self.ledger.charge("transfer", self._transfers, terms.transfer_cost)
         self._generator = self.lanes.generator(self.site.stream("customers"), self.lanes.first)
         self._dust = 1e-9 * self.timing.transfer
-        self._shown, self._empty_at = 0.0, 0.0
+        self._shown, self._empty_at = 0.0, self.now
         self._sales = np.empty(0)
         """When each unit on display will sell, under Poisson arrivals."""
         # An opening stock that is not a whole number of transfers is part-way through one.

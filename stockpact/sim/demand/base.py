@@ -18,6 +18,8 @@ class Demand(Spec):
     clocks: ClassVar[tuple[str, ...]] = ("periods",)
     independent: ClassVar[bool] = False
     """Whether periods are independent draws from `marginal()`."""
+    stationary: ClassVar[bool] = False
+    """Whether its law is the same at all times, so that there can be a steady state."""
 
     @property
     def random(self) -> bool:

@@ -25,6 +25,7 @@ class Distribution(Demand):
     """Independent draws from one law."""
 
     independent: ClassVar[bool] = True
+    stationary: ClassVar[bool] = True
     whole: ClassVar[bool] = False
 
     @property

@@ -12,6 +12,7 @@ class StockDependent(Demand):
     """Demand at the rate alpha × I^beta, with I units on display."""
 
     clocks: ClassVar[tuple[str, ...]] = ("continuous",)
+    stationary: ClassVar[bool] = True
 
     alpha: Positive = Field(description="The rate with one unit on display.")
     beta: float = Field(ge=0, lt=1, description="How strongly the display drives demand.")

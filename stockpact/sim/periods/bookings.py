@@ -25,7 +25,7 @@ class Bookings:
         for link, fee in zip(links, self._fees, strict=True):
             assert link.source is not None
             link.customer.ledger.charge("flexibility", fee, 1.0)
-            link.source.ledger.credit(fee, 1.0)
+            link.source.ledger.credit_from_agent(fee, 1.0)
 
     def book(self, period: int, lower: Array, upper: Array) -> None:
         """Grant a band, once and for all, as far as the supplier's terms allow."""

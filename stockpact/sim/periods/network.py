@@ -36,6 +36,15 @@ class PeriodicNetwork(Network[PeriodicPoint]):
             point.policy.join(self, point)
         super()._start(point)
 
+    def decide(self, period: int) -> None:
+        """The first half of a period, for a rehearsal without the agents."""
+        for point in self.points.values():
+            point.decide(period)
+
+    def close(self, period: int) -> None:
+        for point in reversed(self.points.values()):
+            point.close(period)
+
     def reserve(self, buyer: str, supplier: str) -> Bookings:
         """Open a buyer's bookings with one of its sources."""
         links = [p.inbound[p.site.sources.index(supplier)] for p in self.points_of(buyer)]

@@ -12,13 +12,18 @@ from stockpact.sim import ledger as rows
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.forecasts import Revisions
 from stockpact.sim.periods import kernels
+from stockpact.sim.periods.order_cycles import Calendar, OrderCycles
 from stockpact.sim.periods.pipeline import Pipeline, RandomPipeline
 from stockpact.sim.periods.workshop import Workshop
-from stockpact.sim.stock import StockPoint, World
+from stockpact.sim.stock import Link, StockPoint, World
 
 
 class KeepsLimits:
     """A policy that plans within `max_stock`. Others' orders are trimmed by the forecast."""
+
+
+class ReviewsEachPeriod:
+    """A policy whose order cycle is one period, whether or not it finds anything to order."""
 
 
 class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
@@ -51,25 +56,48 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
         if site.demand is None:
             return itertools.repeat(self._nothing), itertools.repeat(self._nothing)
         feed = site.demand.feed(self.lanes, site.stream("demand"))
-        if not site.surprise.moves_demand:
-            return feed, feed
-        expected = self.chain.market_forecast(site)
-        return feed, site.surprise.demand(feed, expected, self.lanes, site.stream("surprise"))
+        demands = feed
+        if site.surprise.moves_demand:
+            expected = self.chain.market_forecast(site)
+            demands = site.surprise.demand(feed, expected, self.lanes, site.stream("surprise"))
+        if self.chain.stagger:
+            demands = itertools.chain(self._while_opening(demands), demands)
+        return feed, demands
+
+    def _while_opening(self, demands: Iterator[Array]) -> Iterator[Array]:
+        """The first periods of the run-in, in which each lane's market opens at its own time."""
+        openings = self.lanes.openings(self.site.stream("demand"), self.chain.stagger)
+        if getattr(self.site.demand, "whole", False):
+            openings = np.floor(openings)
+        for period in range(1, int(self.chain.stagger) + 1):
+            yield next(demands) * np.clip(period - openings, 0, 1)
 
     def _is_out(self, period: int) -> bool:
         return self.site.outage is not None and self.site.outage.covers(period + 1)
 
     def open(self) -> None:
         super().open()
-        lead_time = self.lead_time
         for link in self.inbound:
-            stream = self.site.stream(f"lead time {link.source.site.name if link.source else ''}")
-            if lead_time.random:
-                self.pipelines.append(RandomPipeline(lead_time, self.lanes, stream))
-            else:
-                self.pipelines.append(Pipeline(lead_time, self.lanes))
+            self.pipelines.append(self._pipeline(link))
             if link.source is not None:
                 self.order_rows.append(link.source.enrol(self, self.pipelines[-1]))
+        self._calendar: Calendar | None = None
+        self._cycles: OrderCycles | None = None
+        review = self.chain.timings[self.site.id].review
+        if review == 1 or isinstance(self.policy, ReviewsEachPeriod):
+            self.ledger.cycle_is_a_period = True
+            return
+        self._cycles = OrderCycles(self.ledger.sums)
+        if review is not None:
+            self._calendar = Calendar(int(review), self.chain, self.lanes)
+            # It draws the same lead times as the goods, and carries an empty order too.
+            self._reviews = self._pipeline(self.inbound[0])
+
+    def _pipeline(self, link: Link[PeriodicPoint, SupplyingPoint]) -> Pipeline:
+        if not self.lead_time.random:
+            return Pipeline(self.lead_time, self.lanes)
+        stream = self.site.stream(f"lead time {link.source.site.name if link.source else ''}")
+        return RandomPipeline(self.lead_time, self.lanes, stream)
 
     def _highest_positions(self) -> Array:
         """The position each period above which forecast stock on arrival breaks `max_stock`."""
@@ -89,7 +117,13 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
     def decide(self, period: int) -> None:
         """Ask the policy, and order what it says."""
         self.review(period)
-        self.place(period, self.checked(self.policy.order(self.state)))
+        wish = self.checked(self.policy.order(self.state))
+        if self._calendar is not None:
+            reviewing = self._calendar.is_open(period)
+            wish = np.where(reviewing, wish, 0.0)
+            self._reviews.slot(period)[:] = reviewing
+            self._reviews.send(period)
+        self.place(period, wish)
 
     def place(self, period: int, wish: Array) -> None:
         """Order `wish` from the sources, within the limits."""
@@ -98,7 +132,7 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
             by_source = np.maximum(wish, 0.0)
             wish = by_source.sum(axis=0)
         if self._ceiling is not None:
-            wish = np.minimum(wish, self._ceiling[period] - self.position)
+            wish = np.minimum(wish, self._ceiling[max(period, 0)] - self.position)
         if self.workshop is not None:
             wish = np.minimum(wish, self.workshop.room(period, self.site.hours))
         targets = self.order_rows or [self.pipelines[0].slot(period)]
@@ -133,6 +167,8 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
             if self._is_out(period):
                 arrivals, self._held = self._nothing, arrivals
         self.received = arrivals
+        if self._cycles is not None:
+            self._end_cycles(self._cycles, period, arrivals)
         self.market_demand = next(self._demands)
         self._serve(period, arrivals, self.market_demand)
         if self._overflow is not None:
@@ -142,6 +178,25 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
             self.transit += self.due(period + 1).sum(axis=0)
         for meter in self.ledger.varying:
             meter.settle(period)
+
+    def _end_cycles(self, cycles: OrderCycles, period: int, arrivals: Array) -> None:
+        due = None if self._calendar is None else self._reviews.take(period)
+        if period == -self.chain.run_in:
+            return  # nothing came before
+        if due is None:
+            cycles.end_where(arrivals)
+        else:
+            cycles.end(due)
+
+    def reset(self) -> None:
+        if self._cycles is not None:
+            self._cycles.rebase()
+        super().reset()
+
+    def finish(self) -> None:
+        # A run that carried no open cycle in must not leave one out.
+        if self._cycles is not None and not (self.chain.run_in or self.chain.warmup):
+            self._cycles.end(np.ones(self.lanes.count))
 
     def _serve(self, period: int, arrivals: Array, demand: Array) -> None:
         sums, shortage = self.ledger.sums, self.site.shortage
@@ -179,7 +234,7 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
 
     def forecast(self, periods: int) -> Array:
         ahead = super().forecast(periods)
-        count = min(periods, self.chain.periods - int(self.now))
+        count = min(periods, self.chain.periods - max(int(self.now), 0))
         ahead[:count] += self.news(count)
         return ahead
 
@@ -271,6 +326,12 @@ class SupplyingPoint(PeriodicPoint):
 
     def backlog(self) -> Array:
         return np.asarray(self.owed.sum(axis=0))
+
+    def owed_to(self, link: Link[PeriodicPoint, SupplyingPoint]) -> Array:
+        return np.array(self.owed[self._row[link.customer]])
+
+    def market_backlog(self) -> Array:
+        return np.array(self.owed[-1])
 
     def on_order(self) -> Array:
         return positive(self.position + self.ordered - self.net)

@@ -5,6 +5,7 @@ from reservation_oracle import solve_window
 
 import stockpact
 from stockpact.agents.model import SupplyChainModel
+from stockpact.sim.course import Course
 from stockpact.sim.streams import Lanes
 
 POLICY = "agents.brand.policy"
@@ -75,7 +76,7 @@ def test_the_program_equals_its_pulp_formulation(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_bands_keep_their_terms_and_orders_keep_their_bands(seed):
     model = stockpact.build_model(random_brand(seed), replications=6)
-    for (_, name), book in (books := model.network.bookings).items():
+    for (_, name), book in (books := model._course.network.bookings).items():
         assert book.supplier.name == name
     term, seen = seed % 3, dict.fromkeys(books, np.zeros((2, 0, 6)))
     for period in range(7):
@@ -89,7 +90,7 @@ def test_bands_keep_their_terms_and_orders_keep_their_bands(seed):
                 book.upper <= np.minimum((1 + terms.flexibility) * book.lower, terms.capacity)
             ).all()
             # What the policy asked for, before the supplier had any say.
-            buyer = model.network.shared["buyer", "brand"]
+            buyer = model._course.network.shared["buyer", "brand"]
             wanted = buyer._orders[:, 0, :, "AB".index(terms.name)] @ buyer._brief.terms.hours
             assert (book.lower[period] - 1e-6 <= wanted).all()
             assert (wanted <= book.upper[period] + 1e-6).all()
@@ -102,7 +103,7 @@ def test_bands_keep_their_terms_and_orders_keep_their_bands(seed):
 def test_the_supplier_holds_a_wayward_buyer_to_its_band(monkeypatch):
     model = stockpact.build_model("one-booking", replications=2)
     model.step()
-    buyer = model.network.shared["buyer", "brand"]
+    buyer = model._course.network.shared["buyer", "brand"]
     monkeypatch.setattr(buyer, "orders", lambda *_: np.array([[0.0, 500.0]]))
     model.step()
     assert model.firms["mill"].revenue == pytest.approx([723.4 + 60.56, 1329.0 + 60.56], abs=0.5)
@@ -111,7 +112,7 @@ def test_the_supplier_holds_a_wayward_buyer_to_its_band(monkeypatch):
 @pytest.mark.parametrize("seed", range(6))
 def test_demand_that_is_not_yet_revealed_changes_no_decision(seed):
     chain = stockpact.build_model(random_brand(seed)).chain
-    models = [SupplyChainModel(chain, Lanes(0, 0, 3)) for _ in range(2)]
+    models = [SupplyChainModel(Course(chain, Lanes(0, 0, 3))) for _ in range(2)]
     for point in models[1].firms["brand"]._points:
         # The same news up to the third period, and other news after it.
         feed, news = point.feed, point.feed._normals
@@ -121,7 +122,7 @@ def test_demand_that_is_not_yet_revealed_changes_no_decision(seed):
         for model in models:
             model.step()
         a, b = (
-            np.array([[k.lower, k.upper, k.ordered] for k in m.network.bookings.values()])
+            np.array([[k.lower, k.upper, k.ordered] for k in m._course.network.bookings.values()])
             for m in models
         )
         same.append(np.array_equal(a, b))

@@ -1,0 +1,1 @@
+"""Finding parameters by simulation, for `tune` and wherever a formula does not hold."""

@@ -1,0 +1,79 @@
+"""The assumptions that several formulas share. A plan lists its own, and `solving` checks them."""
+
+from functools import lru_cache
+
+from stockpact.policies.planning import Doubt, Flaw
+from stockpact.policies.protocols import HoldsNothing, PlansAhead
+from stockpact.policies.run_in import filling_time, order_cycle
+from stockpact.sim.chain.chain import MANY_CYCLES, Chain
+from stockpact.sim.chain.site import Site, SiteId
+from stockpact.sim.chain.surprises import Surprise
+from stockpact.sim.ledger import SHORT
+from stockpact.sim.periods.network import PeriodicNetwork
+from stockpact.sim.streams import Lanes
+
+_NEGLIGIBLE = 0.005
+"""The share of the horizon that may differ from the long run."""
+
+
+def no_surprises(chain: Chain, site: Site) -> Doubt | None:
+    """Every formula assumes this."""
+    stopped = site.outage is not None and site.outage.start <= chain.periods
+    if not stopped and site.surprise == Surprise():
+        return None
+    event = "an outage" if stopped else "a surprise"
+    return Doubt(Flaw.SURPRISE, f"{site.name} meets {event} that no plan allows for.")
+
+
+def forecast_comes_true(chain: Chain, site: Site) -> Doubt | None:
+    if not chain.random:
+        return None
+    text = "The plan and its costs are for the forecast, but demand or lead times are random."
+    return Doubt(Flaw.NOISE, text)
+
+
+def ample_source(chain: Chain, site: Site) -> Doubt | None:
+    for source in chain.sources(site):
+        if not _never_short(chain, source, site):
+            text = f"The formulas of {source.name}'s customers assume that it never runs short."
+            return Doubt(Flaw.MODEL, text)
+    return None
+
+
+def _never_short(chain: Chain, source: Site, customer: Site) -> bool:
+    if source.shortage == "outsource":
+        return True
+    if isinstance(source.policy, PlansAhead) and isinstance(customer.policy, PlansAhead):
+        return True
+    makes_at_once = isinstance(source.policy, HoldsNothing) and source.instant
+    if makes_at_once and all(_never_short(chain, s, customer) for s in chain.sources(source)):
+        return True
+    return chain.clock == "periods" and not chain.random and source.id not in _run_short(chain)
+
+
+@lru_cache(maxsize=1)
+def _run_short(chain: Chain) -> set[SiteId]:
+    """With nothing random, one run settles it."""
+    network = PeriodicNetwork(chain, Lanes(0, 0, 1))
+    for period in range(chain.periods):
+        network.decide(period)
+        network.close(period)
+    return {key for key, point in network.points.items() if point.ledger.sums[SHORT, 0] > 1e-7}
+
+
+def long_run(chain: Chain, site: Site) -> Doubt | None:
+    """The measured time is in the steady state, and is whole order cycles or many of them."""
+    cycle = order_cycle(chain, site)
+    evenly = chain.steady and (chain.random or chain.clock == "continuous")
+    whole = bool(chain.timings[site.id].review) and chain.horizon % cycle == 0
+    one_period = chain.clock == "periods" and cycle == 1
+    if not (evenly or whole or one_period or chain.horizon >= MANY_CYCLES * cycle):
+        text = "The formulas are for whole order cycles, and the horizon holds only a few."
+        return Doubt(Flaw.START, text)
+    if not chain.steady and filling_time(chain, site) - chain.warmup > _NEGLIGIBLE * chain.horizon:
+        text = (
+            "The formulas are for the long run, but this run is measured while it still lives on "
+            "its opening stock. Give a longer warmup, or leave out warmup and initial_stock."
+        )
+        return Doubt(Flaw.START, text)
+    return None

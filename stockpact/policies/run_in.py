@@ -1,0 +1,129 @@
+"""How long a chain of long-run rules must run before time 0 to be in its steady state."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from stockpact.arrays import varies
+from stockpact.policies.protocols import PassesDemandOn, PlansAhead, Remembering
+from stockpact.policies.trial import observed_cycles
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site, SiteId
+from stockpact.sim.timing import Cue, Timed, cue_of
+
+LONGEST = 10_000
+"""In periods; or in cycles of the busiest site, under the `continuous` clock."""
+
+_CYCLES_STAGGERED = 8
+_UNKNOWN_MEMORY = 100
+"""The periods that a user's own rule is given to forget its start."""
+
+
+def has_steady_state(chain: Chain) -> bool:
+    """Whether nothing in the chain's terms depends on the time."""
+    return all(
+        (site.demand is None or site.demand.stationary)
+        and not isinstance(site.policy, PlansAhead)
+        and not varies(*site.rates)
+        for site in chain.sites
+    )
+
+
+def with_run_in(chain: Chain) -> Chain:
+    """A solved chain with the run-in that it needs, or with a cold start if it can have none."""
+    cold = replace(chain, steady=False, run_in=0, stagger=0)
+    if not (chain.steady and has_steady_state(chain)):
+        return cold
+    if any(site.display for site in chain.sites):
+        # A display's policy opens where its cycle starts.
+        return replace(cold, steady=not chain.random)
+    unknown = [
+        s for s in chain.sites if not isinstance(s.policy, Timed | PassesDemandOn | Remembering)
+    ]
+    observed = observed_cycles(cold, unknown) if unknown else {}
+    queueing = _queueing_time(chain)
+    if observed is None or queueing == math.inf:
+        return cold
+    cycles = {site.id: order_cycle(chain, site) for site in chain.sites} | observed
+    settling = _settling_time(chain, cycles) + queueing + (_UNKNOWN_MEMORY if unknown else 0)
+    stagger = 0.0
+    if chain.random:
+        triggered = [s for s in chain.sites if cue_of(s.policy) is Cue.TRIGGER or s in unknown]
+        stagger = _CYCLES_STAGGERED * max((cycles[site.id] for site in triggered), default=0)
+
+    unit = 1 if chain.clock == "periods" else min(filter(None, cycles.values()), default=1)
+    most = max(LONGEST * unit, 2 * _longest_path(chain, dict.fromkeys(cycles, 0.0)))
+    settling, stagger = min(settling, most), min(stagger, most)
+    if chain.clock == "periods":
+        settling, stagger = math.ceil(settling), math.ceil(stagger)
+    return replace(chain, run_in=settling + stagger, stagger=stagger)
+
+
+def filling_time(chain: Chain, site: Site) -> float:
+    """How long a cold start takes to fill the site's pipeline and use up any spare stock."""
+    flow, timing = float(chain.throughput(site)[0]), chain.timings[site.id]
+    usual = max(site.policy.opening_stock(), (timing.trigger or 0) + timing.lot)
+    spare = max((site.initial_stock or 0) - usual, 0)
+    return site.lead_time.mean + (spare / flow if flow > 0 else 0)
+
+
+def order_cycle(chain: Chain, site: Site) -> float:
+    """About the mean time between the site's orders."""
+    timing, flow = chain.timings[site.id], float(chain.throughput(site)[0])
+    if known := timing.review or timing.cycle:
+        return known
+    least = 1.0 if chain.clock == "periods" else 0.0
+    if flow <= 0 or (least and timing.trigger is None):
+        return least
+    return least + timing.lot / flow
+
+
+def _longest_path(chain: Chain, cycles: dict[SiteId, float]) -> float:
+    """The longest that news takes from a market to the top of the chain, and goods back."""
+    times: dict[SiteId, float] = {}
+    for site in reversed(chain.sites):
+        lead = chain.actual_lead_time(site)
+        longest = lead.fixed + sum(law.support()[1] for law in lead.spreads)
+        memory = site.policy.memory() if isinstance(site.policy, Remembering) else 0
+        upstream = max((times[source.id] for source in chain.sources(site)), default=0)
+        times[site.id] = upstream + longest + cycles[site.id] + memory
+    return max(times.values())
+
+
+def _settling_time(chain: Chain, cycles: dict[SiteId, float]) -> float:
+    """With backorders the start is forgotten once the pipelines are full. Lost sales echo on."""
+    echoes = any(
+        site.shortage != "backorder" and site.lead_time.mean for site in chain.sites
+    ) or any(np.isfinite(site.max_stock) or _has_returns(site) for site in chain.sites)
+    return _longest_path(chain, cycles) * (12 if echoes else 2)
+
+
+def _has_returns(site: Site) -> bool:
+    return site.demand is not None and site.demand.has_returns
+
+
+def _queueing_time(chain: Chain) -> float:
+    """For the backlog behind a limit on orders to build up; infinite if it grows without end."""
+    markets = [(site.demand, 1 + site.surprise.bias) for site in chain.sites if site.demand]
+    planned = sum(demand.rate for demand, _ in markets)
+    if not planned:
+        return 0.0
+    lift = sum(demand.rate * factor for demand, factor in markets) / planned
+    scatter = max(getattr(d, "variance", 0) / d.rate**2 for d, _ in markets if d.rate)
+    longest = 0.0
+    for sites in chain.agents.values():
+        flows = [lift * float(chain.throughput(site)[0]) for site in sites]
+        hours = sum(flow * site.hours for flow, site in zip(flows, sites, strict=True))
+        for flow, site in zip(flows, sites, strict=True):
+            limit = float(site.max_order)
+            load = flow / limit if limit else math.inf
+            if chain.clock == "periods":
+                load = max(load, hours / (site.production_rate or math.inf))
+            else:
+                load = max(load, flow / (site.production_rate or math.inf))
+            if load < 1:
+                longest = max(longest, 8 * scatter * (load / (1 - load)) ** 2)
+            elif site.shortage == "backorder" and (load > 1 or scatter):
+                return math.inf
+    return longest

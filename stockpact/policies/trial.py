@@ -1,0 +1,58 @@
+"""A trial run of users' own rules, to learn whether they have a steady state."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site, SiteId
+from stockpact.sim.ledger import ORDERS
+from stockpact.sim.periods.network import PeriodicNetwork
+from stockpact.sim.state import State
+from stockpact.sim.streams import Lanes
+
+_TRIAL_PERIODS, _TRIAL_LANES = 200, 16
+
+
+class _Watched(State):
+    """A state that notes whether the rule looks at the calendar."""
+
+    dated = False
+
+    @property
+    def time(self) -> float:
+        self.dated = True
+        return super().time
+
+
+def observed_cycles(chain: Chain, sites: list[Site]) -> dict[SiteId, float] | None:
+    """The mean periods between the orders of rules that we know nothing of, from a trial run.
+
+    None if one of them is not a rule for the long run: it reads the time, fails, or lets its
+    position drift away.
+    """
+    chain = replace(chain, warmup=0, horizon=_TRIAL_PERIODS)
+    network = PeriodicNetwork(chain, Lanes(0, 2**40, _TRIAL_LANES))
+    watched = [network.points[site.id] for site in sites]
+    states = [_Watched(point) for point in watched]
+    for point, state in zip(watched, states, strict=True):
+        point.state = state
+    positions = np.empty((chain.periods, len(sites), _TRIAL_LANES))
+    try:
+        for period in range(chain.periods):
+            network.decide(period)
+            if any(state.dated for state in states):
+                return None
+            network.close(period)
+            positions[period] = [point.position for point in watched]
+    except Exception:
+        # The real run reports the error, if it gets that far.
+        return None
+    cycles = {}
+    for index, point in enumerate(watched):
+        orders = float(point.ledger.sums[ORDERS].mean())
+        _, second, _, last = np.split(positions[:, index], 4)
+        if abs(last.mean() - second.mean()) > 3 * second.std(axis=0).mean() + 1e-9:
+            return None
+        cycles[point.site.id] = chain.periods / max(orders, 1)
+    return cycles

@@ -1,0 +1,100 @@
+"""A fair start and end."""
+
+import numpy as np
+import pytest
+from helpers import base_stock, near, normal, only_case, poisson, run, series, shop, verdicts
+
+import stockpact
+
+COSTS = {"lead_time": 3, "holding_cost": 1, "backorder_cost": 9}
+DEAR = {"lead_time": 1, "unit_cost": 20, "holding_cost": 0.1, "backorder_cost": 2, "order_cost": 30}
+
+
+def min_max(point, level):
+    return {"type": "min_max", "reorder_point": point, "level": level}
+
+
+def test_a_correct_formula_does_not_differ_unless_the_start_is_cold():
+    chain = shop("base_stock", poisson(10), {"horizon": 52}, **COSTS)
+    assert "differs" not in verdicts(only_case(chain))
+    for cold in ({"warmup": 0}, {"agents.shop.initial_stock": 48}):
+        case = only_case(chain, set=cold)
+        assert "differs" in verdicts(case) and "long run" in case["analytic"]["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("policy", "demand", "clock"),
+    [
+        (min_max(150, 2150), normal(100, 3), "periods"),
+        (
+            {"type": "reorder_quantity", "reorder_point": 350, "quantity": 950},
+            normal(100, 1),
+            "periods",
+        ),
+        ({"type": "order_up_to", "review": 9}, poisson(10), "periods"),
+        ("base_stock", {"type": "ar1", "mean": 100, "sd": 10, "rho": 0.9}, "periods"),
+        ({"type": "order_up_to", "review": 9}, normal(100, 10), "continuous"),
+        (
+            {"type": "reorder_quantity", "reorder_point": 20, "quantity": 70},
+            normal(8, 0),
+            "continuous",
+        ),
+    ],
+)
+def test_even_a_part_of_one_cycle_is_measured_without_bias(policy, demand, clock):
+    top = {"horizon": 4, "replications": 20_000, "clock": clock}
+    case = only_case(shop(policy, demand, top, order_cost=50, **COSTS))
+    assert near(case["simulated"]["cost"], case["analytic"]["cost"], slack=0.005)
+
+
+def test_the_run_in_moves_neither_the_calendar_nor_the_demand():
+    chain = shop("base_stock", poisson(10), {"horizon": 12}, outage={"start": 6}, **COSTS)
+    steady, cold = stockpact.trace(chain), stockpact.trace(chain | {"warmup": 0})
+    assert steady.demand.tolist() == cold.demand.tolist()
+    assert steady.period[steady.received == 0].tolist() == [6]
+
+
+def test_a_users_rule_is_run_in_unless_it_reads_the_time():
+    @stockpact.register_policy("timeless")
+    class Timeless(stockpact.Policy):
+        level: float
+
+        def order(self, state):
+            return self.level - state.position
+
+    @stockpact.register_policy("dated")
+    class Dated(Timeless):
+        def order(self, state):
+            return np.arange(12)[int(state.time)] * 0 + super().order(state)
+
+    def cost(name, **top):
+        chain = shop({"type": name, "level": 48}, poisson(10), {"horizon": 12} | top, **COSTS)
+        return only_case(chain)["simulated"]["cost"]
+
+    assert near(cost("timeless"), 12 * 11.448)
+    assert cost("dated") == cost("base_stock", warmup=0)
+
+
+def test_a_backlog_that_grows_without_end_gets_no_run_in():
+    chain = shop(base_stock(30), poisson(10), {"horizon": 9}, max_order=8, **COSTS)
+    assert only_case(chain)["simulated"] == only_case(chain, set={"warmup": 0})["simulated"]
+
+
+@pytest.mark.parametrize("start", [{}, {"warmup": 0}, {"agents.shop.initial_stock": 600}])
+def test_tuning_gains_nothing_from_the_opening_stock_or_the_end(start):
+    chain = shop("min_max", poisson(10), {"horizon": 52, "replications": 500}, **DEAR)
+    found = stockpact.tune(chain, "shop", set=start).to_dict()["decisions"]
+    exact = stockpact.solve(chain, set={"agents.shop.policy": min_max(*found.values())})
+    assert exact.to_dict()["cases"]["base"]["analytic"]["cost_rate"] == pytest.approx(
+        207.79, abs=0.03
+    )
+
+
+@pytest.mark.parametrize("demand", [poisson(10), series(*[10] * 52)])
+def test_a_comparison_gains_nothing_from_free_stock(demand):
+    cases = {"lean": {"agents.shop.policy": min_max(16, 92)}, "full": {}}
+    found = run(shop(min_max(8, 388), demand, {"horizon": 52, "warmup": 0, "cases": cases}, **DEAR))
+    chain = found["comparisons"][0]
+    assert chain["gain"]["high"] < 0 < chain["profit"]["low"]
+    assert found["conclusion"].startswith("'lean' is best")
+    assert "counting the stock" in found["conclusion"]
