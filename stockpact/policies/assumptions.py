@@ -7,7 +7,6 @@ from stockpact.policies.protocols import HoldsNothing, PlansAhead
 from stockpact.policies.run_in import filling_time, order_cycle
 from stockpact.sim.chain.chain import MANY_CYCLES, Chain
 from stockpact.sim.chain.site import Site, SiteId
-from stockpact.sim.chain.surprises import Surprise
 from stockpact.sim.ledger import SHORT
 from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.streams import Lanes
@@ -18,10 +17,12 @@ _NEGLIGIBLE = 0.005
 
 def no_surprises(chain: Chain, site: Site) -> Doubt | None:
     """Every formula assumes this."""
-    stopped = site.outage is not None and site.outage.start <= chain.periods
-    if not stopped and site.surprise == Surprise():
+    surprise, demand = site.surprise, site.demand
+    persists = surprise.autocorrelation and demand and demand.random and chain.clock == "periods"
+    moved = demand and (surprise.noise or surprise.bias or persists)
+    if not (moved or surprise.delay or surprise.random_delay or chain.has_event(site)):
         return None
-    event = "an outage" if stopped else "a surprise"
+    event = "an outage" if chain.meets(site.outage) else "a surprise"
     return Doubt(Flaw.SURPRISE, f"{site.name} meets {event} that no plan allows for.")
 
 

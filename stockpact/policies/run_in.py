@@ -42,7 +42,8 @@ def with_run_in(chain: Chain) -> Chain:
         s for s in chain.sites if not isinstance(s.policy, Timed | PassesDemandOn | Remembering)
     ]
     observed = observed_cycles(cold, unknown) if unknown else {}
-    queueing = _queueing_time(chain)
+    loads = _loads(chain)
+    queueing = _queueing_time(chain, loads)
     if observed is None or queueing == math.inf:
         return cold
     cycles = {site.id: order_cycle(chain, site) for site in chain.sites} | observed
@@ -57,6 +58,9 @@ def with_run_in(chain: Chain) -> Chain:
     settling, stagger = min(settling, most), min(stagger, most)
     if chain.clock == "periods":
         settling, stagger = math.ceil(settling), math.ceil(stagger)
+    # A site that cannot keep up with demand ends with empty shelves, however full they began.
+    if drained := {site.id: {"initial_stock": 0.0} for site, load in loads.items() if load > 1}:
+        chain = chain.changed(drained)
     return replace(chain, run_in=settling + stagger, stagger=stagger)
 
 
@@ -103,27 +107,32 @@ def _has_returns(site: Site) -> bool:
     return site.demand is not None and site.demand.has_returns
 
 
-def _queueing_time(chain: Chain) -> float:
-    """For the backlog behind a limit on orders to build up; infinite if it grows without end."""
-    markets = [(site.demand, 1 + site.surprise.bias) for site in chain.sites if site.demand]
-    planned = sum(demand.rate for demand, _ in markets)
-    if not planned:
-        return 0.0
-    lift = sum(demand.rate * factor for demand, factor in markets) / planned
-    scatter = max(getattr(d, "variance", 0) / d.rate**2 for d, _ in markets if d.rate)
-    longest = 0.0
+def _loads(chain: Chain) -> dict[Site, float]:
+    """The mean demand at each site, as a share of the most that it can order."""
+    markets = [(site.demand.rate, site.surprise.bias) for site in chain.sites if site.demand]
+    planned = sum(rate for rate, _ in markets)
+    lift = sum(rate * (1 + bias) for rate, bias in markets) / planned if planned else 1
+    loads = {}
     for sites in chain.agents.values():
-        flows = [lift * float(chain.throughput(site)[0]) for site in sites]
-        hours = sum(flow * site.hours for flow, site in zip(flows, sites, strict=True))
-        for flow, site in zip(flows, sites, strict=True):
+        flows = {site: lift * float(chain.throughput(site)[0]) for site in sites}
+        hours = sum(flow * site.hours for site, flow in flows.items())
+        for site, flow in flows.items():
+            work = hours if chain.clock == "periods" else flow
             limit = float(site.max_order)
-            load = flow / limit if limit else math.inf
-            if chain.clock == "periods":
-                load = max(load, hours / (site.production_rate or math.inf))
-            else:
-                load = max(load, flow / (site.production_rate or math.inf))
-            if load < 1:
-                longest = max(longest, 8 * scatter * (load / (1 - load)) ** 2)
-            elif site.shortage == "backorder" and (load > 1 or scatter):
-                return math.inf
+            loads[site] = max(
+                flow / limit if limit else math.inf, work / (site.production_rate or math.inf)
+            )
+    return loads
+
+
+def _queueing_time(chain: Chain, loads: dict[Site, float]) -> float:
+    """For the backlog behind a limit on orders to build up; infinite if it grows without end."""
+    markets = [site.demand for site in chain.sites if site.demand and site.demand.rate]
+    scatter = max((getattr(d, "variance", 0) / d.rate**2 for d in markets), default=0)
+    longest = 0.0
+    for site, load in loads.items():
+        if load < 1:
+            longest = max(longest, 8 * scatter * (load / (1 - load)) ** 2)
+        elif site.shortage == "backorder" and (load > 1 or scatter):
+            return math.inf
     return longest

@@ -107,7 +107,9 @@ class _Tuner:
             case = scenario.build_case(self.name, settings)
             others = {key: own for key, own in self.solved.searched.items() if key != site.id}
             chain = pinned(case.chain, others)
-            solved = solve_chain(rounds.for_the_long_run(chain) if searching else chain, case.seed)
+            if searching:
+                chain = rounds.on_equal_terms(chain, self.solved.chain)
+            solved = solve_chain(chain, case.seed)
             simulation = Simulation.of(case, solved)
         except StockpactError:
             if point == tuple(dial.start for dial in self.dials):

@@ -16,7 +16,7 @@ from stockpact.policies.protocols import (
     Searchable,
     default_replications,
 )
-from stockpact.policies.run_in import has_steady_state, order_cycle, with_run_in
+from stockpact.policies.run_in import order_cycle, with_run_in
 from stockpact.policies.solving import Solved, solve_chain
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
@@ -214,8 +214,9 @@ class _Response:
 def _as_expected(chain: Chain) -> Chain:
     """Without the surprises, and for as long as it takes to tell parameters apart."""
     calm = {"outage": None, "surprise": Surprise()}
-    chain = rounds.for_the_long_run(chain.changed({site.id: calm for site in chain.sites}))
-    if not (has_steady_state(chain) and with_run_in(chain).steady):
+    chain = chain.changed({site.id: calm for site in chain.sites})
+    chain = rounds.on_equal_terms(chain, chain)
+    if not chain.steady:
         return chain
     cycle = max(order_cycle(chain, site) for site in chain.sites)
     if chain.clock == "continuous":

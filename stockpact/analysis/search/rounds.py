@@ -5,11 +5,13 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+import numpy as np
+
 from stockpact.analysis.montecarlo.batches import Outcome
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.search.pattern import Point, Score, Search, best_of, pattern_search
 from stockpact.policies.dials import Dial
-from stockpact.policies.run_in import has_steady_state
+from stockpact.policies.run_in import with_run_in
 from stockpact.sim.chain.chain import Chain
 
 REFUSED = Score(math.inf, math.inf)
@@ -29,12 +31,17 @@ class Found:
     evaluations: int
 
 
-def for_the_long_run(chain: Chain) -> Chain:
-    """Measured in its steady state if it has one, so that no start or end can be exploited."""
-    if not has_steady_state(chain):
-        return chain
-    opened = chain.changed({site.id: {"initial_stock": None} for site in chain.sites})
-    return replace(opened, steady=True)
+def on_equal_terms(chain: Chain, solved: Chain) -> Chain:
+    """`chain` as a search runs it, so that no start or end can be exploited.
+
+    That is in its steady state, if `solved`, the search's starting point, has one.
+    """
+    unopened = {site.id: {"initial_stock": None} for site in chain.sites}
+    if with_run_in(replace(solved.changed(unopened), steady=True)).steady:
+        return replace(chain.changed(unopened), steady=True)
+    # Stock is valued at its cost, but where orders are limited no money could buy it.
+    limited = (site for site in solved.sites if np.isfinite(site.order_limit).any())
+    return chain.changed({s.id: {"initial_stock": s.opening_stock(s.policy)} for s in limited})
 
 
 def score_of(

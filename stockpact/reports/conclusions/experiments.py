@@ -66,6 +66,8 @@ def conclude_tune(results: TuneResults) -> str:
         text += f" at a fill rate of {figure(tuned.fill_rate, share=True)}"
         if not any(trial.meets_target for trial in results.trials):
             return f"Nothing that was tried reaches a fill rate of {percent(target)}. {text}."
+        if tuned.fill_rate and (tuned.fill_rate.high or 1) < target:
+            return f"{text}: the target is met in the long run, but not from this start."
         own = results.analytic.fill_rate
         if own and own.mean < target and gain.sign() < 0:
             return (

@@ -1,6 +1,5 @@
 """The keys of an agent that one of its sites makes no use of."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -103,12 +102,10 @@ def _booking(chain: Chain, site: Site) -> Needs:
 
 def _missed(chain: Chain, spell: Spell) -> str | None:
     """What a spell needs in order to fall within the run, unless it does."""
-    if chain.clock == "continuous":
-        end = chain.warmup + chain.horizon
-        return f"a start before the run ends, at time {end:g}" if spell.start >= end else None
-    first = max(math.ceil(spell.start), 1)
-    if first <= chain.periods and spell.covers(first):
+    if chain.meets(spell):
         return None
+    if chain.clock == "continuous":
+        return f"a start before the run ends, at time {chain.warmup + chain.horizon:g}"
     return f"a start and length that cover one of the run's periods, 1 to {chain.periods}"
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from stockpact.arrays import Array, Rate, floats
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site, SiteId
+from stockpact.sim.chain.surprises import Spell
 from stockpact.sim.chain.vmi_terms import VmiTerms
 from stockpact.sim.timing import Cue, Timed, Timing, cue_of
 
@@ -94,7 +95,7 @@ class Chain:
         count = math.floor(self.horizon / longest + 1e-9)
         nested = all(abs(math.remainder(longest / cycle, 1)) <= 1e-9 for cycle in cycles)
         # Scaling a few cycles up to the horizon would scale a one-off event too.
-        dated = any(site.outage or site.surprise.spike for site in self.sites)
+        dated = any(map(self.has_event, self.sites))
         if not nested or (count < MANY_CYCLES and (dated or not self.steady)):
             return self.horizon
         # A hair less, so that rounding cannot let the next cycle's first event in.
@@ -147,6 +148,22 @@ class Chain:
 
     def sources(self, site: Site) -> list[Site]:
         return [self.site(name, site.product) for name in site.sources]
+
+    def meets(self, spell: Spell | None) -> bool:
+        """Whether any of a spell falls within the run."""
+        if spell is None or not spell.length:
+            return False
+        if self.clock == "continuous":
+            return spell.start < self.warmup + self.horizon
+        first = max(math.ceil(spell.start), 1)
+        return first <= self.periods and spell.covers(first)
+
+    def has_event(self, site: Site) -> bool:
+        """Whether an outage or a spike hits the site."""
+        spike = site.surprise.spike
+        return self.meets(site.outage) or bool(
+            site.demand and spike and spike.size and self.meets(spike)
+        )
 
     def actual_lead_time(self, site: Site) -> LeadTime:
         surprise = site.surprise

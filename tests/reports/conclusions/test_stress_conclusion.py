@@ -13,7 +13,7 @@ def conclusion(scenario, *shocks, **options):
 def test_money_and_service_each_have_their_hardest_shock():
     text = conclusion("shirts", "bias", "delay")
     assert "for service is delay 2: shop's fill rate falls from 100% to 0%" in text
-    assert "for money is bias -0.2" in text and "from 17,920 to 20,130" in text
+    assert "for money is bias -0.2" in text and "from 7,540 to 9,749.6" in text
     assert "A shortage costs shop nothing" in text and "the best case" in text
 
 
