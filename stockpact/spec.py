@@ -7,6 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from stockpact.blame import blamed
 from stockpact.errors import InputError, near_miss
 
 LARGEST = 1e12
@@ -64,6 +65,8 @@ def validated(kind: type[_S], table: object, key: str) -> _S:
         raise InputError(
             _explain(kind, first), path.lstrip(".").removesuffix(".*") or None
         ) from None
+    except Exception as error:
+        raise blamed(error, kind, key, "on loading")  # noqa: B904 (the cause is set)
 
 
 def typed(kinds: Mapping[str, type[_S]], table: object, key: str, tag: str = "type") -> _S:

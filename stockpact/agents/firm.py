@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
 from typing import TYPE_CHECKING, Any
 
 import mesa
 import numpy as np
-import simpy
 
 from stockpact.arrays import Array
 from stockpact.sim.bargaining import Strategy
+from stockpact.sim.clock import Process
 from stockpact.sim.continuous.network import ContinuousNetwork
 from stockpact.sim.continuous.points import ContinuousPoint
 from stockpact.sim.figures import Figure, figures_of
@@ -19,8 +18,6 @@ from stockpact.sim.periods.network import PeriodicNetwork
 
 if TYPE_CHECKING:
     from stockpact.agents.model import SupplyChainModel
-
-Process = Generator[simpy.Event, None, None]
 
 
 class Firm(mesa.Agent):  # type: ignore[misc]
@@ -109,10 +106,10 @@ class Firm(mesa.Agent):  # type: ignore[misc]
         """Start its processes. `rank` is its place among `firms`, customers first."""
         network = self._network
         if isinstance(network, PeriodicNetwork):
-            network.clock.process(self._work_periods(network, rank, 2 * firms - rank))
+            network.clock.start(self._work_periods(network, rank, 2 * firms - rank))
         else:
             for point in network.points_of(self.name):
-                network.clock.process(self._watch(point, 1 + rank))
+                network.clock.start(self._watch(point, 1 + rank))
 
     def _work_periods(
         self, network: PeriodicNetwork, ordering_rank: int, closing_rank: int

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from stockpact.agents.firm import Firm, Process
+from stockpact.agents.firm import Firm
 from stockpact.agents.model import SupplyChainModel
 from stockpact.sim.bargaining import Move, Protocol, Stance
 from stockpact.sim.chain.chain import Chain
-from stockpact.sim.clock import Clock
+from stockpact.sim.clock import Clock, Process
 from stockpact.sim.course import Course
 from stockpact.sim.streams import Lanes
 
@@ -21,7 +21,8 @@ def negotiate(chain: Chain, protocol: Protocol, stances: dict[str, Stance]) -> l
         firm.strategy = protocol.strategy(stances[firm.name], speakers)
     clock = Clock()
     log: list[Move] = []
-    clock.run(clock.process(_take_turns(clock, parties, log)))
+    clock.start(_take_turns(clock, parties, log))
+    clock.run()
     course.network.release()
     return log
 

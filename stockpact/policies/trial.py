@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stockpact.errors import StockpactError
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
 from stockpact.sim.ledger import ORDERS
@@ -45,8 +46,8 @@ def observed_cycles(chain: Chain, sites: list[Site]) -> dict[SiteId, float] | No
                 return None
             network.close(period)
             positions[period] = [point.position for point in watched]
-    except Exception:
-        # The real run reports the error, if it gets that far.
+    except StockpactError:
+        # The real run reports the error in its own period, if it gets that far.
         return None
     cycles = {}
     for index, point in enumerate(watched):

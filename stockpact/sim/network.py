@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Generic
 
+from stockpact.blame import blaming
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.clock import Clock
@@ -37,7 +38,8 @@ class Network(ABC, Generic[Point]):
     def _point(self, site: Site, world: World) -> Point: ...
 
     def _start(self, point: Point) -> None:
-        point.policy.start(point.state)
+        with blaming(point.policy, f"{point.site.key}.policy", "before the first period"):
+            point.policy.start(point.state)
 
     def points_of(self, agent: str) -> list[Point]:
         return [self.points[site.id] for site in self.chain.agents[agent]]

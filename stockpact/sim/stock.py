@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stockpact.arrays import Array, positive
+from stockpact.blame import blamed
 from stockpact.errors import InputError
 from stockpact.sim import ledger as rows
 from stockpact.sim.chain.chain import Chain
@@ -114,6 +115,20 @@ class StockPoint(Generic[Point, Source]):
         self.ledger.reset()
         self.received = np.zeros(self.lanes.count)
 
+    def wish(self) -> Array:
+        """What the policy wants to order."""
+        try:
+            answer = self.policy.order(self.state)
+        except Exception as error:
+            key, when = f"{self.site.key}.policy", f"for {self.site.label} {self._when()}"
+            raise blamed(error, self.policy, key, when)  # noqa: B904 (the cause is set)
+        return self.checked(answer)
+
+    def _when(self) -> str:
+        if self.now < 0:
+            return "in the run-in before period 1 (warmup = 0 leaves that out)"
+        return f"in period {self.now + 1:g}"
+
     def checked(self, wish: ArrayLike) -> Array:
         """A policy's answer as one number a lane, or as a row of them for each source."""
         shape: tuple[int, ...] = self.net.shape
@@ -131,7 +146,7 @@ class StockPoint(Generic[Point, Source]):
 
     def _bad_order(self, what: str) -> InputError:
         return InputError(
-            f"{type(self.policy).__name__}.order returned {what} in period {self.now + 1:g}. "
+            f"{type(self.policy).__name__}.order returned {what} {self._when()}. "
             "Return a number, or an array shaped like state.position.",
             f"{self.site.key}.policy",
         )

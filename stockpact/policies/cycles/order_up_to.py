@@ -32,10 +32,10 @@ class OrderUpTo(BuyerKeys, Timed, Checked, Optimiser, Tunable, Idling, Heeding, 
         return ["review", "level"]
 
     def left_out(self, chain: Chain) -> list[str]:
-        if self.method == "paper":
-            return []
-        # In continuous time the cycle is a contract with the supplier, and stays the formula's.
-        keys = ("review", "level") if chain.clock == "periods" else ("level",)
+        keys = ["review", "level"]
+        if chain.clock == "continuous":
+            # The cycle is a contract with the supplier, and stays the formula's.
+            keys = [] if self.method == "paper" else ["level"]
         return [key for key in keys if getattr(self, key) is None]
 
     def service_target(self) -> float | None:

@@ -50,13 +50,13 @@ class Chain:
     def measured(self) -> slice:
         return slice(int(self.warmup), self.periods)
 
-    @property
+    @cached_property
     def random(self) -> bool:
         return any(
             (site.demand is not None and site.demand.random)
             or (site.demand is not None and site.surprise.noise > 0)
             or self.actual_lead_time(site).random
-            or site.policy.random
+            or site.policy_is_random
             for site in self.sites
         )
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 from stockpact.arrays import Rate
+from stockpact.blame import blaming
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.shelf import Display
 from stockpact.sim.chain.surprises import Spell, Surprise
@@ -94,7 +95,15 @@ class Site:
 
     def opening_stock(self, policy: Policy) -> float:
         """What the scenario gives, or else what `policy` likes to start with."""
-        return policy.opening_stock() if self.initial_stock is None else self.initial_stock
+        if self.initial_stock is not None:
+            return self.initial_stock
+        with blaming(policy, f"{self.key}.policy", "before the first period"):
+            return float(policy.opening_stock())
+
+    @property
+    def policy_is_random(self) -> bool:
+        with blaming(self.policy, f"{self.key}.policy", "on loading"):
+            return bool(self.policy.random)
 
     def stream(self, purpose: str) -> str:
         """The name of one of this site's random streams."""

@@ -68,11 +68,8 @@ class ContinuousPoint(StockPoint["ContinuousPoint", "StockingPoint"]):
     def _take_in(self, quantity: Array) -> None:
         raise NotImplementedError
 
-    def _wish(self) -> Array:
-        return self.checked(self.policy.order(self.state))
-
     def review(self) -> None:
-        wish = self._wish()
+        wish = self.wish()
         if wish.ndim > 1 or not np.isfinite(wish).all():
             raise self._bad_order("NaN, infinity or a table")
         if self.timing.review is None:
@@ -246,8 +243,8 @@ class StockingPoint(ContinuousPoint):
             return self.policy.run_ends(self.state, quantity, rate)
         return max(self.now, self._busy_until) + float(quantity.max()) / rate
 
-    def _wish(self) -> Array:
-        wish, rate = super()._wish(), self.site.production_rate
+    def wish(self) -> Array:
+        wish, rate = super().wish(), self.site.production_rate
         if rate and isinstance(self.policy, TimesProduction):
             return np.minimum(wish, rate * self.policy.longest_run())
         return wish

@@ -117,7 +117,7 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
     def decide(self, period: int) -> None:
         """Ask the policy, and order what it says."""
         self.review(period)
-        wish = self.checked(self.policy.order(self.state))
+        wish = self.wish()
         if self._calendar is not None:
             reviewing = self._calendar.is_open(period)
             wish = np.where(reviewing, wish, 0.0)
