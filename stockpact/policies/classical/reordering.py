@@ -16,10 +16,13 @@ from stockpact.arrays import Array, compiled, floats
 from stockpact.errors import InputError
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
-from stockpact.policies.planning import Plan, Problem, Solution, parameters
+from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution, parameters
 from stockpact.policies.rehearsal import sampled_orders
 from stockpact.policies.steady_state import Shortfall, typical
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.distributions import Distribution, Poisson
+from stockpact.sim.demand.empirical import Empirical
 from stockpact.sim.demand.laws import Lattice, Law, NormalLaw
 from stockpact.sim.policy import Policy
 
@@ -187,10 +190,19 @@ class Reordering:
             sold=demand,
             **means,
         )
+        if not (self.whole or even):
+            plan.assumes += (_smooth_demand,)
         solution = steady.long_run_answer(problem, plan, chosen)
         if not self.proven:
             solution.status = "feasible"
         return solution
+
+
+def _smooth_demand(chain: Chain, site: Site) -> Doubt | None:
+    """Otherwise the position lands on the reorder point exactly, which a fine grid blurs."""
+    if not isinstance(site.demand, Empirical) or site.demand.marginal().mass.max() < 0.02:
+        return None
+    return Doubt(Flaw.MODEL, f"{site.name}'s formula assumes whole units or smooth demand.")
 
 
 def _no_minimum(key: str) -> InputError:

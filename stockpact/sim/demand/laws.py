@@ -72,6 +72,12 @@ class Lattice:
         spread = float(np.ptp(values))
         if np.all(values == np.round(values)) and spread < 20_000:
             return Lattice.from_points(values, 1.0)
+        # Figures with a few decimals have a grid of their own, on which the law is exact.
+        thousandths = np.round(values * 1000)
+        if spread and np.abs(values * 1000 - thousandths).max() < 1e-7:
+            step = int(np.gcd.reduce(thousandths.astype(np.int64))) / 1000
+            if spread <= 4000 * step:
+                return Lattice.from_points(values, step)
         return Lattice.from_points(values, spread / 2000 or abs(float(values[0])))
 
     @staticmethod

@@ -62,3 +62,17 @@ def test_no_formula_is_claimed_for_lost_sales_with_a_lead_time():
     keys = {"lead_time": 2, "holding_cost": 1, "shortage_cost": 9, "shortage": "lost"}
     analytic = solved(shop("base_stock", poisson(5), LONG, **keys))
     assert (analytic["status"], analytic["cost"]) == ("none", None)
+
+
+def test_fractional_observations_are_priced_exactly():
+    demand = {"type": "empirical", "values": [0.5, 3.2]}
+    keys = {"lead_time": 1, "holding_cost": 1, "backorder_cost": 9}
+    found = solved(shop("base_stock", demand, {"horizon": 1}, **keys))["agents"]["shop"]
+    assert found["decisions"]["level"] == pytest.approx(6.4)
+    assert found["components"] | {"holding": 0} == pytest.approx(
+        dict.fromkeys(found["components"], 0)
+    )
+    assert (
+        solved(shop("min_max", demand, {"horizon": 9}, order_cost=9, **keys))["status"]
+        == "feasible"
+    )
