@@ -1,6 +1,7 @@
 """The Mesa model that runs a solved chain on a SimPy clock."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import mesa
@@ -60,6 +61,9 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
 
 def simulate(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None = None) -> Books:
     """Run a solved chain to its end, telling `tick` each share of the run that is done."""
+    horizon = chain.horizon
+    if chain.averaged_over:
+        chain = replace(chain, horizon=chain.averaged_over)
     course = Course(chain, lanes)
     model = SupplyChainModel(course)
     stride = max(1, course.end // 100) if tick else course.end
@@ -69,14 +73,14 @@ def simulate(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None = 
         if tick:
             tick((course.now - before) / course.end)
     course.finish()
-    books = _books(course, list(model.firms.values()))
+    books = _books(course, list(model.firms.values()), horizon)
     course.network.release()
     return books
 
 
-def _books(course: Course, firms: list[Firm]) -> Books:
+def _books(course: Course, firms: list[Firm], horizon: float) -> Books:
     chain = course.chain
-    scale = chain.horizon / chain.measured_time
+    scale = horizon / chain.measured_time
     figures = {
         (firm.name, *path): value
         for firm in firms

@@ -110,7 +110,9 @@ def _negotiated(
             total = cases[case].analytic.agents[name].total(key)
             assert total is not None
         else:
-            total = outcomes[case].total(key, name).mean
+            simulated = cases[case].simulated
+            assert simulated is not None
+            total = simulated.agents[name].total(key).mean
         return float(total) / span_of(chain)
 
     def stance(name: str) -> Stance:

@@ -225,8 +225,11 @@ def _worst_profit(outcome: Outcome, agent: str | None) -> Estimate:
     return worst_mean(losses, WORST, outcome.exact).negated()
 
 
-def comparisons(outcomes: dict[str, Outcome]) -> list[Comparison]:
-    """Each later case minus the first, for the chain and for each agent that both have."""
+def comparisons(outcomes: dict[str, Outcome], compared: dict[str, Outcome]) -> list[Comparison]:
+    """Each later case minus the first, for the chain and for each agent that both have.
+
+    The gain comes from `compared`, in which the cases start alike.
+    """
     (against, first), *later = outcomes.items()
     return [
         Comparison(
@@ -236,7 +239,7 @@ def comparisons(outcomes: dict[str, Outcome]) -> list[Comparison]:
             cost=mean_difference("cost", agent, outcome, first),
             profit=mean_difference("profit", agent, outcome, first),
             net_cost=None if agent else mean_difference("net_cost", None, outcome, first),
-            gain=mean_gain(agent, outcome, first),
+            gain=mean_gain(agent, compared[case], compared[against]),
         )
         for case, outcome in later
         for agent in (None, *(name for name in outcome.agents if name in first.agents))

@@ -17,6 +17,7 @@ from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.ranking import Ranking
 from stockpact.analysis.search.responses import decide
+from stockpact.analysis.starts import UNLIKE_STARTS, Start, common, differ
 from stockpact.analysis.validation import validate
 from stockpact.errors import StockpactError
 from stockpact.policies.planning import MISLEADING
@@ -35,6 +36,8 @@ class Study:
     cases: dict[str, Case]
     solved: dict[str, Solved]
     outcomes: dict[str, Outcome] = field(default_factory=dict)
+    compared: dict[str, Outcome] = field(default_factory=dict)
+    """The same, except for cases that had to be run again to start as the others do."""
     margins: dict[tuple[str, str, str], Estimate] = field(default_factory=dict)
     """Profit against a policy's yardsticks, by case, agent and figure."""
     failed: dict[str, str] = field(default_factory=dict)
@@ -77,12 +80,26 @@ class Study:
             return {"warmup": longest} if endless else {}
         return {path_to("cases", name, "warmup"): longest for name in endless}
 
-    def simulate(self, runner: Runner) -> None:
+    def simulate(self, runner: Runner, start: Start | None = None) -> None:
+        """`start` is that on which to compare the cases, if not the one that they agree on."""
         with self.scenario.located():
             simulations = [
                 Simulation.of(self.cases[name], solved) for name, solved in self.solved.items()
             ]
             self.outcomes = dict(zip(self.solved, runner.simulate(simulations), strict=True))
+            start = start or common(self.starts())
+            again = {
+                name: replace(
+                    run, chain=chain, replications=self.outcomes[name].replications, precision=None
+                )
+                for name, run in zip(self.solved, simulations, strict=True)
+                if (chain := start.imposed_on(run.chain))
+            }
+            outcomes = runner.simulate(list(again.values())) if again else []
+            self.compared = self.outcomes | dict(zip(again, outcomes, strict=True))
+
+    def starts(self) -> list[Start]:
+        return [Start.of(solved.chain) for solved in self.solved.values()]
 
     def measure_yardsticks(self, runner: Runner) -> None:
         """Simulate the variants that policies ask to be compared with, on the same numbers."""
@@ -135,7 +152,9 @@ class Study:
         cases = self.case_figures()
         return StudyFigures(
             cases=cases,
-            comparisons=sections.comparisons(self.outcomes) if self.outcomes else None,
+            comparisons=sections.comparisons(self.outcomes, self.compared)
+            if self.outcomes
+            else None,
             ranking=self.rank(cases),
             negotiation=self._deal(cases),
         )
@@ -145,7 +164,7 @@ class Study:
         if protocol is None or not set(protocol.between) <= set(self.solved):
             return None
         with self.scenario.located():
-            return deals.settle(protocol, self.solved, cases, self.outcomes)
+            return deals.settle(protocol, self.solved, cases, self.compared)
 
     def rank(self, cases: dict[str, CaseFigures]) -> Ranking | None:
         if len(self.solved) < 2:
@@ -164,7 +183,7 @@ class Study:
                 ranking.simulated_contender(
                     name, self.solved[name].chain, outcome, ongoing, deciders, groups
                 )
-                for name, outcome in self.outcomes.items()
+                for name, outcome in self.compared.items()
             ]
         return [
             ranking.analytic_contender(name, solved.chain, cases[name].analytic, deciders)
@@ -174,6 +193,8 @@ class Study:
 
     def warnings(self) -> list[str]:
         found = list(self.scenario.warnings)
+        if self.outcomes and differ(self.starts()):
+            found.append(UNLIKE_STARTS)
         for name, outcome in self.outcomes.items():
             if reach(outcome) > (self.cases[name].table.precision or math.inf):
                 found.append(

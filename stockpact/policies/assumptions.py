@@ -65,7 +65,9 @@ def _run_short(chain: Chain) -> set[SiteId]:
 def long_run(chain: Chain, site: Site) -> Doubt | None:
     """The measured time is in the steady state, and is whole order cycles or many of them."""
     cycle = order_cycle(chain, site)
-    evenly = chain.steady and (chain.random or chain.clock == "continuous")
+    evenly = chain.steady and (chain.averaged_over > 0 or chain.clock == "continuous")
+    if chain.steady and chain.random and not evenly:
+        evenly = chain.timings[site.id].trigger is None or chain.stagger >= 4 * cycle
     whole = bool(chain.timings[site.id].review) and chain.horizon % cycle == 0
     one_period = chain.clock == "periods" and cycle == 1
     if not (evenly or whole or one_period or chain.horizon >= MANY_CYCLES * cycle):

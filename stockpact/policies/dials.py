@@ -48,7 +48,7 @@ def dials_of(chain: Chain, site: Site) -> list[Dial]:
     """The dials of a site whose parameters are settled."""
     policy, found = site.policy, []
     flow = float(chain.throughput(site).mean())
-    whole_demand = all(getattr(s.demand, "whole", False) for s in chain.sites if s.demand)
+    whole_demand = _whole_demand(chain)
     counted = policy.counted(chain) if isinstance(policy, Tunable) else []
     for name in tunable(policy):
         value, in_units = getattr(policy, name), name in _IN_UNITS
@@ -67,3 +67,15 @@ def with_values(chain: Chain, site: Site, values: dict[str, float]) -> Policy:
     if isinstance(policy, Checked):
         policy.check(chain, replace(site, policy=policy))
     return policy
+
+
+def in_whole_units(chain: Chain, dial: Dial) -> Dial:
+    """Where goods come in whole units, so does a searched quantity, wherever it starts."""
+    if dial.whole or dial.name not in _IN_UNITS or not _whole_demand(chain):
+        return dial
+    start = max(round(dial.start), 1) if dial.name == "quantity" else round(dial.start)
+    return dial._replace(start=float(start), whole=True)
+
+
+def _whole_demand(chain: Chain) -> bool:
+    return all(getattr(site.demand, "whole", False) for site in chain.sites if site.demand)

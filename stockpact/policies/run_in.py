@@ -16,8 +16,9 @@ LONGEST = 10_000
 """In periods; or in cycles of the busiest site, under the `continuous` clock."""
 
 _CYCLES_STAGGERED = 8
-_UNKNOWN_MEMORY = 100
-"""The periods that a user's own rule is given to forget its start."""
+_UNKNOWN_SETTLING = 100
+"""The further periods that a user's own rule is given."""
+_CYCLES_AVERAGED = 256
 
 
 def has_steady_state(chain: Chain) -> bool:
@@ -32,7 +33,7 @@ def has_steady_state(chain: Chain) -> bool:
 
 def with_run_in(chain: Chain) -> Chain:
     """A solved chain with the run-in that it needs, or with a cold start if it can have none."""
-    cold = replace(chain, steady=False, run_in=0, stagger=0)
+    cold = replace(chain, steady=False, run_in=0, stagger=0, averaged_over=0)
     if not (chain.steady and has_steady_state(chain)):
         return cold
     if any(site.display for site in chain.sites):
@@ -47,7 +48,7 @@ def with_run_in(chain: Chain) -> Chain:
     if observed is None or queueing == math.inf:
         return cold
     cycles = {site.id: order_cycle(chain, site) for site in chain.sites} | observed
-    settling = _settling_time(chain, cycles) + queueing + (_UNKNOWN_MEMORY if unknown else 0)
+    settling = _settling_time(chain, cycles) + queueing + (_UNKNOWN_SETTLING if unknown else 0)
     stagger = 0.0
     if chain.random:
         triggered = [s for s in chain.sites if cue_of(s.policy) is Cue.TRIGGER or s in unknown]
@@ -61,7 +62,28 @@ def with_run_in(chain: Chain) -> Chain:
     # A site that cannot keep up with demand ends with empty shelves, however full they began.
     if drained := {site.id: {"initial_stock": 0.0} for site, load in loads.items() if load > 1}:
         chain = chain.changed(drained)
-    return replace(chain, run_in=settling + stagger, stagger=stagger)
+    averaged = _averaging_time(chain, max(cycles.values()))
+    return replace(chain, run_in=settling + stagger, stagger=stagger, averaged_over=averaged)
+
+
+def _averaging_time(chain: Chain, cycle: float) -> float:
+    """With nothing random there is one run, so only many cycles can average out a part of one."""
+    if (
+        chain.random
+        or chain.clock != "periods"
+        or cycle <= 1
+        or any(map(chain.has_event, chain.sites))
+    ):
+        return 0
+    whole = math.lcm(*(int(timing.review or 1) for timing in chain.timings.values()))
+    if (
+        whole >= cycle
+        and chain.horizon % whole == 0
+        and all(t.trigger is None for t in chain.timings.values())
+    ):
+        return 0
+    periods = min(2 ** math.ceil(math.log2(_CYCLES_AVERAGED * cycle)), 2 * LONGEST)
+    return 0 if periods <= chain.horizon or whole > periods else periods // whole * whole
 
 
 def filling_time(chain: Chain, site: Site) -> float:

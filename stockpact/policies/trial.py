@@ -9,6 +9,7 @@ from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
 from stockpact.sim.ledger import ORDERS
 from stockpact.sim.periods.network import PeriodicNetwork
+from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 from stockpact.sim.streams import Lanes
 
@@ -29,9 +30,11 @@ class _Watched(State):
 def observed_cycles(chain: Chain, sites: list[Site]) -> dict[SiteId, float] | None:
     """The mean periods between the orders of rules that we know nothing of, from a trial run.
 
-    None if one of them is not a rule for the long run: it reads the time, fails, or lets its
-    position drift away.
+    None if one of them is not a rule for the long run: it reads the time, keeps a memory of its
+    own, fails, or lets its position drift away.
     """
+    if any(_remembers(site.policy) for site in sites):
+        return None
     chain = replace(chain, warmup=0, horizon=_TRIAL_PERIODS)
     network = PeriodicNetwork(chain, Lanes(0, 2**40, _TRIAL_LANES))
     watched = [network.points[site.id] for site in sites]
@@ -49,6 +52,8 @@ def observed_cycles(chain: Chain, sites: list[Site]) -> dict[SiteId, float] | No
     except StockpactError:
         # The real run reports the error in its own period, if it gets that far.
         return None
+    if any(_remembers(point.policy) for point in watched):
+        return None
     cycles = {}
     for index, point in enumerate(watched):
         orders = float(point.ledger.sums[ORDERS].mean())
@@ -57,3 +62,10 @@ def observed_cycles(chain: Chain, sites: list[Site]) -> dict[SiteId, float] | No
             return None
         cycles[point.site.id] = chain.periods / max(orders, 1)
     return cycles
+
+
+def _remembers(policy: Policy) -> bool:
+    """What it keeps may be a calendar of its own, which a run-in would use up."""
+    kind = type(policy)
+    kept = kind.__private_attributes__ or vars(policy).keys() - kind.model_fields.keys()
+    return bool(kept) or kind.start is not Policy.start

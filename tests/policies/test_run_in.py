@@ -98,3 +98,43 @@ def test_a_comparison_gains_nothing_from_free_stock(demand):
     assert chain["gain"]["high"] < 0 < chain["profit"]["low"]
     assert found["conclusion"].startswith("'lean' is best")
     assert "counting the stock" in found["conclusion"]
+
+
+def test_a_rule_with_a_memory_starts_cold():
+    @stockpact.register_policy("one_buy")
+    class OneBuy(stockpact.Policy):
+        def order(self, state):
+            first, self._done = not hasattr(self, "_done"), True
+            return 105 * first
+
+    chain = shop("one_buy", poisson(10), {"horizon": 10}, shortage="lost", price=10)
+    assert only_case(chain)["simulated"] == only_case(chain, set={"warmup": 0})["simulated"]
+
+
+def test_cases_that_start_differently_are_compared_from_the_same_start():
+    cases = {
+        "cheap": {"agents.shop.holding_cost": [1] * 25 + [0.99]},
+        "dear": {"agents.shop.holding_cost": 1.5},
+    }
+    chain = shop(
+        base_stock(102), poisson(10), {"horizon": 26, "cases": cases}, **COSTS | {"lead_time": 8}
+    )
+    mixed, cold = run(chain), run(chain, set={"warmup": 0})
+    assert mixed["ranking"] == cold["ranking"] and mixed["ranking"]["best"] == {"case": "cheap"}
+    assert "differs" not in verdicts(mixed["cases"]["dear"])
+    assert "do not start alike" in mixed["warnings"][-1]
+
+
+def test_a_sweep_gains_nothing_from_stock_that_a_limit_would_not_let_it_buy():
+    chain = shop("base_stock", poisson(10), {"horizon": 52}, max_order=8, **DEAR)
+    ranking = stockpact.sweep(chain, {"agents.shop.policy.level": [30, 120, 240]}).to_dict()[
+        "ranking"
+    ]
+    assert any(rival["gain"]["mean"] == 0 for rival in ranking["rivals"])
+
+
+@pytest.mark.parametrize(("level", "rate"), [(70, 200 / 6 + 25), (110, 200 / 10 + 45)])
+def test_steady_demand_costs_its_long_run_rate_over_any_horizon(level, rate):
+    keys = COSTS | {"lead_time": 1, "order_cost": 200}
+    case = only_case(shop(min_max(10, level), normal(10, 0), {"horizon": 7}, **keys))
+    assert case["simulated"]["cost_rate"]["mean"] == pytest.approx(rate, rel=0.002)

@@ -19,6 +19,7 @@ from stockpact.analysis.records.experiments import (
     StressResults,
     StressRow,
 )
+from stockpact.analysis.starts import Start, common
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError
 from stockpact.scenarios.scenario import CheckedScenario, free_shortage_warning
@@ -45,13 +46,16 @@ def stress(
         trials = [_Trial("none", 0, {})]
         for name, shock in chosen.items():
             trials += [_Trial(name, level, shock.settings(level)) for level in shock.levels]
-        simulations = [_shocked(study, case, trial) for trial in trials for case in study.solved]
+        alike = common(study.starts())
+        simulations = [
+            _shocked(study, case, trial, alike) for trial in trials for case in study.solved
+        ]
         done = iter(runner.simulate(simulations))
     outcomes = [{case: next(done) for case in study.solved} for _ in trials]
-    calm = replace(study, outcomes=outcomes[0])
+    calm = replace(study, outcomes=outcomes[0], compared=outcomes[0])
     deal = calm.figures().negotiation
     rows = [
-        _row(trial, replace(study, outcomes=seen), deal, chain)
+        _row(trial, replace(study, outcomes=seen, compared=seen), deal, chain)
         for trial, seen in zip(trials, outcomes, strict=True)
     ]
     start = replace(
@@ -69,14 +73,15 @@ def stress(
     return results, calm.samples()
 
 
-def _shocked(study: Study, name: str, trial: _Trial) -> Simulation:
+def _shocked(study: Study, name: str, trial: _Trial, start: Start) -> Simulation:
     case, solved = study.cases[name], study.solved[name]
     world = study.scenario.build_case(name, trial.changes).chain
     if _outline(world) != _outline(case.chain):
         raise InputError(
             "must leave the agents, sources, clock and horizon as they are", f"stress.{trial.shock}"
         )
-    return Simulation.of(case, solved, solved.adopted_by(world), _THRIFT)
+    chain = solved.adopted_by(world)
+    return Simulation.of(case, solved, start.imposed_on(chain) or chain, _THRIFT)
 
 
 def _outline(chain: Chain) -> object:
@@ -91,7 +96,7 @@ def _row(trial: _Trial, shocked: Study, deal: Deal | None, chain: Chain) -> Stre
     cases = shocked.case_figures(validating=False)
     figures = StudyFigures(
         cases=cases,
-        comparisons=sections.comparisons(shocked.outcomes),
+        comparisons=sections.comparisons(shocked.outcomes, shocked.outcomes),
         ranking=shocked.rank(cases),
         negotiation=deal,
     )

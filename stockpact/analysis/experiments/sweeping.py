@@ -13,6 +13,7 @@ from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.ranking import Contender, deciders_among, rank
 from stockpact.analysis.records.cases import StudyFigures
 from stockpact.analysis.records.experiments import SweepResults, SweepRow
+from stockpact.analysis.starts import UNLIKE_STARTS, Start, common, differ
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError
 from stockpact.scenarios import overrides
@@ -28,9 +29,19 @@ _GROUPS = 50
 
 
 @dataclass(frozen=True)
+class _Terms:
+    """What is the same for every cell."""
+
+    simulate: bool
+    deciders: list[str]
+    start: Start | None = None
+
+
+@dataclass(frozen=True)
 class _Cell:
     figures: StudyFigures
     contenders: list[Contender]
+    starts: list[Start]
     warnings: list[str]
 
 
@@ -70,9 +81,15 @@ def sweep(
     # Every cell is checked before any is run, so that a typo costs no time.
     scenarios = [_changed(scenario, settings) for settings in grid]
     deciders = deciders_among([case.chain for one in scenarios for case in one.built.values()])
-    cells = _cells(scenarios, simulate, deciders[:_MOST_DECIDERS], runner)
+    terms = _Terms(simulate, deciders[:_MOST_DECIDERS])
+    cells = _cells(scenarios, terms, runner)
+    starts = [start for cell in cells for start in cell.starts]
+    if simulate and differ(starts):
+        cells = _cells(scenarios, replace(terms, start=common(starts)), runner)
     counts = [case.replications or 0 for cell in cells for case in cell.figures.cases.values()]
     warnings = [warning for cell in cells for warning in cell.warnings]
+    if simulate and differ(starts):
+        warnings.append(UNLIKE_STARTS)
     start = replace(
         header(scenario, "sweep"),
         replications=max(counts),
@@ -117,21 +134,19 @@ def _grid(vary: Mapping[str, Any]) -> list[Table]:
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
-def _cells(
-    scenarios: list[CheckedScenario], simulate: bool, deciders: list[str], runner: Runner
-) -> list[_Cell]:
+def _cells(scenarios: list[CheckedScenario], terms: _Terms, runner: Runner) -> list[_Cell]:
     """Workers share out the cells or, if these are too few, each cell's replications."""
     count = len(scenarios)
-    if simulate and count < 32 and (runner.scheduler or count < 2 * _jobs(runner)):
+    if terms.simulate and count < 32 and (runner.scheduler or count < 2 * _jobs(runner)):
         return [
-            _cell(scenario, True, deciders, runner.within(index / count, 1 / count))
+            _cell(scenario, terms, runner.within(index / count, 1 / count))
             for index, scenario in enumerate(scenarios)
         ]
 
     def key(index: int) -> object:
-        return simulate, deciders, scenarios[index].document, list(scenarios[index].built.values())
+        return terms, scenarios[index].document, list(scenarios[index].built.values())
 
-    tasks = [partial(_cell, scenario, simulate, deciders, Runner()) for scenario in scenarios]
+    tasks = [partial(_cell, scenario, terms, Runner()) for scenario in scenarios]
     return runner.map(tasks, key, _Cell)
 
 
@@ -149,9 +164,10 @@ def _changed(scenario: CheckedScenario, settings: Table) -> CheckedScenario:
         raise
 
 
-def _cell(scenario: CheckedScenario, simulate: bool, deciders: list[str], runner: Runner) -> _Cell:
-    study = Study.solve(scenario, simulating=simulate, tolerant=True, runner=runner)
-    if simulate:
-        study.simulate(runner)
+def _cell(scenario: CheckedScenario, terms: _Terms, runner: Runner) -> _Cell:
+    study = Study.solve(scenario, simulating=terms.simulate, tolerant=True, runner=runner)
+    if terms.simulate:
+        study.simulate(runner, terms.start)
     figures = study.figures()
-    return _Cell(figures, study.contenders(figures.cases, deciders, _GROUPS), study.warnings())
+    contenders = study.contenders(figures.cases, terms.deciders, _GROUPS)
+    return _Cell(figures, contenders, study.starts(), study.warnings())

@@ -9,7 +9,7 @@ from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.search import rounds
 from stockpact.analysis.search.pattern import Point, Score
 from stockpact.errors import InputError
-from stockpact.policies.dials import dials_of, with_values
+from stockpact.policies.dials import dials_of, in_whole_units, with_values
 from stockpact.policies.protocols import (
     USUAL_REPLICATIONS,
     PassesDemandOn,
@@ -31,6 +31,7 @@ _MOST_TURNS = 4
 _EVALUATIONS_A_DIAL = 80
 _FEW = 4
 """More firms than this at one depth each matter little to the others, and search at once."""
+_TRIFLE = 0.003
 _SETTLED = 0.02
 """A move of less than this many steps is no reason for the others to answer again."""
 
@@ -92,7 +93,7 @@ def _take_turns(
         turn = waiting.pop(0)
         group = groups[turn]
         response = _Response(chain, solved, group, seed, runner)
-        values |= response.search()
+        values |= response.search(reluctant=group[0].id in values)
         before, solved = solved, solve_chain(pinned(chain, values), seed)
         if response.moved:
             # Those who follow a formula have just answered; if they moved, so may this group.
@@ -152,11 +153,15 @@ class _Response:
         self._dials = {}
         for site in sites:
             every = dials_of(solved.chain, solved.chain.site(*site.id))
-            self._dials[site.id] = [dial for dial in every if dial.name in _left_out(chain, site)]
+            free = [dial for dial in every if dial.name in _left_out(chain, site)]
+            self._dials[site.id] = [in_whole_units(solved.chain, dial) for dial in free]
         self._affordable = default_replications(solved.chain)
+        self._stakes: dict[SiteId, float] = {}
+        """What each site pays that its parameters can change: all but its purchases."""
         self.moved = False
 
-    def search(self) -> Values:
+    def search(self, reluctant: bool) -> Values:
+        """A `reluctant` firm has searched before, and does not move again for a trifle."""
         budget = _EVALUATIONS_A_DIAL * max(map(len, self._dials.values()))
         cheap = self._affordable >= USUAL_REPLICATIONS
         found = rounds.search(
@@ -165,10 +170,22 @@ class _Response:
             budget if cheap else budget // 8,
             self._world.random and cheap,
         )
+        best = {key: one.best for key, one in found.items()}
+        if reluctant:
+            best = self._unless_trifling(best)
         for key, dials in self._dials.items():
-            for dial, value in zip(dials, found[key].best, strict=True):
+            for dial, value in zip(dials, best[key], strict=True):
                 self.moved |= abs(value - dial.start) > _SETTLED * dial.step
-        return {key: self._all_values(key, found[key].best) for key in self._dials}
+        return {key: self._all_values(key, best[key]) for key in self._dials}
+
+    def _unless_trifling(self, best: dict[SiteId, Point]) -> dict[SiteId, Point]:
+        pairs = {key: [tuple(d.start for d in self._dials[key]), best[key]] for key in best}
+        chosen = {}
+        for key, (before, after) in self._scores(pairs, close=True).items():
+            gained = before.loss - after.loss
+            trifling = before.shortfall <= after.shortfall and gained < _TRIFLE * self._stakes[key]
+            chosen[key] = pairs[key][0 if trifling else 1]
+        return chosen
 
     def _values(self, key: SiteId, point: Point) -> dict[str, float]:
         return {d.name: d.value(v) for d, v in zip(self._dials[key], point, strict=True)}
@@ -207,6 +224,8 @@ class _Response:
     def _score(self, site: Site, outcome: Outcome, close: bool) -> Score:
         assert isinstance(site.policy, Searchable)
         inside = ("products", site.product) if site.product else ()
+        purchases = outcome.figure(site.name, *inside, "components", "purchase")
+        self._stakes[site.id] = outcome.figure(site.name, *inside, "cost").mean - purchases.mean
         service = outcome.estimate(site.name, *inside, "service_level")
         return rounds.score_of(outcome, site.name, service, site.policy.service_target(), close)
 

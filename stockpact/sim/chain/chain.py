@@ -40,6 +40,8 @@ class Chain:
     """How long it runs before time 0 to get there. Nobody sees or pays for that time."""
     stagger: float = 0
     """Markets open at random within this first part of the run-in, to spread the order cycles."""
+    averaged_over: float = 0
+    """If not 0, a run's figures are taken over this many periods, and scaled to the horizon."""
 
     @property
     def periods(self) -> int:

@@ -1,0 +1,75 @@
+"""Comparing cases that would each start in their own way, on terms that favour none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stockpact.policies.run_in import with_run_in
+from stockpact.sim.chain.chain import Chain
+
+UNLIKE_STARTS = (
+    "The cases do not start alike, so the ranking and any deal come from runs in which all start "
+    "cold, and with the same stock wherever orders are limited. Give every case one warmup and "
+    "initial_stock to see those figures."
+)
+
+
+@dataclass(frozen=True)
+class Opening:
+    agent: str
+    product: str
+    stock: float
+
+
+@dataclass(frozen=True)
+class Start:
+    """How a solved chain begins, as far as that could tilt a comparison."""
+
+    steady: bool
+    cold: bool
+    """Measured from its opening stock on. A chain with a warm-up is neither."""
+    openings: list[Opening]
+    """The stock that policies give themselves where a limit would not let them order it."""
+
+    @staticmethod
+    def of(chain: Chain) -> "Start":
+        openings = [
+            Opening(site.name, site.product, site.opening_stock(site.policy))
+            for site in chain.sites
+            if site.initial_stock is None and np.isfinite(site.order_limit).any()
+        ]
+        return Start(chain.run_in > 0, not (chain.steady or chain.warmup), openings)
+
+    def imposed_on(self, chain: Chain) -> Chain | None:
+        """The chain on these terms; None if it is on them already."""
+        if chain.steady and not (self.cold and chain.run_in):
+            return None
+        ours = {(opening.agent, opening.product): opening.stock for opening in self.openings}
+        changes = {
+            (own.agent, own.product): {"initial_stock": least}
+            for own in Start.of(chain).openings
+            if (least := ours.get((own.agent, own.product), own.stock)) != own.stock
+        }
+        if not (changes or chain.steady):
+            return None
+        return with_run_in(replace(chain.changed(changes), steady=False))
+
+
+def common(starts: Sequence[Start]) -> Start:
+    """Cold if any must start cold, and with the least opening stock of any."""
+    least: dict[tuple[str, str], Opening] = {}
+    for opening in (opening for start in starts for opening in start.openings):
+        key = opening.agent, opening.product
+        least[key] = min(least.get(key, opening), opening, key=lambda each: each.stock)
+    cold = any(start.cold for start in starts)
+    return Start(not cold, cold, list(least.values()))
+
+
+def differ(starts: Sequence[Start]) -> bool:
+    """Whether any of them would have to change."""
+    shared = common(starts)
+    return any(
+        shared.cold if start.steady else not set(start.openings) <= set(shared.openings)
+        for start in starts
+    )
