@@ -1,22 +1,16 @@
 """Excel and OpenDocument workbooks."""
 
 import io
-import re
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from stockpact.errors import InputError, near_miss
-from stockpact.histories.cells.grid import MOST_BYTES, SAMPLE, Grid, check_size, clean
+from stockpact.histories.cells.grid import SAMPLE, Grid, clean
 from stockpact.histories.cells.kinds import Kind, kind_of
+from stockpact.histories.formats.extents import check_archive
 from stockpact.histories.options import Log, quoted
-
-MOST_UNPACKED = 5 * MOST_BYTES
-_FILLED = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>/]*>')
 
 
 def is_workbook(data: bytes) -> bool:
@@ -35,36 +29,10 @@ def _explained() -> Iterator[None]:
         raise InputError(f"is not a readable workbook ({error}). Save it again.") from None
 
 
-def _check_extent(sheet: IO[bytes]) -> None:
-    """The reader allocates the whole rectangle, so one stray cell far out would fill the memory."""
-    rows, columns, tail = 0, 0, b""
-    while chunk := sheet.read(2**22):
-        if found := _FILLED.findall(tail + chunk):
-            widest = max({letters for letters, _ in found}, key=lambda x: (len(x), x))
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(widest[::-1]))
-            rows = max(rows, int(found[-1][1]))
-            columns = max(columns, width)
-            check_size(rows, columns)
-        tail = chunk[-200:]
-
-
-def _check_archive(data: bytes) -> None:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED:
-                raise InputError(f"unpacks to over {MOST_UNPACKED // 2**20:,} MB. Split it.")
-            for name in archive.namelist():
-                if "worksheets/" in name and name.endswith(".xml"):
-                    with archive.open(name) as sheet:
-                        _check_extent(sheet)
-    except (zipfile.BadZipFile, zlib.error, EOFError):
-        raise InputError("is a damaged workbook. Save it again.") from None
-
-
 def read_workbook(data: bytes, sheet: str | None, log: Log) -> Grid:
     with _explained():
         if data.startswith(b"PK"):
-            _check_archive(data)
+            check_archive(data)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             name = _only_table(book) if sheet is None else _named(book.sheet_names, sheet)
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
