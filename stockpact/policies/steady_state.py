@@ -6,8 +6,6 @@ After a review the position is `level`. Stock at the end of a later period is th
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
@@ -19,6 +17,7 @@ from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.base import Demand
+from stockpact.sim.demand.compound import compound
 from stockpact.sim.demand.laws import Lattice, Law
 from stockpact.sim.policy import Policy
 
@@ -34,17 +33,8 @@ def stationary(site: Site) -> bool:
 
 
 def over_lead_time(one_period: Lattice, lead_time: LeadTime) -> Lattice:
-    """The law of what is on order, if each period's order is that period's demand.
-
-    An order of k periods ago is still out with the chance that its lead time exceeds k,
-    whatever the others do, so this is exact even where orders overtake each other.
-    """
-    still_out = 1 - np.cumsum(lead_time.chances)[:-1]
-    certain = still_out > 1 - 1e-12
-    maybe = (
-        Lattice.mixture([one_period, one_period.zero()], [p, 1 - p]) for p in still_out[~certain]
-    )
-    return reduce(add, maybe, one_period.times(int(certain.sum())))
+    """The law of what is on order, if each period's order is that period's demand."""
+    return compound(one_period, lead_time.orders_out)
 
 
 def demand_over(demand: Demand, periods: int) -> Law:
@@ -59,6 +49,14 @@ class Shortfall:
     before: list[Law]
     after: list[Law]
 
+    @property
+    def review(self) -> int:
+        return len(self.after)
+
+    def at(self, step: int) -> Law:
+        """After the demand of one period of the cycle: 0 is its first, and −1 its last."""
+        return self.after[step]
+
     def backlog(self, level: Any) -> Any:
         return np.mean([law.loss(level) for law in self.after], axis=0)
 
@@ -72,7 +70,7 @@ class Shortfall:
 
     def cheapest(self, holding: float, backorder: float, shortage: float) -> float:
         """The level, at least 0, with the least cost."""
-        if len(self.after) == 1 and shortage == 0:
+        if self.review == 1 and shortage == 0:
             share = backorder / (holding + backorder) if backorder else 0.0
             return max(self.after[0].quantile(share), 0.0) if share else 0.0
 

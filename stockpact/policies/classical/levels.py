@@ -6,6 +6,7 @@ import numpy as np
 
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical.overtaking import Overtaking
+from stockpact.policies.footprint import lanes_that_fit
 from stockpact.policies.planning import Plan, Problem
 from stockpact.policies.protocols import PassesDemandOn
 from stockpact.policies.rehearsal import sampled_orders
@@ -72,7 +73,8 @@ def _exposures(problem: Problem, review: int) -> list[Law]:
         on_order = steady.over_lead_time(one, site.lead_time)
         laws = [one.times(max(lead - 1, 0)), *accumulate([one] * (review - 1), initial=on_order)]
         return [law + own if own else law for law in laws]
-    summed = np.cumsum(sampled_orders(problem, 256, 400 + 4 * (lead + review)), axis=0)
+    lanes = lanes_that_fit(problem.chain, 256)
+    summed = np.cumsum(sampled_orders(problem, lanes, 400 + 4 * (lead + review)), axis=0)
     summed = np.vstack([np.zeros(summed.shape[1]), summed])
     laws = [
         Lattice.from_sample((summed[span:] - summed[: len(summed) - span]).ravel())
@@ -93,7 +95,7 @@ def best_level(chain: Chain, site: Site, shortfall: Shortfall) -> float:
     holding, miss = typical(site.holding_cost), steady.cost_of_a_miss(chain, site)
     if site.shortage == "backorder":
         level = shortfall.cheapest(holding, typical(site.backorder_cost), miss)
-    elif len(shortfall.after) == 1:
+    elif shortfall.review == 1:
         level = shortfall.cheapest(holding, miss, 0.0)
         if site.demand and site.lead_time.mean == 0:
             # Only a level of 0 saves the orders too.
@@ -103,7 +105,9 @@ def best_level(chain: Chain, site: Site, shortfall: Shortfall) -> float:
             level = level if stocking <= miss * served else 0.0
     else:
         level = shortfall.cheapest(holding, 0.0, miss)
-    return min(level, typical(site.max_stock) + shortfall.after[0].mean)
+    if np.isinf(site.max_stock).all():
+        return level
+    return min(level, typical(site.max_stock) + shortfall.at(0).mean)
 
 
 def level_plan(
@@ -115,7 +119,7 @@ def level_plan(
     markets: list[Demand],
 ) -> Plan:
     """The long-run costs of lifting the position to `level` once a cycle."""
-    review, demand, idle = len(shortfall.after), float(chain.throughput(site).mean()), 0.0
+    review, demand, idle = shortfall.review, float(chain.throughput(site).mean()), 0.0
     if markets:
         demand = sum(steady.demand_over(market, 1).mean for market in markets)
         idle = float(np.prod([market.chance_of_none for market in markets]))
@@ -124,7 +128,7 @@ def level_plan(
     bought = sold = demand
     if site.shortage != "backorder":
         level = max(level, 0.0)
-        backlog, short = 0.0, float(shortfall.after[-1].loss(level)) / review
+        backlog, short = 0.0, float(shortfall.at(-1).loss(level)) / review
         bought, orders = demand - short, orders if level > 0 else 0.0
         sold = bought if site.shortage == "lost" else demand
     return steady.long_run_plan(

@@ -16,6 +16,7 @@ from stockpact.arrays import Array, compiled, floats
 from stockpact.errors import InputError
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
+from stockpact.policies.footprint import lanes_that_fit
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution, parameters
 from stockpact.policies.rehearsal import sampled_orders
 from stockpact.policies.steady_state import Shortfall, typical
@@ -64,7 +65,8 @@ class Reordering:
     def one_period(self) -> Lattice:
         site = self.problem.site
         if self.problem.chain.customers(site):
-            return Lattice.from_sample(sampled_orders(self.problem, 64, 400).ravel())
+            lanes = lanes_that_fit(self.problem.chain, 64)
+            return Lattice.from_sample(sampled_orders(self.problem, lanes, 400).ravel())
         assert site.demand is not None
         return site.demand.marginal()
 

@@ -45,6 +45,19 @@ class LeadTime:
         mass = reduce(np.convolve, map(_rounded, self.spreads), np.ones(1))
         return np.concatenate([np.zeros(round(self.fixed)), mass])
 
+    @property
+    def still_out(self) -> Array:
+        """The chance that an order of each age, from 0, has yet to arrive."""
+        return np.clip(1 - np.cumsum(self.chances)[:-1], 0, 1)
+
+    @cached_property
+    def orders_out(self) -> Array:
+        """The chance of each number of orders on their way, if one is placed every period.
+
+        Each is still out whatever the others do, so this is exact even where they overtake.
+        """
+        return how_many(self.still_out)
+
     def surprised(self, delay: float, random_delay: float, periodic: bool) -> "LeadTime":
         extra: Distribution | None = None
         if random_delay and periodic:
@@ -52,6 +65,15 @@ class LeadTime:
         elif random_delay:
             extra = Gamma(mean=random_delay, sd=random_delay)
         return LeadTime(self.fixed + delay, self.spread, extra)
+
+
+def how_many(chances: Array) -> Array:
+    """The chance that n of these independent events happen, for n from 0."""
+    certain = chances > 1 - 1e-12
+    mass = np.ones(1)
+    for chance in chances[~certain]:
+        mass = np.convolve(mass, [1 - chance, chance])
+    return np.concatenate([np.zeros(certain.sum()), mass])
 
 
 def _rounded(law: Distribution) -> Array:

@@ -16,7 +16,7 @@ from stockpact.arrays import Array
 TAIL = 1e-13
 """The mass that a lattice may drop at either end."""
 
-_MOST_POINTS = 2**17
+MOST_POINTS = 2**17
 
 
 def normal_loss(z: Any) -> Any:
@@ -50,7 +50,7 @@ class Lattice:
     @staticmethod
     def from_cdf(cdf: Callable[[Array], Array], low: float, high: float, step: float) -> Lattice:
         """Round a law to the nearest point; the ends take what lies beyond them."""
-        step *= max(1, math.ceil((high - low) / step / _MOST_POINTS))
+        step *= max(1, math.ceil((high - low) / step / MOST_POINTS))
         start = math.floor(low / step)
         edges = (np.arange(start, math.ceil(high / step)) + 0.5) * step
         return Lattice(start, step, np.diff(cdf(edges), prepend=0.0, append=1.0)).trimmed()
@@ -85,7 +85,7 @@ class Lattice:
         values = np.concatenate([law.values for law in laws])
         mass = np.concatenate([law.mass * w for law, w in zip(laws, weights, strict=True)])
         step = max(law.step for law in laws)
-        step *= max(1, math.ceil(np.ptp(values) / step / _MOST_POINTS))
+        step *= max(1, math.ceil(np.ptp(values) / step / MOST_POINTS))
         return Lattice.from_points(values, step, mass)
 
     @cached_property
@@ -136,7 +136,7 @@ class Lattice:
             product = np.fft.rfft(a.mass, padded) * np.fft.rfft(b.mass, padded)
             mass = np.maximum(np.fft.irfft(product, padded)[:size], 0)
         total = Lattice(a.start + b.start, step, np.asarray(mass, dtype=float)).trimmed()
-        return total.on(2 * step) if len(total.mass) > 2 * _MOST_POINTS else total
+        return total.on(2 * step) if len(total.mass) > 2 * MOST_POINTS else total
 
     def times(self, count: int) -> Lattice:
         """The law of the sum of `count` independent draws."""
