@@ -52,7 +52,7 @@ def run(scenario: shared.ScenarioSource, **options: Unpack[RunOptions]) -> "Resu
 
     def work(runner: "Runner") -> "Findings":
         study = Study.solve(loaded, simulating=True, runner=runner)
-        study.simulate(runner)
+        study.simulate(runner.paced("the run"))
         study.measure_yardsticks(runner)
         return study.results(), study.samples()
 
@@ -239,6 +239,7 @@ def build_model(
 ) -> "SupplyChainModel":
     """A Mesa model of one solved case (by default the first), ready to step."""
     from stockpact.agents.model import SupplyChainModel
+    from stockpact.analysis.memory import check_model
     from stockpact.analysis.study import Study
     from stockpact.sim.course import Course
     from stockpact.sim.streams import Lanes
@@ -251,6 +252,7 @@ def build_model(
     chain = study.solved[name].chain
     if chain.exact_events and replications > 1:
         raise InputError("must be 1, because this model's event times are its own", "replications")
+    check_model(chain, replications)
     return SupplyChainModel(Course(chain, Lanes(study.cases[name].seed, 0, replications)))
 
 
@@ -264,6 +266,7 @@ def carry_out(
 
     With `out`, what is finished is kept until the results are safely written.
     """
+    from stockpact.analysis.montecarlo.notice import Notice
     from stockpact.analysis.montecarlo.runner import Runner
     from stockpact.analysis.montecarlo.store import Store
     from stockpact.analysis.provenance import provenance
@@ -276,6 +279,7 @@ def carry_out(
         check_folder(Path(out), command)
         store = Store(Path(out))
     runner = Runner(options.get("progress"), options.get("jobs"), options.get("scheduler"), store)
+    runner.notice = Notice()
     results, samples = work(runner)
     resumed = store.reused if store is not None else 0
     result = concluded(results, partial(provenance, scenario, samples), resumed)

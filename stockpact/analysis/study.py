@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stockpact.analysis import deals, ranking, sections
+from stockpact.analysis import deals, memory, ranking, sections
 from stockpact.analysis.montecarlo import warmup
 from stockpact.analysis.montecarlo.batches import Outcome, difference
 from stockpact.analysis.montecarlo.estimates import mean_of
+from stockpact.analysis.montecarlo.notice import Notice
 from stockpact.analysis.montecarlo.runner import Runner, Simulation, reach
 from stockpact.analysis.provenance import Sample, Samples
 from stockpact.analysis.records.cases import CaseFigures, RunResults, StudyFigures
@@ -52,9 +53,12 @@ class Study:
         runner: Runner | None = None,
     ) -> "Study":
         """`runner` is for any search by simulation."""
+        with scenario.located():
+            memory.check_cases(case.chain for case in scenario.built.values())
         study = Study(scenario, scenario.built, {})
-        quiet = replace(runner, progress=None) if runner else Runner()
-        for name, case in scenario.built.items():
+        quiet = replace(runner, progress=None) if runner else Runner(notice=Notice())
+        pace = quiet.pace("the solving")
+        for count, (name, case) in enumerate(scenario.built.items(), 1):
             try:
                 with scenario.located(name):
                     study.solved[name] = decide(case.chain, case.seed, quiet, sensitivity)
@@ -62,6 +66,7 @@ class Study:
                 if not tolerant:
                     raise
                 study.failed[name] = f"{error.key}: {error.message}"
+            pace(count / len(scenario.built))
         if simulating and (settings := study._warmups()):
             return Study.solve(scenario.changed(settings), sensitivity, False, tolerant, runner)
         return study

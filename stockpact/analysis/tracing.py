@@ -4,8 +4,9 @@ import math
 
 import pandas as pd
 
+from stockpact.analysis.montecarlo.notice import Notice
 from stockpact.analysis.study import Study
-from stockpact.analysis.timeline import Row, timeline
+from stockpact.analysis.timeline import timeline
 from stockpact.errors import InputError
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.streams import Lanes
@@ -26,14 +27,26 @@ def trace_study(study: Study, replication: int) -> pd.DataFrame:
             "Shorten the horizon, or pick one case.",
             "--trace",
         )
-    rows: list[Row] = []
+    pace, written = Notice().pace("the trace"), 0
+
+    def tick(rows: int) -> None:
+        nonlocal written
+        written += rows
+        pace(written / max(size, written))
+
+    frames = []
     with study.scenario.located():
         for name, solved in study.solved.items():
             lanes = Lanes(study.cases[name].seed, replication - 1, 1)
-            for row in timeline(solved.chain, lanes, _stride(solved.chain)):
-                rows.append({"case": name, "replication": replication, **row})
-    frame = pd.DataFrame(rows)
-    return frame.fillna({column: 0.0 for column in frame if column.endswith("_cost")})
+            frame = timeline(solved.chain, lanes, _stride(solved.chain), tick=tick)
+            frame.insert(0, "case", name)
+            frame.insert(1, "replication", replication)
+            frames.append(frame)
+    columns = list(dict.fromkeys(column for frame in frames for column in frame))
+    for frame in frames:
+        for cost in set(columns) - set(frame):
+            frame[cost] = 0.0
+    return pd.concat(frames, ignore_index=True)[columns] if len(frames) > 1 else frames[0]
 
 
 def _stride(chain: Chain) -> float:

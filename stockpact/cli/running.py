@@ -72,7 +72,11 @@ def _take_scenario(arguments: dict[str, Any]) -> Scenario:
 
 
 def _write_trace(scenario: Scenario, path: Path, replication: int) -> None:
-    from stockpact.disk import write_text
+    from stockpact.disk import replacing
     from stockpact.reports.frames import as_csv
 
-    write_text(path, as_csv(api.trace(scenario, replication=replication)))
+    frame, rows = api.trace(scenario, replication=replication), 10_000
+    # In parts, since the whole text would take several times the frame's memory.
+    with replacing(path) as file:
+        for first in range(0, len(frame), rows):
+            file.write(as_csv(frame.iloc[first : first + rows], header=not first).encode())

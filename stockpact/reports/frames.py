@@ -174,7 +174,7 @@ def table(document: Json, name: str) -> pd.DataFrame:
     return pd.DataFrame(records)
 
 
-def as_csv(frame: pd.DataFrame) -> str:
+def as_csv(frame: pd.DataFrame, header: bool = True) -> str:
     """CSV in which no cell can be taken for a formula by a spreadsheet."""
 
     def defused(cell: Any) -> Any:
@@ -185,4 +185,4 @@ def as_csv(frame: pd.DataFrame) -> str:
     for column in safe.columns:
         if not pd.api.types.is_numeric_dtype(safe[column]):
             safe[column] = safe[column].map(defused)
-    return str(safe.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
+    return str(safe.to_csv(index=False, header=header, lineterminator="\n", float_format="%.12g"))

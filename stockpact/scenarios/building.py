@@ -11,7 +11,7 @@ from stockpact.arrays import Rate
 from stockpact.errors import InputError, near_miss
 from stockpact.policies.protocols import Checked, heeds
 from stockpact.policies.registry import POLICIES
-from stockpact.scenarios import continuous_fit, schema
+from stockpact.scenarios import continuous_fit, limits
 from stockpact.scenarios.schema import AgentTable, ScenarioTable
 from stockpact.sim.chain import lead_time
 from stockpact.sim.chain.chain import Chain
@@ -58,9 +58,9 @@ def _drafts(agents: dict[str, AgentTable]) -> list[_Draft]:
             drafts.append(draft)
             for source in agent.source:
                 bought[source][product] = None
-        if len(drafts) > schema.MOST_SITES:
+        if len(drafts) > limits.MOST_SITES:
             raise InputError(
-                f"agents × products is over the limit of {schema.MOST_SITES:,}", "agents"
+                f"agents × products is over the limit of {limits.MOST_SITES:,}", "agents"
             )
     return drafts
 
@@ -132,8 +132,8 @@ def _length(table: ScenarioTable, drafts: list[_Draft]) -> tuple[float, set[int]
         if value % 1 and table.clock == "periods":
             raise InputError(f"must be a whole number of periods, not {value:g}", key)
     periods = math.ceil(warmup + horizon)
-    if periods > schema.MOST_PERIODS:
-        raise InputError(f"and the horizon must sum to at most {schema.MOST_PERIODS:,}", "warmup")
+    if periods > limits.MOST_PERIODS:
+        raise InputError(f"and the horizon must sum to at most {limits.MOST_PERIODS:,}", "warmup")
     for key, length in listed.items():
         if length < periods:
             raise InputError(

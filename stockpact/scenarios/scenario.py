@@ -12,7 +12,7 @@ from typing import Any
 
 from stockpact.errors import InputError, StockpactError, near_miss
 from stockpact.policies.bargaining.registry import PROTOCOLS
-from stockpact.scenarios import files, overrides, schema
+from stockpact.scenarios import files, limits, overrides, schema
 from stockpact.scenarios.building import build_chain
 from stockpact.scenarios.cautions import cautions
 from stockpact.scenarios.cautions import free_shortage_warning as free_shortage_warning
@@ -157,7 +157,7 @@ class CheckedScenario(Scenario):
             document, notes, warnings = self.origin.histories.resolved(document)
             table = validated(ScenarioTable, document, "")
             chain = build_chain(table)
-            check_size(chain, table.replications or 1)
+            limits.check_size(chain, table.replications or 1)
         self.notes = list(dict.fromkeys(self.notes + notes))
         self._warnings = list(dict.fromkeys([*self._warnings, *warnings, *cautions(chain)]))
         return Case(name, document, table, chain)
@@ -239,8 +239,8 @@ def _case_tables(document: Table) -> dict[str, Table]:
     cases = document.get("cases", {})
     if not isinstance(cases, dict) or not all(isinstance(c, dict) for c in cases.values()):
         raise InputError("each case must be a table, such as [cases.NAME]", "cases")
-    if len(cases) > schema.MOST_CASES:
-        raise InputError(f"has more than the limit of {schema.MOST_CASES}", "cases")
+    if len(cases) > limits.MOST_CASES:
+        raise InputError(f"has more than the limit of {limits.MOST_CASES}", "cases")
     return cases or {"base": {}}
 
 
@@ -287,24 +287,3 @@ def _check_agents_exist(base: Table, changes: Table) -> None:
         for name, table in changed.items():
             if name not in known and not (isinstance(table, dict) and "role" in table):
                 raise InputError(f"unknown agent. {near_miss(name, known)}", f"agents.{name}")
-
-
-def most_replications(chain: Chain) -> int:
-    """As many as end in reasonable time and fit in memory."""
-    # However few the lanes, a step costs about as much as a thousand of them.
-    by_time = schema.MOST_WORK / chain.steps
-    if chain.exact_events:
-        by_time /= 1000
-    elif by_time < 1000:
-        by_time = 0
-    return int(min(by_time, schema.MOST_KEPT / len(chain.agents), schema.MOST_REPLICATIONS))
-
-
-def check_size(chain: Chain, replications: int) -> None:
-    most = most_replications(chain)
-    if (replications if chain.random else 1) > most:
-        raise InputError(
-            f"one run has {chain.steps:.2g} steps (periods × agents, or events), so the limit is "
-            f"{most:,} replications. Lower replications or horizon.",
-            "replications" if most else "horizon",
-        )

@@ -4,20 +4,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from stockpact.scenarios.limits import MOST_PERIODS, MOST_REPLICATIONS
 from stockpact.sim.chain.shelf import Display
 from stockpact.sim.chain.surprises import Spell, Surprise
 from stockpact.sim.chain.vmi_terms import VmiTerms
 from stockpact.spec import Amount, Number, Positive, SignedTimed, Spec, Timed, Whole
 
 FORMAT = 1
-MOST_PERIODS = 10_000_000
-MOST_REPLICATIONS = 10_000_000
-MOST_SITES = 5_000
-MOST_CASES = 100
-MOST_WORK = 10**11
-"""Replications × periods × sites: about a quarter of an hour on one core for a simple rule."""
-MOST_KEPT = 5 * 10**7
-"""Replications × agents: each pair keeps its cost and profit, for quantiles and comparisons."""
 
 Table = dict[str, Any]
 

@@ -11,7 +11,7 @@ import numpy as np
 from stockpact.analysis.catalogue.fits import pattern_warnings
 from stockpact.analysis.catalogue.totals import summary
 from stockpact.analysis.montecarlo.batches import Outcome, mean_difference
-from stockpact.analysis.montecarlo.runner import Runner, Simulation
+from stockpact.analysis.montecarlo.runner import Progress, Runner, Simulation
 from stockpact.analysis.records.catalogue import (
     BacktestItem,
     BacktestResults,
@@ -196,7 +196,9 @@ class _Tested:
     failed: list[FailedItem]
 
 
-def _tested(test: Backtest, items: Sequence[tuple[str, Array]], unit: str) -> _Tested:
+def _tested(
+    test: Backtest, items: Sequence[tuple[str, Array]], unit: str, tick: Progress | None = None
+) -> _Tested:
     tested = _Tested([], [])
     for name, series in items:
         try:
@@ -204,6 +206,8 @@ def _tested(test: Backtest, items: Sequence[tuple[str, Array]], unit: str) -> _T
         except StockpactError as error:
             error.file = None
             tested.failed.append(FailedItem(item=name, reason=str(error)))
+        if tick:
+            tick(1 / len(items))
     return tested
 
 
@@ -217,7 +221,9 @@ def backtest(test: Backtest, history: History, runner: Runner) -> BacktestResult
     chain = test.scenario.built["base"].chain
     settings = test.scenario.document, chain, test.agent, test.holdout, test.cover, history.unit
     tasks = [partial(_tested, test, part, history.unit) for part in parts]
-    done = runner.map(tasks, lambda index: (settings, parts[index]), _Tested)
+    done = runner.paced("the backtest").map(
+        tasks, lambda index: (settings, parts[index]), _Tested, ticks=True
+    )
     tested = [item for part in done for item in part.items]
     failed = [item for part in done for item in part.failed]
     if not tested:

@@ -50,7 +50,7 @@ def stress(
         simulations = [
             _shocked(study, case, trial, alike) for trial in trials for case in study.solved
         ]
-        done = iter(runner.simulate(simulations))
+        done = iter(runner.paced("the stress test").simulate(simulations))
     outcomes = [{case: next(done) for case in study.solved} for _ in trials]
     calm = replace(study, outcomes=outcomes[0], compared=outcomes[0])
     deal = calm.figures().negotiation

@@ -3,19 +3,24 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from functools import partial
 from typing import Any
 
+from stockpact.analysis import memory
 from stockpact.analysis.montecarlo import workers
-from stockpact.analysis.montecarlo.runner import Runner
+from stockpact.analysis.montecarlo.batches import divide
+from stockpact.analysis.montecarlo.notice import LONG, generous_seconds
+from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.ranking import Contender, deciders_among, rank
 from stockpact.analysis.records.cases import StudyFigures
 from stockpact.analysis.records.experiments import SweepResults, SweepRow
 from stockpact.analysis.starts import UNLIKE_STARTS, Start, common, differ
 from stockpact.analysis.study import Study, header
-from stockpact.errors import InputError
+from stockpact.errors import InputError, StockpactError
+from stockpact.policies.solving import solve_chain
 from stockpact.scenarios import overrides
 from stockpact.scenarios.idle.paths import is_default
 from stockpact.scenarios.idle.wording import idle_warnings
@@ -78,10 +83,14 @@ def sweep(
     scenario: CheckedScenario, vary: Mapping[str, Any], simulate: bool, runner: Runner
 ) -> SweepResults:
     grid = _grid(vary)
+    memory.check_cells((case.chain for case in scenario.built.values()), len(grid), simulate)
     # Every cell is checked before any is run, so that a typo costs no time.
     scenarios = [_changed(scenario, settings) for settings in grid]
     deciders = deciders_among([case.chain for one in scenarios for case in one.built.values()])
     terms = _Terms(simulate, deciders[:_MOST_DECIDERS])
+    if simulate:
+        _announce(scenarios, runner)
+    runner = runner.paced("the sweep")
     cells = _cells(scenarios, terms, runner)
     starts = [start for cell in cells for start in cell.starts]
     if simulate and differ(starts):
@@ -107,6 +116,17 @@ def sweep(
     return SweepResults(
         **vars(start), rows=rows, ranked=[c.entry for c in contenders], ranking=rank(contenders)
     )
+
+
+def _announce(scenarios: list[CheckedScenario], runner: Runner) -> None:
+    """Time the middle cell, if cells are so large that their pace would be slow to show."""
+    cases = scenarios[len(scenarios) // 2].built.values()
+    case = next(iter(cases))
+    batches = divide(case.chain, case.seed, case.table.replications or 1)
+    if runner.notice and len(cases) * generous_seconds(case.chain, batches) > LONG / 6:
+        with suppress(StockpactError):  # the cell's row will say why it has no plan
+            run = Simulation.of(case, solve_chain(case.chain, case.seed)).batched()
+            runner.notice.before("The sweep", [run], runner.cores, len(scenarios) * len(cases))
 
 
 def _idle_in_every_cell(scenarios: list[CheckedScenario]) -> list[str]:

@@ -176,7 +176,9 @@ class _Tuner:
                 trials[point] = _trial(self.choice(point, outcome), found[point])
             return {None: list(found.values())}
 
-        found = rounds.search({None: self.dials}, scores, budget, noisy=closer > 1)
+        found = rounds.search(
+            {None: self.dials}, scores, budget, closer > 1, runner.pace("the tuning")
+        )
         return found[None], list(trials.values())
 
     def final(self, point: Point) -> Simulation:

@@ -12,6 +12,7 @@ import numpy as np
 from stockpact.analysis.montecarlo.estimates import Moments, mean_of, share_left
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.arrays import Array
+from stockpact.policies.footprint import lanes_that_fit
 from stockpact.policies.protocols import HoldsNothing, PlansAhead, batch_size
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.figures import Figure, Ratio
@@ -159,7 +160,9 @@ def divide(chain: Chain, seed: int, replications: int) -> list[Lanes]:
     """The batches of a run. They depend on the chain alone, never on the number of workers."""
     size = max(BLOCK, _CELLS // len(chain.sites) // BLOCK * BLOCK)
     size = min(size, batch_size(chain))
-    size = 1 if chain.exact_events else size
+    size = 1 if chain.exact_events else lanes_that_fit(chain, size)
+    if size > BLOCK:
+        size -= size % BLOCK
     lookahead = min(math.ceil(chain.steps), 32 if len(chain.sites) <= 32 else 8)
     return [
         Lanes(seed, first, min(size, replications - first), lookahead)

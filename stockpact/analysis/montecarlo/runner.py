@@ -1,18 +1,22 @@
 """Sharing out simulations and other tasks, keeping what is finished, and reporting progress."""
 
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
+from stockpact.analysis import memory
 from stockpact.analysis.montecarlo import workers
 from stockpact.analysis.montecarlo.batches import Outcome, divide, joined, run_batch
+from stockpact.analysis.montecarlo.notice import Notice, Run
 from stockpact.analysis.montecarlo.store import Store, fingerprint
 from stockpact.errors import InputError
 from stockpact.policies.protocols import default_replications
 from stockpact.policies.solving import Solved
-from stockpact.scenarios.scenario import Case, check_size, most_replications
+from stockpact.scenarios.limits import check_size, most_replications
+from stockpact.scenarios.scenario import Case
 from stockpact.sim.chain.chain import Chain
 
 Progress = Callable[[float], None]
@@ -48,6 +52,9 @@ class Simulation:
             chain, case.seed, replications if chain.random else 1, origin, case.table.precision
         )
 
+    def batched(self) -> Run:
+        return self.chain, divide(self.chain, self.seed, self.replications)
+
 
 def _affordable(chain: Chain) -> int:
     """As many replications as take some seconds, where each runs on its own."""
@@ -71,6 +78,8 @@ class Runner:
     """None lets the length of the work decide."""
     scheduler: str | None = None
     store: Store | None = None
+    notice: Notice | None = None
+    """Announces long work. The runners inside a task have none."""
 
     def __post_init__(self) -> None:
         if self.jobs == -1:
@@ -127,6 +136,7 @@ class Runner:
 
     def simulate(self, simulations: Sequence[Simulation]) -> list[Outcome]:
         """Replicate each, and go on with those whose interval is wider than they ask for."""
+        self._look_ahead(simulations)
         outcomes = self._replicate(simulations)
         for index, simulation in enumerate(simulations):
             most = most_replications(simulation.chain)
@@ -138,8 +148,15 @@ class Runner:
                 # A little extra, so that one more round is usually the last.
                 more = math.ceil(count * min(1.15 * min(ratio, 10) ** 2, 100 if count > 1 else 10))
                 simulation = replace(simulation, replications=min(more, most))
+                self._look_ahead([simulation])
                 (outcomes[index],) = self._replicate([simulation])
         return outcomes
+
+    def _look_ahead(self, simulations: Sequence[Simulation]) -> None:
+        runs = [simulation.batched() for simulation in simulations]
+        memory.check_replications(runs)
+        if self.notice:
+            self.notice.before("Simulating", runs, self.cores)
 
     def _replicate(self, simulations: Sequence[Simulation]) -> list[Outcome]:
         batches = [divide(s.chain, s.seed, s.replications) for s in simulations]
@@ -148,6 +165,28 @@ class Runner:
         tasks = [partial(run_batch, simulations[index].chain, lanes) for index, lanes in work]
         done = iter(self.map(tasks, lambda i: (names[work[i][0]], work[i][1]), Outcome, ticks=True))
         return [joined([next(done) for _ in parts]) for parts in batches]
+
+    @property
+    def cores(self) -> int | None:
+        """How many share long work; None for a cluster."""
+        return None if self.scheduler else self.jobs or os.cpu_count() or 1
+
+    def pace(self, what: str) -> Progress:
+        """Tell this how far some work has come, and it announces the rest if that is long."""
+        return self.notice.pace(what) if self.notice else lambda share: None
+
+    def paced(self, what: str) -> "Runner":
+        """A runner that judges by its own progress whether the rest of its work is long."""
+        if self.notice is None:
+            return self
+        pace, shown = self.notice.pace(what), self.progress
+
+        def progress(share: float) -> None:
+            pace(share)
+            if shown:
+                shown(share)
+
+        return replace(self, progress=progress)
 
     def within(self, start: float, share: float) -> "Runner":
         """A runner for one part of the work."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stockpact.arrays import Array
+from stockpact.policies.footprint import lanes_that_fit
 from stockpact.policies.protocols import batch_size
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.course import Course
@@ -38,7 +39,7 @@ def pilot(chain: Chain, seed: int) -> float:
     if chain.random and chain.exact_events:
         runs = 10
     elif chain.random:
-        lanes = min(256, batch_size(chain))
+        lanes = lanes_that_fit(chain, min(256, batch_size(chain)))
     # In continuous time, stop just short of the order that opens the next cycle.
     early = 1e-6 if chain.clock == "continuous" else 0
     totals = np.zeros(count + 1)

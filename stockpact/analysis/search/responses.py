@@ -169,6 +169,7 @@ class _Response:
             self._scores,
             budget if cheap else budget // 8,
             self._world.random and cheap,
+            self._runner.pace("this search for parameters"),
         )
         best = {key: one.best for key, one in found.items()}
         if reluctant:

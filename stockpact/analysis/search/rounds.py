@@ -18,6 +18,8 @@ REFUSED = Score(math.inf, math.inf)
 
 _HANDOVER, _FINEST = 1 / 16, 1 / 200
 """Strides, in the dials' steps."""
+_USUAL_A_DIAL = 25
+"""About how many evaluations a search takes, whatever its budget."""
 
 _Key = TypeVar("_Key", bound=Hashable)
 Points = dict[_Key, list[Point]]
@@ -64,17 +66,28 @@ def search(
     scores: Callable[[Points[_Key], bool], Scores[_Key]],
     budget: int,
     noisy: bool,
+    pace: Callable[[float], None],
 ) -> dict[_Key, Found]:
     """Several searches in step, so that one simulation can serve a point of each.
 
     `scores` is told whether the round is the close one. Without noise, one round does it all.
+    `pace` is told what share of the usual number of evaluations is done.
     """
+    usual, spent = min(budget, _USUAL_A_DIAL * max(map(len, dials.values()))), 0
+
+    def counted(points: Points[_Key], close: bool) -> Scores[_Key]:
+        nonlocal spent
+        answers = scores(points, close)
+        spent += max(map(len, points.values()))
+        pace(min(spent / usual, 1))
+        return answers
+
     starts = {key: tuple(dial.start for dial in own) for key, own in dials.items()}
     finest = _HANDOVER if noisy else _FINEST
     wide = {key: pattern_search(dials[key], starts[key], budget, 1, finest) for key in dials}
     found = {
         key: Found(best_of(tried), min(tried.values()), len(tried))
-        for key, tried in _in_step(wide, lambda points: scores(points, False)).items()
+        for key, tried in _in_step(wide, lambda points: counted(points, False)).items()
     }
     close = {
         key: pattern_search(
@@ -83,7 +96,7 @@ def search(
         for key, first in found.items()
         if noisy and first.evaluations < budget
     }
-    for key, tried in _in_step(close, lambda points: scores(points, True)).items():
+    for key, tried in _in_step(close, lambda points: counted(points, True)).items():
         found[key] = Found(best_of(tried), min(tried.values()), found[key].evaluations + len(tried))
     return found
 
