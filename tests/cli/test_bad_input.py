@@ -65,3 +65,10 @@ def test_free_shortages_are_warned_of(cli):
     assert done.status == 0
     assert "costs it nothing" in done.err
     assert cli("run", "shirts").err == ""
+
+
+def test_a_missing_argument_is_named(cli):
+    """Some pairs of Typer and Click passed None on instead."""
+    done = cli("run")
+    assert done.status == 2
+    assert "Missing argument 'SCENARIO'" in done.err
