@@ -11,8 +11,6 @@ from typing import Any
 
 from stockpact.analysis import memory
 from stockpact.analysis.montecarlo import workers
-from stockpact.analysis.montecarlo.batches import divide
-from stockpact.analysis.montecarlo.notice import LONG, generous_seconds
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.ranking import Contender, deciders_among, rank
 from stockpact.analysis.records.cases import StudyFigures
@@ -20,6 +18,7 @@ from stockpact.analysis.records.experiments import SweepResults, SweepRow
 from stockpact.analysis.starts import UNLIKE_STARTS, Start, common, differ
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError, StockpactError
+from stockpact.policies.protocols import USUAL_REPLICATIONS
 from stockpact.policies.solving import solve_chain
 from stockpact.scenarios import overrides
 from stockpact.scenarios.idle.paths import is_default
@@ -28,6 +27,8 @@ from stockpact.scenarios.scenario import CheckedScenario
 from stockpact.scenarios.schema import Table
 
 MOST_CELLS = 10_000
+_LARGE_CELL = 2 * 10**8
+"""Cases × steps × replications that take some seconds."""
 _MOST_DECIDERS = 5
 _GROUPS = 50
 """Each cell keeps this many means of its replications, to be paired with the other cells'."""
@@ -122,8 +123,8 @@ def _announce(scenarios: list[CheckedScenario], runner: Runner) -> None:
     """Time the middle cell, if cells are so large that their pace would be slow to show."""
     cases = scenarios[len(scenarios) // 2].built.values()
     case = next(iter(cases))
-    batches = divide(case.chain, case.seed, case.table.replications or 1)
-    if runner.notice and len(cases) * generous_seconds(case.chain, batches) > LONG / 6:
+    replications = case.table.replications or USUAL_REPLICATIONS
+    if runner.notice and len(cases) * case.chain.steps * replications > _LARGE_CELL:
         with suppress(StockpactError):  # the cell's row will say why it has no plan
             run = Simulation.of(case, solve_chain(case.chain, case.seed)).batched()
             runner.notice.before("The sweep", [run], runner.cores, len(scenarios) * len(cases))
