@@ -1,9 +1,27 @@
 """HiGHS, set up the same way for every model."""
 
+import math
+import time
 from typing import Any
 
 import highspy
 import pulp
+
+
+class Deadline:
+    """One allowance of seconds, for as many solves as it is handed to."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = time.monotonic() + seconds
+
+    def left(self) -> float:
+        return max(self._end - time.monotonic(), 0.0)
+
+
+def run_until(solver: Any, deadline: Deadline) -> None:
+    solver.setOptionValue("time_limit", solver.getRunTime() + deadline.left())
+    solver.run()
+    solver.setOptionValue("time_limit", math.inf)
 
 
 def new_solver() -> Any:
@@ -41,6 +59,10 @@ def _configure(solver: Any) -> None:
 
 def is_optimal(solver: Any) -> bool:
     return bool(solver.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+
+def is_infeasible(solver: Any) -> bool:
+    return bool(solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
 
 
 def has_solution(solver: Any) -> bool:

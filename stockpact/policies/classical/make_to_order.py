@@ -30,6 +30,8 @@ class MakeToOrder(Timed, Optimiser, HoldsNothing, Idling):
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site
+        if (planner := _waiting_planner(problem, site)) is not None:
+            return planner.solve(problem)
         plan = Plan(self, {})
         if not site.instant:
             solution = problem.answer(plan, "none")
@@ -50,3 +52,16 @@ class MakeToOrder(Timed, Optimiser, HoldsNothing, Idling):
         elif np.any(site.order_cost) or np.any(site.unit_cost):
             plan.costs = None
         return problem.answer(plan, "none" if plan.costs is None else "optimal")
+
+
+def _waiting_planner(problem: Problem, site: Site) -> Optimiser | None:
+    """A customer's policy that has left its plan to be made here, with this site's costs in it."""
+    for customer in problem.chain.customers(site):
+        if customer.id in problem.plans:
+            continue
+        if isinstance(customer.policy, HoldsNothing):
+            if (planner := _waiting_planner(problem, customer)) is not None:
+                return planner
+        elif isinstance(customer.policy, Optimiser):
+            return customer.policy
+    return None

@@ -32,13 +32,14 @@ def explain(lots: Lots) -> InfeasibleError:
             f"agents.{name}",
         )
     index, key, _ = blamed[0]
-    named = " and ".join(_describe(lots, index, key, period) for index, key, _ in blamed)
+    named = " and ".join(dict.fromkeys(_describe(lots, i, key, period) for i, key, _ in blamed))
     stage = lots.stages[index]
     overfull = key in ("max_stock", "stock_limit")
     fix = {
         "lead_time": "Give enough initial_stock to last until the first delivery, or shorten it.",
         "max_order": "Raise it (or the production_rate, if that sets it), give more initial_stock, "
         "or allow more stock to be built ahead.",
+        "production_rate": "Raise it, give more initial_stock, or allow more stock to be built.",
     }.get(key, "Raise it, or start with less stock." if overfull else "Raise it.")
     task = "keep stock within bounds" if overfull else "meet demand"
     return InfeasibleError(
@@ -56,8 +57,12 @@ def _lifted(lots: Lots, index: int) -> dict[str, dict[str, Any]]:
     """Each limit of a stage, with the change that lifts it; the likeliest cause comes first."""
     stage, none = lots.stages[index], np.full(lots.periods, math.inf)
     limits: dict[str, tuple[Any, dict[str, Any]]] = {
-        "backlog_limit": (stage.backlog_limit < math.inf, {"backlog_limit": math.inf}),
+        "backlog_limit": (
+            stage.backlog_limit < math.inf,
+            {"backlog_limit": math.inf, "missed_limit": math.inf},
+        ),
         "stock_limit": (stage.stock_limit < math.inf, {"stock_limit": math.inf}),
+        "production_rate": (stage.rate < math.inf, {"rate": math.inf}),
         "max_order": (np.isfinite(stage.max_order).any(), {"max_order": none}),
         "max_stock": (np.isfinite(stage.max_stock).any(), {"max_stock": none}),
         "lead_time": (stage.lead > 0, {"lead": 0}),
@@ -73,7 +78,7 @@ def _without(lots: Lots, limits: list[tuple[int, str, dict[str, Any]]]) -> Lots:
 
 def _describe(lots: Lots, index: int, key: str, period: int) -> str:
     stage = lots.stages[index]
-    value = stage.lead if key == "lead_time" else getattr(stage, key)
+    value = getattr(stage, {"lead_time": "lead", "production_rate": "rate"}.get(key, key))
     if isinstance(value, np.ndarray):
         value = value[period - 1]
     text = f"{stage.name}'s {key} of {value:g}"

@@ -1,13 +1,15 @@
-"""From sites to a lot-sizing problem, and from its answer back to each site's costs."""
+"""From sites to a lot-sizing problem."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from stockpact.arrays import Array
-from stockpact.errors import InputError
-from stockpact.policies.lot_sizing.lots import Lots, Stage
+from stockpact.arrays import Array, Rate
+from stockpact.policies.lot_sizing.grouping import is_managed, plans_lots, sharing
+from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.settings import Settings
+from stockpact.policies.lot_sizing.stage import Stage
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 
@@ -22,73 +24,67 @@ class Planned:
     bare: Lots
     """The same problem without safety stock."""
     orders: Array
-
-
-def check_management(chain: Chain, site: Site) -> None:
-    """Under VMI, a market-facing customer and its one source must both plan lots."""
-    if chain.control != "vmi":
-        return
-    for customer in chain.customers(site) or [site]:
-        if chain.customers(customer) or not customer.sources:
-            continue
-        if len(customer.sources) > 1:
-            raise InputError(
-                "one vendor manages the stock. Name one source.", f"{customer.key}.source"
-            )
-        for other in (customer, *chain.sources(customer)):
-            if type(other.policy) is not type(site.policy):
-                raise InputError(
-                    f'under control = "vmi" {site.name} plans lots, so {other.name} needs '
-                    'lot_sizing too. Change its policy, or use control = "independent".',
-                    f"{other.key}.policy",
-                )
-
-
-def planned_together(chain: Chain, site: Site) -> list[Site]:
-    """The sites whose orders one decider plans along with those of `site`, customers first."""
-    if chain.control == "vmi":
-        vendor = site if chain.customers(site) or not site.sources else chain.sources(site)[0]
-        return [*(c for c in chain.customers(vendor) if not chain.customers(c)), vendor]
-    if chain.control != "centralized":
-        return [site]
-    found, waiting = {site}, [site]
-    while waiting:
-        member = waiting.pop()
-        for other in chain.sources(member) + chain.customers(member):
-            if type(other.policy) is type(site.policy) and other not in found:
-                found.add(other)
-                waiting.append(other)
-    return [member for member in chain.sites if member in found]
+    track: Array | None = None
+    """What a rolling plan orders if the forecast comes true, once that is known."""
 
 
 def frame(chain: Chain, group: list[Site], committed: list[Array], whole: bool = False) -> Lots:
     """The group's joint problem. `committed` is what customers outside it will order."""
-    index = {site.name: place for place, site in enumerate(group)}
-    stages = []
-    for site, ordered in zip(group, committed, strict=True):
-        shares = list(zip(chain.sources(site), site.split, strict=True))
-        # What members pay each other is no cost to the group.
-        outside = sum(s.cost_factor * share for s, share in shares if s.name not in index)
-        unit = chain.by_period(site.unit_cost) * (outside if shares else 1)
-        stages.append(
-            Stage(
-                name=site.name,
-                demand=chain.market_forecast(site) + ordered,
-                setup=setup_costs(chain, site),
-                unit=unit + chain.transit_costs(site),
-                holding=chain.by_period(site.holding_cost),
-                backorder=chain.by_period(site.backorder_cost),
-                shortage=chain.by_period(site.shortage_cost),
-                max_order=chain.by_period(site.order_limit),
-                max_stock=chain.by_period(site.max_stock),
-                receipts=np.zeros(chain.periods),
-                opening=site.initial_stock or 0.0,
-                lead=site.lead_time.periods,
-                may_backlog=site.may_plan_backlog and not chain.customers(site),
-                sources=tuple((index[s.name], share) for s, share in shares if s.name in index),
-            )
-        )
+    index = {site: place for place, site in enumerate(group)}
+    stages = (_stage(chain, site, index, committed[place]) for site, place in index.items())
     return Lots(tuple(stages), whole)
+
+
+def _stage(chain: Chain, site: Site, index: dict[Site, int], committed: Array) -> Stage:
+    shares = list(zip(chain.sources(site), site.split, strict=True))
+    # What members pay each other is no cost to the group.
+    outside = sum(s.cost_factor * share for s, share in shares if s not in index)
+    unit = chain.by_period(site.unit_cost) * (outside if shares else 1)
+    transit, follows = chain.transit_costs(site), not plans_lots(site)
+    shares_a_rate = sum(other in index for other in sharing(chain, site)) > 1
+    return Stage(
+        name=site.name,
+        demand=chain.market_forecast(site) + committed,
+        setup=setup_costs(chain, site),
+        unit=unit + transit,
+        holding=chain.by_period(site.holding_cost),
+        backorder=chain.by_period(site.backorder_cost),
+        shortage=chain.by_period(site.shortage_cost) * (site.shortage == "backorder"),
+        max_order=chain.by_period(site.order_limit),
+        max_stock=chain.by_period(math.inf if follows else site.max_stock),
+        receipts=np.zeros(chain.periods),
+        opening=site.initial_stock or 0.0,
+        lead=site.lead_time.periods,
+        may_backlog=_may_backlog(chain, site, index),
+        sources=tuple((index[s], share) for s, share in shares if s in index),
+        committed=committed,
+        price=site.price,
+        transit=transit,
+        unmet=site.shortage,
+        missing=_missing(chain, site),
+        follows=follows,
+        rate=site.production_rate if site.production_rate and shares_a_rate else math.inf,
+        hours=site.hours,
+        by_priority=site.rationing == "priority",
+        priority=site.priority,
+    )
+
+
+def _may_backlog(chain: Chain, site: Site, group: dict[Site, int]) -> bool:
+    """Only the market can be kept waiting, and customers that are planned along with it."""
+    customers = chain.customers(site)
+    if not site.may_plan_backlog or any(is_managed(chain, other) for other in customers):
+        return False
+    owes_the_market = site.demand is not None or (site.initial_stock or 0) < 0
+    return owes_the_market or any(other in group for other in customers)
+
+
+def _missing(chain: Chain, site: Site) -> Rate:
+    """A sale may be given up only where that has a cost. One outsourced still earns its price."""
+    if site.shortage == "backorder" or (site.shortage == "lost" and site.demand is None):
+        return math.inf
+    cost = chain.by_period(site.shortage_cost) + site.price * (site.shortage == "lost")
+    return np.where(cost > 0, cost, math.inf)
 
 
 def safety_stock(site: Site) -> float:
@@ -97,34 +93,21 @@ def safety_stock(site: Site) -> float:
 
 def buffered(lots: Lots, buffers: list[float]) -> Lots:
     """Set safety stock aside: it is one more demand, due when the first order can arrive."""
-    stages = []
-    for stage, buffer in zip(lots.stages, buffers, strict=True):
+    for index, buffer in enumerate(buffers):
+        if not buffer:
+            continue
+        stage = lots.stages[index]
         held = buffer * (np.arange(lots.periods) >= stage.lead)
-        demand, room = stage.demand + np.diff(held, prepend=0), stage.max_stock - held
-        stages.append(replace(stage, demand=demand, max_stock=room))
-    return replace(lots, stages=tuple(stages))
+        lots = lots.with_stage(
+            index,
+            demand=stage.demand + np.diff(held, prepend=0),
+            max_stock=stage.max_stock - held,
+            # Demand would be met from the safety stock before any of it went unmet.
+            missing=np.where(held > 0, math.inf, stage.missing),
+            may_backlog=stage.may_backlog and not lots.supplies(index),
+        )
+    return lots
 
 
 def setup_costs(chain: Chain, site: Site) -> Array:
     return chain.by_period(site.order_cost) * site.orders_per_purchase
-
-
-def priced(
-    chain: Chain, site: Site, stage: Stage, orders: Array, net: Array
-) -> tuple[dict[str, float], float]:
-    """A site's costs by component, and its market sales, over the measured periods."""
-    backlog = np.maximum(-net, 0)
-    terms = {
-        "order": setup_costs(chain, site) * (orders > 0),
-        "purchase": chain.unit_cost(site) * orders,
-        "holding": site.holding_cost * np.maximum(net, 0),
-        "backorder": site.backorder_cost * backlog,
-        "shortage": site.shortage_cost * np.minimum(backlog, stage.demand),
-    }
-    if np.any(site.transit_cost):
-        sent = np.cumsum(orders)
-        arrived = np.concatenate([np.zeros(stage.lead), sent])[: len(sent)]
-        terms["transit"] = site.transit_cost * (sent - arrived)
-    sold = chain.market_forecast(site) - np.diff(backlog, prepend=max(-stage.opening, 0))
-    costs = {name: float(term[chain.measured].sum()) for name, term in terms.items()}
-    return costs, float((site.price * sold)[chain.measured].sum())

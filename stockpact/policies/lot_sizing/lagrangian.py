@@ -30,10 +30,10 @@ class Pass:
 
     @staticmethod
     def of(lots: Lots, orders: Array) -> "Pass":
-        net, retailer = lots.net_stock(orders)[0], lots.stages[0]
-        used = np.array([np.maximum(net, 0).sum(), np.maximum(-net, 0).sum()])
+        flows, retailer = lots.play(orders), lots.stages[0]
+        used = np.array([flows.stock[0].sum(), flows.backlog[0].sum()])
         limits = np.array([retailer.stock_limit, retailer.backlog_limit])
-        return Pass(orders, lots.objective(orders), used - limits)
+        return Pass(orders, lots.cost(flows), used - limits)
 
     def value(self, prices: Array) -> float:
         return self.cost + float(prices @ self.excess)
@@ -62,7 +62,8 @@ class Relaxation:
         """Kelley's method: go to the prices at which the passes so far promise the most."""
         demand = self.lots.stages[0].demand
         size = float(demand.mean()) or 1.0
-        money = float(np.abs(self._costs).max(axis=2).sum(axis=0) @ [1, size, size, size]) or 1.0
+        dearest = np.abs(self._costs[:, : dp.MISSING]).max(axis=2).sum(axis=0)
+        money = float(dearest @ [1, size, size, size]) or 1.0
         # In these units the prices and the cuts are of order 1.
         unit, ceiling = money / size, 1000.0
         master = highs.new_solver()

@@ -1,9 +1,14 @@
-"""Choosing the method that solves a lot-sizing problem."""
+"""Choosing the method that solves a lot-sizing problem, and checking what it returns."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from stockpact.arrays import Array
+from stockpact.errors import InfeasibleError
+from stockpact.policies.highs import Deadline
 from stockpact.policies.lot_sizing import diagnosis, dp
+from stockpact.policies.lot_sizing.bounds import without_idle_stock
+from stockpact.policies.lot_sizing.folding import fold
 from stockpact.policies.lot_sizing.lots import Answer, Lots
 from stockpact.policies.lot_sizing.milp import Program
 
@@ -11,23 +16,58 @@ _FEW_PERIODS = 8
 """Up to here the MILP takes milliseconds, and compiling the dynamic program takes seconds."""
 
 
-def exact(lots: Lots, method: str, time_limit: float) -> Answer:
+def exact(lots: Lots, method: str, deadline: Deadline) -> Answer:
     """The optimum. A dynamic program's plan that happens to keep every limit needs no MILP."""
     worth_trying = method != "milp" and not (lots.capacitated and lots.periods <= _FEW_PERIODS)
-    if worth_trying and dp.obstacle(lots) is None and lots.admits(orders := dp.solve(lots)):
-        return Answer(orders, method="dp")
-    return by_milp(lots, time_limit)
+    if worth_trying and (answer := _by_dp(without_idle_stock(lots))):
+        return answer
+    if not _may_ration(lots):
+        return by_milp(lots, deadline)
+    safe = None
+    with suppress(InfeasibleError):
+        safe = exact(lots.on_time(), method, deadline).orders
+    answer = by_milp(lots, deadline, safe)
+    if safe is None or not lots.admits(safe):
+        return answer
+    saved = lots.objective(answer.orders) - lots.objective(safe)
+    if lots.admits(answer.orders) and saved < 0:
+        return answer
+    gap = answer.gap - saved
+    return Answer(safe, gap if gap > 1e-7 * lots.cost_range()[0] else 0.0)
 
 
-def by_milp(lots: Lots, time_limit: float, start: Array | None = None) -> Answer:
-    answer = Program(lots).solve(time_limit, start)
+def _may_ration(lots: Lots) -> bool:
+    """Whether a source may be short, so that a plan may not be played as the program has it."""
+    return not lots.cautious and any(
+        lots.supplies(index) and (stage.owes or (stage.follows and stage.may_miss))
+        for index, stage in enumerate(lots.stages)
+    )
+
+
+def _by_dp(lots: Lots) -> Answer | None:
+    """Its plan, if that keeps the limits and costs, when played, what the program says."""
+    folded = fold(lots)
+    # Among huge costs, stock held back from a sale could not be told from rounding error.
+    unsure = any(stage.may_miss for stage in lots.stages) and lots.wide
+    if unsure or dp.obstacle(folded.lots):
+        return None
+    found, claimed = dp.solve_and_value(folded.lots)
+    orders = found[folded.rows]
+    if not lots.admits(orders):
+        return None
+    tolerance = 1e-9 * (abs(claimed) + lots.cost_range()[0])
+    return Answer(orders, 0.0, "dp") if abs(lots.objective(orders) - claimed) <= tolerance else None
+
+
+def by_milp(lots: Lots, deadline: Deadline, start: Array | None = None) -> Answer:
+    answer = Program(without_idle_stock(lots)).solve(deadline.left(), start)
     if answer is None:
-        raise diagnosis.explain(lots)
+        raise diagnosis.explain(without_idle_stock(lots))
     return answer
 
 
-def improved(lots: Lots, bounded: Answer, time_limit: float) -> Answer:
+def improved(lots: Lots, bounded: Answer, deadline: Deadline) -> Answer:
     """The MILP's answer from a plan whose gap is known; that bound holds if time runs out."""
-    answer = by_milp(lots, time_limit, bounded.orders)
+    answer = by_milp(lots, deadline, bounded.orders)
     gained = lots.objective(bounded.orders) - lots.objective(answer.orders)
     return replace(answer, gap=min(answer.gap, max(bounded.gap - gained, 0.0)))

@@ -3,16 +3,20 @@
 Arrays here are indexed by lane, stage and period of the window.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from stockpact.arrays import Array, floats, positive
+from stockpact.arrays import Array, Indices, floats, positive
 from stockpact.policies.lot_sizing import dp, framing, windows
+from stockpact.policies.lot_sizing.folding import Folded, fold
+from stockpact.policies.lot_sizing.framing import Planned
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.milp import Program
 from stockpact.policies.lot_sizing.settings import Settings
-from stockpact.sim.chain.site import Site
+from stockpact.policies.lot_sizing.stage import Stage
+from stockpact.policies.lot_sizing.track import Track
 from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.periods.points import SupplyingPoint
 
@@ -26,14 +30,33 @@ def is_compiled(lots: Lots, settings: Settings) -> bool:
     return fits and settings.method != "milp"
 
 
-class Roller:
-    """One decider's plans in one set of lanes. `lots` is its problem without safety stock."""
+def replanned(planned: Planned) -> Folded:
+    """The problem that each window is cut from. Its sources plan to fill every order."""
+    lots = planned.bare.on_time()
+    planned_short = planned.bare.play(planned.orders).short
+    for index, (site, stage) in enumerate(zip(planned.sites, lots.stages, strict=True)):
+        if not stage.may_miss:
+            continue
+        if stage.missed_limit < math.inf:
+            # A vendor gives up the sales that its first plan did, and no others.
+            demand = stage.demand - planned_short[index]
+            lots = lots.with_stage(index, demand=demand, missing=math.inf)
+        elif framing.safety_stock(site) or (stage.unmet == "lost" and lots.supplies(index)):
+            lots = lots.with_stage(index, missing=math.inf)
+    return fold(lots)
 
-    def __init__(
-        self, network: PeriodicNetwork, sites: list[Site], lots: Lots, settings: Settings
-    ) -> None:
+
+class Roller:
+    """One decider's plans in one set of lanes."""
+
+    def __init__(self, network: PeriodicNetwork, planned: Planned) -> None:
+        folded, settings = replanned(planned), planned.settings
+        lots, sites = folded.lots, [planned.sites[index] for index in folded.kept]
         self._network, self._lots, self._settings = network, lots, settings
+        self._rows = folded.rows
         self._points = [network.points[site.id] for site in sites]
+        self._members = [network.points[site.id] for site in planned.sites]
+        self._track = None if planned.track is None else Track(network, planned, folded)
         self._buffers = [framing.safety_stock(site) for site in sites]
         self._leads = np.array([stage.lead for stage in lots.stages])
         self._stuck = [point.ledger.counter("infeasible") for point in self._points]
@@ -53,7 +76,7 @@ class Roller:
         if period != self._period:
             self._period = period
             self._replan(period)
-        return self._plan[:, stage, 0].copy()
+        return self._plan[:, self._rows[stage], 0].copy()
 
     def _replan(self, now: int) -> None:
         left = self._lots.periods - now
@@ -62,11 +85,35 @@ class Roller:
         window = self._lots.between(now, now + min(self._settings.window or left, left))
         demand = np.stack([self._demand(i, window) for i in range(len(self._points))], axis=1)
         free = np.stack([point.expected_supply(window.periods) for point in self._points], axis=1)
+        news = demand - [stage.demand for stage in window.stages]
         lost = self._forget_lost_sales(demand, free)
         wanted = demand.copy()
         for i, lead in enumerate(self._leads):
             wanted[:, i, lead : lead + 1] += self._buffers[i]
-        budgets = positive(self._budgets) * window.periods / left
+        orders, astray = np.zeros_like(free), np.arange(len(free))
+        if self._track is not None:
+            orders, astray = self._track.follow(now, news, lost)
+        if len(astray):
+            budgets = positive(self._budgets[astray]) * window.periods / left
+            orders[astray], assumed = self._solve(window, wanted[astray], free[astray], budgets)
+            net = self._net(window, demand[astray], assumed, orders[astray])
+            self._book(window, astray, net, lost[astray])
+        if self._track is not None:
+            self._track.trim(now, free[:, :, 0] - demand[:, :, 0], orders[:, :, 0])
+        self._plan = orders
+        self._spend(wanted, free, orders)
+        for i, point in enumerate(self._points):
+            ahead = max(window.periods - self._leads[i], 1)
+            self._network.shared["outlook", point.site.id] = orders[:, i, :ahead]
+
+    def _solve(
+        self, window: Lots, wanted: Array, free: Array, budgets: Array
+    ) -> tuple[Array, Array]:
+        """Each lane's plan, and the supply that it takes for granted: `free`, plus any trifle."""
+        trifles = np.zeros(free.shape[:2])
+        if self._track is not None:
+            trifles = self._track.trifles(window, wanted, free)
+        free[:, :, 0] += trifles
         orders, unsolved = self._by_program(window, wanted, free, budgets)
         known: dict[bytes, Array] = {}
         for lane in np.flatnonzero(unsolved):
@@ -74,12 +121,10 @@ class Roller:
             if (key := b"".join(part.tobytes() for part in state)) not in known:
                 known[key] = self._by_milp(window, *state)
             orders[lane] = known[key]
-        self._plan = orders
-        self._book(window, self._net(window, demand, free, orders), lost)
-        self._spend(wanted, free, orders)
-        for i, point in enumerate(self._points):
-            ahead = max(window.periods - self._leads[i], 1)
-            self._network.shared["outlook", point.site.id] = orders[:, i, :ahead]
+        if self._track is not None:
+            made_good = self._track.make_good(window, trifles, orders[:, :, 0])
+            free[:, :, 0] -= made_good
+        return orders, free
 
     def _demand(self, i: int, window: Lots) -> Array:
         """The forecast, with the newest plans of customers outside the group in place of it."""
@@ -90,12 +135,13 @@ class Roller:
         for link in point.outbound:
             customer = link.customer
             outlook = self._network.shared.get(("outlook", customer.site.id))
-            if outlook is not None and customer not in self._points and customer.now == now:
+            if outlook is not None and customer not in self._members and customer.now == now:
                 shown = min(outlook.shape[1], window.periods)
                 expected = self._network.shared["expected", customer.site.id][now : now + shown]
                 demand[:, :shown] += link.share * (outlook[:, :shown] - expected)
-        if isinstance(point, SupplyingPoint) and len(self._points) == 1:
-            demand[:, 0] = point.ordered + market[:, 0]
+        if isinstance(point, SupplyingPoint) and point.site.name == self._points[0].site.name:
+            # This agent is deciding now, so its customers have ordered.
+            demand[:, 0] = point.orders[:-1].sum(axis=0) + market[:, 0]
         return positive(demand)
 
     def _forget_lost_sales(self, demand: Array, free: Array) -> Array:
@@ -145,7 +191,8 @@ class Roller:
             unsolved += (orders[:, i] > stage.max_order + _SLACK).any(axis=1)
             if np.isfinite(stage.max_stock).any():
                 stock, bare = (
-                    self._net(window, wanted, free, x)[:, i] for x in (orders, 0 * orders)
+                    _on_hand(stage, self._net(window, wanted, free, x)[:, i])
+                    for x in (orders, 0 * orders)
                 )
                 room = np.maximum(stage.max_stock - self._buffers[i], bare)
                 unsolved += (stock > room + _SLACK).any(axis=1)
@@ -156,6 +203,7 @@ class Roller:
         for i, stage in enumerate(framing.buffered(window, self._buffers).stages):
             receipts = np.concatenate([[0.0], free[i, 1:]])
             stage = replace(stage, demand=wanted[i], opening=float(free[i, 0]), receipts=receipts)
+            stage = replace(stage, committed=0.0)
             if i in self._managed:
                 bare = np.cumsum(free[i] - wanted[i])
                 stock = budgets[i, 0] + positive(bare).sum()
@@ -175,13 +223,13 @@ class Roller:
                 change[:, source] -= share * orders[:, i]
         return floats(np.cumsum(change, axis=2))
 
-    def _book(self, window: Lots, net: Array, lost: Array) -> None:
+    def _book(self, window: Lots, lanes: Indices, net: Array, lost: Array) -> None:
         """Mark the lanes whose best plan has a shortage that it was not allowed."""
         for i, stage in enumerate(window.stages):
             worst = net[:, i, -1] if stage.may_backlog else net[:, i].min(axis=1)
-            if stage.may_backlog and stage.lead >= window.periods:
-                continue
-            np.maximum(self._stuck[i], np.maximum(-worst, lost[:, i]) > _SLACK, out=self._stuck[i])
+            too_late = stage.may_backlog and stage.lead >= window.periods
+            if not (too_late or stage.may_miss or stage.follows):
+                self._stuck[i][lanes[np.maximum(-worst, lost[:, i]) > _SLACK]] = 1
 
     def _spend(self, wanted: Array, free: Array, orders: Array) -> None:
         """Charge today's shipment to the limits: the stock it brings, the backlog it leaves."""
@@ -190,3 +238,10 @@ class Roller:
             net = bare + orders[:, i, :1]
             self._budgets[:, i, 0] -= (positive(net) - positive(bare)).sum(axis=1)
             self._budgets[:, i, 1] -= positive(-net[:, :1]).sum(axis=1)
+
+
+def _on_hand(stage: Stage, net: Array) -> Array:
+    """From net stock by lane and period: what is given up is not made good later."""
+    if not stage.may_miss:
+        return net
+    return floats(net + np.maximum.accumulate(positive(-net), axis=1))

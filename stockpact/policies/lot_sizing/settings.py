@@ -18,7 +18,7 @@ class Settings(Spec):
     search: Literal["cutting_plane", "subgradient"] = Field(
         "cutting_plane", description="How the Lagrangian method looks for its multipliers."
     )
-    time_limit: Positive = Field(60, description="Seconds that one MILP may take.")
+    time_limit: Positive = Field(60, description="Seconds that the MILPs of one plan may take.")
     whole_units: bool = Field(False, description="Order whole units only.")
     replan: Literal["never", "rolling"] = Field(
         "never", description="`rolling` plans again each period from the actual stock."
@@ -30,18 +30,28 @@ class Settings(Spec):
 
 
 def shared(group: list[Site]) -> Settings:
-    """The settings of a joint plan: whatever any member gives. Safety stock is each one's own."""
-    given: dict[str, tuple[object, str]] = {}
-    for site in group:
-        for key in sorted(site.policy.model_fields_set - {"safety_stock"}):
-            value = getattr(site.policy, key)
-            if value == Settings.model_fields[key].default:
-                continue
-            other, name = given.setdefault(key, (value, site.name))
-            if other != value:
-                raise InputError(
-                    f"is {value!r}, but {name}, which shares this plan, has {other!r}. "
-                    "Give it once, or give both the same.",
-                    f"{site.key}.policy.{key}",
-                )
-    return Settings.model_validate({key: value for key, (value, _) in given.items()})
+    """The settings of a joint plan: whatever a member gives first. Safety stock is its own."""
+    return Settings.model_validate({key: value for _, key, value in reversed(_given(group))})
+
+
+def conflict(group: list[Site]) -> InputError | None:
+    """The first key that two members give differently."""
+    first: dict[str, tuple[object, Site]] = {}
+    for site, key, value in _given(group):
+        other, owner = first.setdefault(key, (value, site))
+        if other != value:
+            return InputError(
+                f"is {value!r}, but {owner.label}, which shares this plan, has {other!r}. "
+                "Give it once, or give both the same.",
+                f"{site.key}.policy.{key}",
+            )
+    return None
+
+
+def _given(group: list[Site]) -> list[tuple[Site, str, object]]:
+    return [
+        (site, key, getattr(site.policy, key))
+        for site in group
+        for key in sorted(site.policy.model_fields_set - {"safety_stock"})
+        if getattr(site.policy, key) != Settings.model_fields[key].default
+    ]

@@ -4,18 +4,22 @@ The plans are solved again with the extra unit. A dual value would not do: it is
 a limit just binds, and it cannot follow the unit from one firm's plan into the next one's.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from stockpact.arrays import Array
-from stockpact.policies.lot_sizing.framing import Planned, priced
+from stockpact.policies.lot_sizing.framing import Planned
+from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.milp import Program
+from stockpact.policies.lot_sizing.pricing import priced
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import SiteId
 
 
 def shadow_prices(chain: Chain, groups: list[Planned]) -> dict[SiteId, list[float | None]]:
     """None marks a period in which one more unit cannot be met with these setups."""
-    programs = [Program(group.lots, spare=1.0) for group in groups]
+    programs = [Program(g.lots, spare=1.0) if _is_linear(g.lots) else None for g in groups]
     base = _cost(chain, groups, programs, {})
     prices: dict[SiteId, list[float | None]] = {}
     for site in (site for group in groups for site in group.sites):
@@ -29,26 +33,41 @@ def shadow_prices(chain: Chain, groups: list[Planned]) -> dict[SiteId, list[floa
     return prices
 
 
+def _is_linear(lots: Lots) -> bool:
+    """Whether demand enters its program through the balances alone, so that one serves for all."""
+    return not any(
+        stage.follows
+        or stage.may_miss
+        or (stage.owes and (lots.supplies(index) or stage.shortage.any() or np.ptp(stage.price)))
+        or (stage.owes and not stage.demand.any())
+        for index, stage in enumerate(lots.stages)
+    )
+
+
 def _cost(
-    chain: Chain, groups: list[Planned], programs: list[Program], extra: dict[SiteId, Array]
+    chain: Chain, groups: list[Planned], programs: list[Program | None], extra: dict[SiteId, Array]
 ) -> float | None:
     total = 0.0
     for group, program in zip(groups, programs, strict=True):
-        for index, (site, stage) in enumerate(zip(group.sites, group.lots.stages, strict=True)):
-            program.set_demand(index, stage.demand + extra.get(site.id, 0.0))
-        free = np.array([stage.setup == 0 for stage in group.lots.stages])
-        orders = program.with_setups((group.orders > 0) | free)
+        more = [extra.get(site.id, 0.0) for site in group.sites]
+        lots = _with_demand(group.lots, more)
+        if program is not None:
+            for index, stage in enumerate(lots.stages):
+                program.set_demand(index, stage.demand)
+        free = np.array([stage.setup == 0 for stage in lots.stages])
+        orders = (program or Program(lots)).with_setups((group.orders > 0) | free)
         if orders is None:
             return None
-        net = program.lots.net_stock(orders)
+        flows = _with_demand(group.bare, more).play(orders)
         for index, site in enumerate(group.sites):
-            stock = net[index] + np.cumsum(
-                group.lots.stages[index].demand - group.bare.stages[index].demand
-            )
-            costs, _ = priced(chain, site, program.lots.stages[index], orders[index], stock)
-            total += sum(costs.values())
+            total += sum(priced(chain, group.sites, flows, index).costs.values())
             change = orders[index] - group.orders[index]
             for source, share in zip(chain.sources(site), site.split, strict=True):
                 if source not in group.sites:
                     extra[source.id] = extra.get(source.id, 0.0) + share * change
     return total
+
+
+def _with_demand(lots: Lots, more: list[Array | float]) -> Lots:
+    pairs = zip(lots.stages, more, strict=True)
+    return replace(lots, stages=tuple(replace(s, demand=s.demand + added) for s, added in pairs))

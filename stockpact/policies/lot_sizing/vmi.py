@@ -1,22 +1,27 @@
 """Vendor-managed inventory: the supplier plans its customers' shipments, within their limits."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from stockpact.arrays import Array, varies
-from stockpact.errors import InfeasibleError, InputError
+from stockpact.arrays import Array, floats
+from stockpact.errors import InfeasibleError
+from stockpact.policies.highs import Deadline
 from stockpact.policies.lot_sizing import dp, framing, lagrangian, methods
+from stockpact.policies.lot_sizing.grouping import is_managed
 from stockpact.policies.lot_sizing.lots import Answer, Lots
 from stockpact.policies.lot_sizing.settings import Settings
+from stockpact.policies.lot_sizing.stage import Stage
 from stockpact.policies.planning import Plan
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 
 _TIE = 1e-6
 """The weight of the retailers' costs in the supplier's objective: enough to break ties."""
+_DEAREST_TIE = 100
 
 
 @dataclass(frozen=True)
@@ -30,47 +35,94 @@ class Contract:
     """The first retailer's holding and backorder costs, for the subgradient rule."""
 
 
-def contract(chain: Chain, group: list[Site], joint: Lots, time_limit: float) -> Contract:
-    """From the group's problem as a central planner sees it. The supplier is its last stage."""
-    terms, stages, own_orders = chain.vmi, [], []
-    for site, stage in zip(group[:-1], joint.stages, strict=False):
-        price = chain.by_period(chain.unit_cost(site))
-        alone = Lots((replace(stage, sources=(), unit=stage.unit + price),), joint.whole)
-        own_orders.append(orders := methods.exact(alone, "auto", time_limit).orders[0])
-        net = alone.net_stock(orders[None])[0]
-        stock, backlog = terms.limits(site.name)
-        buffer = float(framing.safety_stock(site) * max(joint.periods - stage.lead, 0))
-        stages.append(
-            replace(
-                stage,
-                setup=stage.setup * (terms.dispatch_share + _TIE * (1 - terms.dispatch_share)),
-                # The supplier earns the price, which matters only where it changes with time.
-                unit=_TIE * stage.unit
-                + (price.max() - price) * (1 - _TIE) * varies(site.unit_cost),
-                holding=_TIE * stage.holding,
-                backorder=_TIE * stage.backorder,
-                shortage=_TIE * stage.shortage,
-                stock_limit=np.maximum(net, 0).sum() if stock is None else stock - buffer,
-                backlog_limit=np.maximum(-net, 0).sum() if backlog is None else backlog,
-            )
+def contract(chain: Chain, group: list[Site], joint: Lots, deadline: Deadline) -> Contract:
+    """From the group's problem as a central planner sees it. The supplier's stages come last."""
+    count = sum(is_managed(chain, site) for site in group)
+    own = np.zeros((len(group), joint.periods))
+    for name in dict.fromkeys(site.name for site in group[:count]):
+        places = [place for place in range(count) if group[place].name == name]
+        alone = Lots(tuple(_alone(chain, group[i], joint.stages[i]) for i in places), joint.whole)
+        own[places] = methods.exact(alone, "auto", deadline).orders
+    suppliers = joint.stages[count:]
+    least = _least_cost(chain, joint, count)
+    managed = [_managed(chain, group[i], joint.stages[i], own[i], least) for i in range(count)]
+    asked = []
+    for index, stage in enumerate(suppliers, count):
+        orders = own[[customer for customer, _ in joint.customers(index)]].sum(axis=0)
+        asked.append(
+            replace(stage, demand=stage.demand + orders, committed=stage.committed + orders)
         )
-    supplier, first, apart = joint.stages[-1], joint.stages[0], None
+    apart = None
     with suppress(InfeasibleError):
-        asked = replace(supplier, demand=supplier.demand + np.sum(own_orders, axis=0))
-        made = methods.exact(Lots((asked,), joint.whole), "auto", time_limit).orders
-        apart = np.vstack([*own_orders, made])
+        own[count:] = methods.exact(Lots(tuple(asked), joint.whole), "auto", deadline).orders
+        apart = own
+    first = joint.stages[0]
     penalties = np.array([first.holding.mean(), first.backorder.mean()])
-    return Contract(Lots((*stages, supplier), joint.whole), apart, penalties)
+    return Contract(Lots((*managed, *suppliers), joint.whole, least_cost=least), apart, penalties)
 
 
-def solve(terms: Contract, settings: Settings, key: str) -> tuple[Answer, dict[str, Any]]:
+def _alone(chain: Chain, site: Site, stage: Stage) -> Stage:
+    return replace(stage, sources=(), unit=stage.unit + chain.unit_cost(site))
+
+
+def _lot(stage: Stage) -> float:
+    return float(stage.demand.mean()) or 1.0
+
+
+def _least_cost(chain: Chain, joint: Lots, count: int) -> float:
+    """The smallest of the supplier's own costs, for a setup or for a period's demand."""
+    lot = max(_lot(stage) for stage in joint.stages)
+    costs = [stage.setup * chain.vmi.dispatch_share for stage in joint.stages[:count]]
+    for stage in joint.stages[count:]:
+        costs += [stage.setup, lot * np.abs(stage.unit), lot * stage.holding]
+    return float(min((cost for cost in np.ravel(costs) if cost > 0), default=lot))
+
+
+def _managed(chain: Chain, site: Site, stage: Stage, own: Array, least: float) -> Stage:
+    """A retailer as its supplier sees it: limits to keep, and costs that only break ties."""
+    terms, price = chain.vmi, chain.by_period(chain.unit_cost(site))
+    least_rate = least / _lot(stage)
+    apart = Lots((replace(stage, sources=()),)).play(own[None])
+    stock, backlog = terms.limits(site.name)
+    buffer = float(framing.safety_stock(site) * max(len(own) - stage.lead, 0))
+    missed = float(apart.short.sum()) if stage.may_miss else math.inf
+    # The supplier earns the price, which matters where it changes with time or a sale is given up.
+    forgone = np.where(np.isfinite(stage.missing), price.max(), math.inf)
+    return replace(
+        stage,
+        setup=stage.setup * terms.dispatch_share
+        + _tie(stage.setup * (1 - terms.dispatch_share), least),
+        unit=_tie(stage.unit, least_rate) + (price.max() - price) * (1 - _TIE),
+        holding=_tie(stage.holding, least_rate),
+        backorder=_tie(stage.waiting, least_rate),
+        shortage=_tie(stage.shortage, least_rate),
+        price=0.0,
+        missing=forgone + _tie(stage.missing - price.max(), least_rate) if missed else math.inf,
+        stock_limit=float(apart.stock.sum()) if stock is None else stock - buffer,
+        backlog_limit=float(apart.backlog.sum()) if backlog is None else backlog,
+        missed_limit=missed,
+    )
+
+
+def _tie(costs: Array, least: float) -> Array:
+    """Capped, so that not even a huge cost of the retailer's outweighs one of the supplier's."""
+    return floats(_TIE * np.clip(costs, 0, _DEAREST_TIE * least))
+
+
+def obstacle(lots: Lots) -> str | None:
+    """Why the Lagrangian method does not cover this problem, if so."""
+    if lots.stages[0].may_miss:
+        return "it does not price the sales that the retailer gives up"
+    if lots.wide:
+        return "the costs lie too far apart"
+    return dp.obstacle(lots)
+
+
+def solve(terms: Contract, settings: Settings, deadline: Deadline) -> tuple[Answer, dict[str, Any]]:
     """The supplier's plan, and what the relaxation found, if it was used."""
-    lots, heuristic = terms.lots, settings.method == "lagrangian"
-    obstacle = dp.obstacle(lots)
-    if obstacle and heuristic:
-        raise InputError(f'"lagrangian" does not apply: {obstacle}. Use "auto".', key)
-    if obstacle or settings.method == "milp":
-        return _widened(lots, methods.by_milp(lots, settings.time_limit, terms.apart)), {}
+    lots = terms.lots
+    if obstacle(lots) or settings.method == "milp":
+        return _widened(lots, methods.by_milp(lots, deadline, terms.apart)), {}
     relaxation = lagrangian.Relaxation(lots)
     if settings.search == "subgradient":
         relaxation.subgradient(terms.penalties)
@@ -78,9 +130,9 @@ def solve(terms: Contract, settings: Settings, key: str) -> tuple[Answer, dict[s
         relaxation.cutting_planes()
     answer = lagrangian.repair(relaxation, terms.apart)
     if answer is None:
-        answer = methods.by_milp(lots, settings.time_limit)
-    elif answer.gap and not heuristic:
-        answer = methods.improved(lots, answer, settings.time_limit)
+        answer = methods.by_milp(lots, deadline)
+    elif answer.gap and settings.method != "lagrangian":
+        answer = methods.improved(lots, answer, deadline)
     prices = dict(zip(("stock", "backlog"), relaxation.prices.tolist(), strict=True))
     return _widened(lots, answer), {"passes": len(relaxation.passes), "multipliers": prices}
 
@@ -93,14 +145,53 @@ def _widened(lots: Lots, answer: Answer) -> Answer:
         s.holding.max() * s.stock_limit
         + (s.backorder + s.shortage).max() * s.backlog_limit
         + _TIE * s.setup.sum()
-        for s in lots.stages[:-1]
+        for s in lots.stages
+        if s.stock_limit < math.inf
     )
     return replace(answer, gap=answer.gap + float(most))
 
 
-def share_dispatches(chain: Chain, plans: list[Plan]) -> None:
+def settle(
+    chain: Chain, group: list[Site], lots: Lots, plans: list[Plan], apart: list[Plan] | None
+) -> str:
+    """Book the dispatches and report the terms. Returns a note on the shares that pay."""
+    count = sum(is_managed(chain, site) for site in group)
+    shares = None
+    if apart is not None and all(plan.costs is not None for plan in plans + apart):
+        managed, alone = (_by_agent(group, side) for side in (plans, apart))
+        shares = shares_that_pay(managed, alone)
+    for index in range(count, len(group)):
+        retailers = [customer for customer, _ in lots.customers(index)]
+        limits = {lots.stages[i].name: _limits(lots.stages[i]) for i in retailers}
+        plans[index].extras["vmi"] = {"dispatch_share_range": shares, "limits": limits}
+        _share_dispatches(chain, [plans[i] for i in retailers], plans[index])
+    if shares is None:
+        return "No dispatch share lets every party do as well by this plan as on its own."
+    return (
+        "With this plan nobody does worse than on its own if the supplier pays "
+        f"{shares[0]:.1%} to {shares[1]:.1%} of the dispatch costs."
+    )
+
+
+def _limits(stage: Stage) -> dict[str, float]:
+    limits = {"stock": float(stage.stock_limit), "backlog": float(stage.backlog_limit)}
+    if stage.missed_limit < math.inf:
+        limits["units_short"] = stage.missed_limit
+    return limits
+
+
+def _by_agent(group: list[Site], plans: list[Plan]) -> list[dict[str, float]]:
+    """Each agent's costs by component, with its sales as a negative one."""
+    books: dict[str, dict[str, float]] = {}
+    for site, plan in zip(group, plans, strict=True):
+        own = books.setdefault(site.name, {})
+        for name, amount in {**(plan.costs or {}), "sales": -plan.sales}.items():
+            own[name] = own.get(name, 0.0) + amount
+    return list(books.values())
+
+
+def _share_dispatches(chain: Chain, retailers: list[Plan], supplier: Plan) -> None:
     """Move the supplier's share of its customers' order costs to its own books."""
-    *retailers, supplier = plans
     share = chain.vmi.dispatch_share
     for plan in retailers:
         plan.changes["dispatch_share"] = share

@@ -4,8 +4,9 @@ from helpers import solved
 
 import stockpact
 from stockpact.policies.lot_sizing import dp
-from stockpact.policies.lot_sizing.lots import Lots, Stage
+from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.milp import Program
+from stockpact.policies.lot_sizing.stage import Stage
 
 
 def random_lots(rng, stages):

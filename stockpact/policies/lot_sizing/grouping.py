@@ -1,0 +1,92 @@
+"""Which sites one decider plans together."""
+
+from collections.abc import Callable, Iterable
+
+from stockpact.errors import InputError
+from stockpact.policies.lot_sizing.settings import Settings
+from stockpact.policies.protocols import HoldsNothing
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
+
+
+def plans_lots(site: Site) -> bool:
+    return isinstance(site.policy, Settings)
+
+
+def is_managed(chain: Chain, site: Site) -> bool:
+    """Whether a vendor decides its orders."""
+    return chain.control == "vmi" and bool(site.sources) and not chain.customers(site)
+
+
+def check_management(chain: Chain, site: Site) -> None:
+    """Under VMI, a market-facing customer and its one source must both plan lots."""
+    for customer in chain.customers(site) or [site]:
+        if not is_managed(chain, customer):
+            continue
+        if len(customer.sources) > 1:
+            raise InputError(
+                "one vendor manages the stock. Name one source.", f"{customer.key}.source"
+            )
+        for other in (customer, *chain.sources(customer)):
+            if not plans_lots(other):
+                raise InputError(
+                    f'under control = "vmi" {site.name} plans lots, so {other.name} needs '
+                    'lot_sizing too. Change its policy, or use control = "independent".',
+                    f"{other.key}.policy",
+                )
+
+
+def trading_together(chain: Chain, site: Site) -> list[Site]:
+    """The planners that trade directly with `site` under one decider, customers first."""
+    return _closure(chain, site, lambda member: filter(plans_lots, _partners(chain, member)))
+
+
+def planned_together(chain: Chain, site: Site) -> list[Site]:
+    """Those, the sources that make to order for them, and products that share a rate with any."""
+    members = {other for other in chain.sites if plans_lots(other)}
+    if chain.control == "centralized":
+        for other in chain.sites:
+            if _follows_a_plan(chain, other, members):
+                members.add(other)
+
+    def linked(member: Site) -> set[Site]:
+        decider = _decider(chain, member)
+        rivals = [other for other in sharing(chain, member) if _decider(chain, other) == decider]
+        return members.intersection([*_partners(chain, member), *rivals])
+
+    return _closure(chain, site, linked) if site in members else [site]
+
+
+def sharing(chain: Chain, site: Site) -> list[Site]:
+    """The products that take from the same production rate, in the order in which they do."""
+    return [site] if site.production_rate is None else chain.agents[site.name]
+
+
+def _decider(chain: Chain, site: Site) -> str:
+    return site.sources[0] if is_managed(chain, site) else site.name
+
+
+def _partners(chain: Chain, site: Site) -> list[Site]:
+    if chain.control == "centralized":
+        return chain.sources(site) + chain.customers(site)
+    if is_managed(chain, site):
+        return chain.sources(site)
+    return [customer for customer in chain.customers(site) if is_managed(chain, customer)]
+
+
+def _follows_a_plan(chain: Chain, site: Site, members: set[Site]) -> bool:
+    """Whether it makes to order, and its customers' plans settle what it does."""
+    planned = [customer in members for customer in chain.customers(site)]
+    if not isinstance(site.policy, HoldsNothing) or site.demand or not any(planned):
+        return False
+    waits_for_nothing = site.lead_time.periods == 0 or site.shortage == "backorder"
+    return site.instant or (all(planned) and waits_for_nothing)
+
+
+def _closure(chain: Chain, site: Site, linked: Callable[[Site], Iterable[Site]]) -> list[Site]:
+    found, waiting = {site}, [site]
+    while waiting:
+        for other in set(linked(waiting.pop())) - found:
+            found.add(other)
+            waiting.append(other)
+    return [member for member in chain.sites if member in found]
