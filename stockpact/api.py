@@ -266,25 +266,42 @@ def carry_out(
 
     With `out`, what is finished is kept until the results are safely written.
     """
+    from stockpact.analysis.montecarlo import fingerprints
+    from stockpact.analysis.montecarlo.halting import Halted
     from stockpact.analysis.montecarlo.notice import Notice
     from stockpact.analysis.montecarlo.runner import Runner
     from stockpact.analysis.montecarlo.store import Store
     from stockpact.analysis.provenance import provenance
+    from stockpact.reports.claiming import claimed
     from stockpact.reports.results import concluded
     from stockpact.reports.saving import check_folder
 
+    def result_of(store: Store | None) -> "Result":
+        fingerprints.look_again()
+        where = options.get("jobs"), options.get("scheduler")
+        try:
+            results, samples = work(Runner(options.get("progress"), *where, store, Notice()))
+        except Halted as halt:
+            raise with_advice(InputError(*halt.args), store) from None
+        resumed = store.reused if store else 0
+        return concluded(results, partial(provenance, scenario, samples), resumed)
+
+    def with_advice(error: InputError, store: Store | None) -> InputError:
+        if store and store.has_pieces():
+            error.message += " Finished work is saved, and the same command resumes."
+        return error
+
     out = options.get("out")
-    store = None
-    if out is not None:
+    if out is None:
+        return result_of(None)
+    with claimed(Path(out), f"stockpact.{command}", working=True):
         check_folder(Path(out), command)
         store = Store(Path(out))
-    runner = Runner(options.get("progress"), options.get("jobs"), options.get("scheduler"), store)
-    runner.notice = Notice()
-    results, samples = work(runner)
-    resumed = store.reused if store is not None else 0
-    result = concluded(results, partial(provenance, scenario, samples), resumed)
-    if store is not None and out is not None:
-        result.save(out)
+        result = result_of(store)
+        try:
+            result.save(out)
+        except InputError as error:
+            raise with_advice(error, store) from None
         store.clear()
     return result
 

@@ -1,10 +1,14 @@
 """Array types, and the decorator that compiles loops over them."""
 
+import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import caching, serialize
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -18,12 +22,60 @@ TINY = 1e-9
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
+class _CheckedFiles:
+    """Numba's cache files, with a seal on each entry.
+
+    Numba writes its index before the code. If the disk then fills, or the process is killed, the
+    index points at an older version's code. Damaged machine code would crash the process.
+    """
+
+    def __init__(self, files: Any, source_stamp: object) -> None:
+        self._files = files
+        self._version = repr((source_stamp, numba.__version__)).encode()
+        self.flush = files.flush
+
+    def _seal(self, data: bytes) -> bytes:
+        return hashlib.sha256(self._version + data).digest()
+
+    def load(self, key: object) -> Any:
+        with suppress(Exception):
+            seal, data = self._files.load(key)
+            if seal == self._seal(data):
+                saved_key, code = pickle.loads(data)
+                return code if saved_key == key else None
+        return None
+
+    def save(self, key: object, code: object) -> None:
+        data = serialize.dumps((key, code))
+        try:
+            self._files.save(key, (self._seal(data), data))
+        except Exception:
+            # The index may be damaged.
+            self.flush()
+            self._files.save(key, (self._seal(data), data))
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """A cache whose failures cost only the caching."""
+
+    _cache_file: Any
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _CheckedFiles(self._cache_file, self._impl.locator.get_source_stamp())
+
+    def save_overload(self, signature: object, compilation: object) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compilation)
+
+
 def compiled(function: _F) -> _F:
     """Compile with Numba, cached on disk where some folder can be written."""
-    try:
-        return cast(_F, numba.njit(cache=True, error_model="numpy")(function))
-    except RuntimeError:
-        return cast(_F, numba.njit(error_model="numpy")(function))
+    dispatcher = numba.njit(error_model="numpy")(function)
+    with suppress(RuntimeError, OSError, AttributeError):
+        # This is all that `cache=True` does, and Numba has no public way to choose the class.
+        dispatcher._cache = _Cache(function)  # noqa: SLF001
+    return cast(_F, dispatcher)
 
 
 def floats(values: Any) -> Array:

@@ -1,13 +1,16 @@
 """Reading a file within a limit, and writing one without ever leaving half of it."""
 
+import errno
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from stockpact.errors import InputError
+
+_drafts: set[Path] = set()
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -28,16 +31,29 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     draft = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        _drafts.add(draft)
         try:
             with draft.open("xb") as file:
                 yield file
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+            _drafts.discard(draft)
     except OSError as error:
-        raise InputError(
-            f"cannot be written: {error.strerror}. Choose another place.", file=str(path)
-        ) from None
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    fix = "Free some space there, or choose another place." if is_full else "Choose another place."
+    return InputError(f"cannot be written: {error.strerror or error}. {fix}", file=str(path))
+
+
+def discard_drafts() -> None:
+    """For a process that is about to exit without unwinding."""
+    for draft in list(_drafts):
+        with suppress(OSError):
+            draft.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

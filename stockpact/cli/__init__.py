@@ -4,10 +4,16 @@ import atexit
 import gc
 import sys
 
+from stockpact.cli.interrupting import ending_at_once
 from stockpact.errors import InfeasibleError, StockpactError
 
 
 def main() -> None:
+    with ending_at_once():
+        _main()
+
+
+def _main() -> None:
     # Importing Mesa, Numba and SciPy makes many objects that live to the end. Looking for
     # garbage among them, now and on exit, would take a fifth of a short run.
     gc.set_threshold(200_000)

@@ -26,13 +26,6 @@ def ignored(keyword: str) -> Declared:
     return Declared(keyword, int, None, Option("", kind="hidden flag"))
 
 
-def run_plugins(paths: list[Path] | None) -> None:
-    from stockpact.scenarios.plugins import load_plugin
-
-    for path in paths or ():
-        load_plugin(path)
-
-
 def read_settings(texts: list[str] | None) -> dict[str, object]:
     """The values of `--set`, by path."""
     from stockpact.scenarios.overrides import merged, parse_setting, parse_value

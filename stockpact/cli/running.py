@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import shlex
+import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from stockpact import api
-from stockpact.cli import options, terminal
+from stockpact.cli import interrupting, options, terminal
 from stockpact.cli.deriving import ONE_CASE, Command
 from stockpact.options.declaring import Declared, options_of
 from stockpact.options.shared import ScenarioOptions
@@ -31,8 +34,10 @@ def reporting(
     own = options_of(function)
 
     def action(values: dict[str, Any]) -> None:
-        result = _call(function, own, values)
-        terminal.show(result, values["json"], values["out"])
+        resumable = any(each.keyword == "scheduler" for each in own)
+        with interrupting.ending_even_in_c(values["out"], resumable), ExitStack() as held:
+            result = _call(function, own, values, held)
+            terminal.show(result, values["json"], values["out"])
         if fails and fails(result):
             raise typer.Exit(1)
 
@@ -40,15 +45,23 @@ def reporting(
     return Command(function, [*leading, options.JSON, options.OUT, *flags], action)
 
 
-def _call(function: Callable[..., Result], own: list[Declared], values: dict[str, Any]) -> Result:
+def _call(
+    function: Callable[..., Result], own: list[Declared], values: dict[str, Any], held: ExitStack
+) -> Result:
+    """`held` keeps the folder and the plugins until the result has been shown."""
+    from stockpact.reports.claiming import claimed
+    from stockpact.scenarios import plugins
+
+    if values["out"]:
+        held.enter_context(claimed(values["out"], shlex.join(["stockpact", *sys.argv[1:]])))
     arguments = {each.keyword: values.get(each.keyword) for each in own}
     if ONE_CASE in own:
         arguments["case"] = options.read_one_case(values["case"], function.__name__)
-    with terminal.working() as progress:
+    with terminal.working() as progress, terminal.notices():
         if "progress" in arguments:
             arguments["progress"] = progress
         if "plugin" in values:
-            options.run_plugins(values["plugin"])
+            held.enter_context(plugins.loaded(values["plugin"] or ()))
         if "set" in arguments:
             arguments["set"] = options.read_settings(values["set"])
         scenario = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -40,6 +41,22 @@ def _text(text: str, style: str = "") -> Text:
 def complain(kind: str, message: str) -> None:
     label = _text(f"{kind}: ", "bold red" if kind == "Error" else "bold yellow")
     _console(stderr=True).print(label, _text(message), sep="", soft_wrap=True)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain("Warning", record.getMessage())
+
+
+@contextmanager
+def notices() -> Iterator[None]:
+    """Show at once what the work has to say on its way."""
+    logger, handler = logging.getLogger("stockpact"), _Notices(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 @contextmanager

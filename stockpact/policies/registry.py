@@ -44,6 +44,11 @@ def register_policy(name: str) -> Callable[[_P], _P]:
     return register
 
 
+def registered() -> Mapping[str, type[Policy]]:
+    """The policies that `register_policy` has named."""
+    return _registered
+
+
 def _checked(name: str, kind: object) -> type[Policy]:
     if not (isinstance(kind, type) and issubclass(kind, Policy)):
         raise InputError(f"the policy '{name}' must be a subclass of stockpact.Policy")

@@ -3,17 +3,20 @@
 import hashlib
 import json
 import os
+import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from stockpact.disk import read_bytes, write_text
+from stockpact.disk import read_bytes, unwritable
 from stockpact.errors import InputError
 from stockpact.reports import layout
+from stockpact.reports.claiming import claimed
 
 RESULTS, REPORT = "results.json", "report.html"
 LARGEST = 2**30
 _RECEIPT = ".stockpact-files.json"
 """The digests of what was written, by which an unchanged file of ours is known."""
+_STAGE = ".stockpact-saving"
 
 
 def _digest(data: bytes) -> str:
@@ -39,11 +42,6 @@ def _ours(folder: Path) -> dict[str, str]:
 
 def check_folder(folder: Path, command: str) -> dict[str, str]:
     """Refuse now what could not be saved later. Returns our own files in the folder."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(
-            f"'{existing}' is not a folder that can be written to. Name another.", "--out"
-        )
     ours = _ours(folder)
     for name in _names([command]):
         if name not in ours and os.path.lexists(folder / name):
@@ -56,13 +54,43 @@ def check_folder(folder: Path, command: str) -> dict[str, str]:
 
 
 def write_folder(folder: Path, command: str, texts: dict[str, str]) -> None:
-    old = check_folder(folder, command)
-    new = {name: _digest(text.encode()) for name, text in texts.items()}
-    # Both versions count as ours until the last file is in place, in case we are cut off.
-    both = {name: [found[name] for found in (old, new) if name in found] for name in old | new}
-    write_text(folder / _RECEIPT, json.dumps(both))
-    for name, text in texts.items():
-        write_text(folder / name, text)
-    for name in old.keys() - new.keys():
-        (folder / name).unlink(missing_ok=True)
-    write_text(folder / _RECEIPT, json.dumps({name: [digest] for name, digest in new.items()}))
+    """Replace our files, all or none. The old ones stay until every new one is on the disk."""
+    with claimed(folder, "Result.save"):
+        old = check_folder(folder, command)
+        new = {name: _digest(text.encode()) for name, text in texts.items()}
+        # Both versions count as ours until the last file is in place, in case we are cut off.
+        both = {name: [found[name] for found in (old, new) if name in found] for name in old | new}
+        after = {name: [digest] for name, digest in new.items()}
+        staged = texts | {"both": json.dumps(both), "after": json.dumps(after)}
+        stage = folder / _STAGE
+        shutil.rmtree(stage, ignore_errors=True)
+        try:
+            (stage / "old").mkdir(parents=True)
+            for name, text in staged.items():
+                (stage / name).write_bytes(text.encode())
+            (stage / "both").replace(folder / _RECEIPT)
+            # Old and new never stand side by side, and results.json stands only among a whole set.
+            leaving = sorted(old, key=lambda name: name != RESULTS)
+            coming = sorted(new, key=lambda name: name == RESULTS)
+            _move_all(
+                [(folder / name, stage / "old" / name) for name in leaving]
+                + [(stage / name, folder / name) for name in coming]
+            )
+            (stage / "after").replace(folder / _RECEIPT)
+        except OSError as error:
+            raise unwritable(folder, error) from None
+        finally:
+            shutil.rmtree(stage, ignore_errors=True)
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """If one fails, as on Windows with a file that is open, the others are taken back."""
+    made = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            made.append((source, target))
+    except BaseException:
+        for source, target in reversed(made):
+            target.replace(source)
+        raise

@@ -59,13 +59,15 @@ def test_a_save_that_was_cut_off_can_be_repeated(tmp_path, monkeypatch):
     result, replace = stockpact.run("vmi"), type(tmp_path).replace
 
     def fail_at_the_report(path, target):
-        if os.fspath(target).endswith(".html"):
+        if path.parent.name != "old" and os.fspath(target) == os.fspath(tmp_path / "report.html"):
             raise OSError(28, "No space left on device")
         return replace(path, target)
 
     with monkeypatch.context() as patch, pytest.raises(stockpact.InputError, match="No space"):
         patch.setattr(type(tmp_path), "replace", fail_at_the_report)
         result.save(tmp_path)
+    assert "Shirts" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Shirts" in stockpact.load_result(tmp_path).to_dict()["name"]
     result.save(tmp_path)
     assert "Vendor-managed" in (tmp_path / "report.html").read_text(encoding="utf-8")
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from stockpact.analysis import memory
-from stockpact.analysis.montecarlo import workers
+from stockpact.analysis.experiments import sharing
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.ranking import Contender, deciders_among, rank
 from stockpact.analysis.records.cases import StudyFigures
@@ -29,6 +29,7 @@ from stockpact.scenarios.schema import Table
 MOST_CELLS = 10_000
 _LARGE_CELL = 2 * 10**8
 """Cases × steps × replications that take some seconds."""
+_FEW_CELLS = 32
 _MOST_DECIDERS = 5
 _GROUPS = 50
 """Each cell keeps this many means of its replications, to be paired with the other cells'."""
@@ -156,23 +157,34 @@ def _grid(vary: Mapping[str, Any]) -> list[Table]:
 
 
 def _cells(scenarios: list[CheckedScenario], terms: _Terms, runner: Runner) -> list[_Cell]:
-    """Workers share out the cells or, if these are too few, each cell's replications."""
+    """Workers share out the cells and, if these are few, the replications of the long ones."""
     count = len(scenarios)
-    if terms.simulate and count < 32 and (runner.scheduler or count < 2 * _jobs(runner)):
-        return [
-            _cell(scenario, terms, runner.within(index / count, 1 / count))
-            for index, scenario in enumerate(scenarios)
-        ]
+    if count == 1 and terms.simulate:
+        return [_cell(scenarios[0], terms, runner)]
 
     def key(index: int) -> object:
         return terms, scenarios[index].document, list(scenarios[index].built.values())
 
-    tasks = [partial(_cell, scenario, terms, Runner()) for scenario in scenarios]
-    return runner.map(tasks, key, _Cell)
+    workers = sharing.workers_of(runner) if terms.simulate and count < _FEW_CELLS else 0
+    if count >= 2 * workers:
+        tasks = [partial(_cell, scenario, terms, Runner()) for scenario in scenarios]
+        return runner.map(tasks, key, _Cell)
+    begin = [partial(_cell_or_study, scenario, terms, count < workers) for scenario in scenarios]
+    begun = runner.within(0, 0.5).map(
+        begin, key, cast(type[_Cell | Study], _Cell), keep=lambda done: isinstance(done, _Cell)
+    )
+    studies = [each for each in begun if isinstance(each, Study)]
+    finish = partial(_finished, terms=terms)
+    cells = iter(sharing.finish_together(studies, finish, runner.within(0.5, 0.5), workers))
+    return [next(cells) if isinstance(each, Study) else each for each in begun]
 
 
-def _jobs(runner: Runner) -> int:
-    return runner.jobs or workers.cores()
+def _cell_or_study(scenario: CheckedScenario, terms: _Terms, spare_workers: bool) -> _Cell | Study:
+    """A finished cell, or only a solved one if other workers can help to simulate it."""
+    study = Study.solve(scenario, simulating=True, tolerant=True)
+    if sharing.is_divisible(study, spare_workers):
+        return study
+    return _finished(study, Runner(), terms)
 
 
 def _changed(scenario: CheckedScenario, settings: Table) -> CheckedScenario:
@@ -187,6 +199,10 @@ def _changed(scenario: CheckedScenario, settings: Table) -> CheckedScenario:
 
 def _cell(scenario: CheckedScenario, terms: _Terms, runner: Runner) -> _Cell:
     study = Study.solve(scenario, simulating=terms.simulate, tolerant=True, runner=runner)
+    return _finished(study, runner, terms)
+
+
+def _finished(study: Study, runner: Runner, terms: _Terms) -> _Cell:
     if terms.simulate:
         study.simulate(runner, terms.start)
     figures = study.figures()

@@ -3,15 +3,17 @@
 import math
 import os
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
 from stockpact.analysis import memory
-from stockpact.analysis.montecarlo import workers
+from stockpact.analysis.montecarlo import cluster, workers
 from stockpact.analysis.montecarlo.batches import Outcome, divide, joined, run_batch
+from stockpact.analysis.montecarlo.fingerprints import fingerprint
 from stockpact.analysis.montecarlo.notice import Notice, Run
-from stockpact.analysis.montecarlo.store import Store, fingerprint
+from stockpact.analysis.montecarlo.store import Store
 from stockpact.errors import InputError
 from stockpact.policies.protocols import default_replications
 from stockpact.policies.solving import Solved
@@ -93,10 +95,12 @@ class Runner:
         keys: Callable[[int], object],
         kind: type[_Done],
         ticks: bool = False,
+        keep: Callable[[_Done], bool] | None = None,
     ) -> list[_Done]:
         """Each task's result, which is a `kind`: an outcome, a record, or a list of records.
 
         `keys` identifies a task. With `ticks`, a task takes a function to report its progress to.
+        With `keep`, only the results that it accepts are saved, and the others may be anything.
         """
         store = self.store
         results: dict[int, _Done] = {}
@@ -120,18 +124,19 @@ class Runner:
 
         left = {index: task for index, task in enumerate(tasks) if index not in results}
         if self.scheduler and left:
-            done = workers.on_cluster(left, self.scheduler)
+            done = cluster.on_cluster(left, self.scheduler)
         elif self.jobs is None:
             done = workers.here_then_on_cores(left, local)
         elif self.jobs > 1 and len(left) > 1:
             done = workers.on_cores(left, self.jobs)
         else:
-            done = ((index, local(index)) for index in left)
-        for index, result in done:
-            results[index], part = result, 0.0
-            if store:
-                store.put(names[index], result)
-            tick(0.0)
+            done = workers.here(left, local)
+        with closing(done):
+            for piece in done:
+                results[piece.index], part = piece.result, 0.0
+                if store and (keep is None or keep(piece.result)):
+                    store.put(names[piece.index], piece.result, piece.files)
+                tick(0.0)
         return [results[index] for index in range(len(tasks))]
 
     def simulate(self, simulations: Sequence[Simulation]) -> list[Outcome]:

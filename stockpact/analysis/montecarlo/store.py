@@ -1,63 +1,28 @@
-"""Finished work on disk, under names that change whenever anything that it depends on does."""
+"""Finished work on disk, by fingerprint."""
 
 import dataclasses
-import hashlib
 import json
 import shutil
-import sys
 import zipfile
 from collections.abc import Mapping
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from pydantic import BaseModel
 
+from stockpact.analysis.montecarlo import user_code
 from stockpact.analysis.montecarlo.batches import Outcome
 from stockpact.analysis.montecarlo.estimates import Moments
+from stockpact.analysis.montecarlo.fingerprints import has_user_code
+from stockpact.analysis.montecarlo.halting import Halted
 from stockpact.analysis.records.encoding import Json, decoded, encoded
 from stockpact.arrays import Array
 from stockpact.disk import replacing
+from stockpact.errors import InputError
 
 FOLDER = ".stockpact-unfinished"
-_PACKAGE = Path(__file__).parents[2]
 
 _Saved = TypeVar("_Saved")
-
-
-@cache
-def _code() -> str:
-    """Our own source, and the versions of the libraries that compute."""
-    digest = hashlib.sha256()
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest() + " ".join(map(version, ("numpy", "scipy", "numba", "highspy")))
-
-
-def _source(kind: type) -> str:
-    if kind.__module__.startswith("stockpact."):
-        return kind.__qualname__
-    import cloudpickle
-
-    file = getattr(sys.modules.get(kind.__module__), "__file__", None)
-    text = Path(file).read_bytes() if file and Path(file).is_file() else b""
-    return hashlib.sha256(text + cloudpickle.dumps(kind)).hexdigest()
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, BaseModel):
-        return _source(type(value)), {
-            name: getattr(value, name) for name in type(value).model_fields
-        }
-    if dataclasses.is_dataclass(value):
-        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-    return value.tolist() if hasattr(value, "tolist") else repr(value)
-
-
-def fingerprint(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps([_code(), *parts], default=_plain).encode()).hexdigest()[:32]
 
 
 def _outcome(data: Json, arrays: Mapping[str, Array]) -> Outcome:
@@ -74,24 +39,32 @@ def _outcome(data: Json, arrays: Mapping[str, Array]) -> Outcome:
     )
 
 
+def _as_array(document: object) -> Any:
+    return np.frombuffer(json.dumps(document).encode(), np.uint8)
+
+
 class Store:
     """Outcomes as arrays, and records as JSON. Nothing is unpickled; a damaged file is redone."""
 
     def __init__(self, out: Path) -> None:
-        self._folder = out / FOLDER
+        self._out, self._folder = out, out.absolute() / FOLDER
         self.reused = 0
 
     def get(self, key: str, kind: type[_Saved]) -> _Saved | None:
         try:
             with (self._folder / f"{key}.npz").open("rb") as file, np.load(file) as saved:
+                if not user_code.unchanged(json.loads(saved["files"].tobytes())):
+                    return None
                 data = json.loads(saved["json"].tobytes())
                 found = _outcome(data, saved) if kind is Outcome else decoded(kind, data)
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
             return None
         self.reused += 1
         return cast(_Saved, found)
 
-    def put(self, key: str, value: object) -> None:
+    def put(self, key: str, value: object, files: user_code.Files | None = None) -> None:
+        """`files` are the user's modules that a worker read for this piece."""
+        files = user_code.loaded_files() | (files or {}) if has_user_code() else {}
         arrays: dict[str, Any] = {}
         if isinstance(value, Outcome):
             arrays = {
@@ -107,9 +80,14 @@ class Store:
                 "exact": value.exact,
                 "ongoing": value.ongoing,
             }
-        text = json.dumps(encoded(value))
-        with replacing(self._folder / f"{key}.npz") as file:
-            np.savez(file, json=np.frombuffer(text.encode(), np.uint8), **arrays)
+        try:
+            with replacing(self._folder / f"{key}.npz") as file:
+                np.savez(file, json=_as_array(encoded(value)), files=_as_array(files), **arrays)
+        except InputError as error:
+            raise Halted(error.message, None, str(self._out)) from None
+
+    def has_pieces(self) -> bool:
+        return any(self._folder.glob("*.npz"))
 
     def clear(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)

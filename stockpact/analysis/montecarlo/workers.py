@@ -1,44 +1,23 @@
-"""Running tasks here, on local cores, or on a Dask cluster. The results are the same."""
+"""Running tasks here or on local cores. The results are the same."""
 
-import os
-import sys
+import itertools
+import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import redirect_stdout
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import closing, suppress
 from typing import Any
 
-from stockpact.errors import InputError
-from stockpact.scenarios import plugins
-from stockpact.version import __version__
-
-Task = Callable[[], Any]
-Done = Iterator[tuple[int, Any]]
+from stockpact.analysis.montecarlo import parcels, pool
+from stockpact.analysis.montecarlo.halting import Halted
+from stockpact.analysis.montecarlo.parcels import Done, Finished, Task
 
 _WORTH_WORKERS = 6.0
 """Seconds of work left, from which starting other processes pays."""
+_LOADING = 3.0
+"""Seconds that the first task may take to load compiled code."""
+_LONG_TASK = 4.0
 _ATTEMPTS = 3
-
-
-def _packed(task: Task) -> tuple[str, list[plugins.Plugin], bytes]:
-    import cloudpickle
-
-    return __version__, list(plugins.LOADED.values()), cloudpickle.dumps(task)
-
-
-def _unpack_and_run(
-    index: int, version: str, sent: list[plugins.Plugin], task: bytes
-) -> tuple[int, Any]:
-    import pickle
-
-    if version != __version__:
-        raise InputError(
-            f"a worker has stockpact {__version__}, not {version}. Install the same.", "--scheduler"
-        )
-    with redirect_stdout(sys.stderr):
-        for plugin in sent:
-            if plugin.module not in sys.modules:
-                plugin.run()
-        return index, pickle.loads(task)()
 
 
 def cores() -> int:
@@ -47,72 +26,83 @@ def cores() -> int:
     return int(cpu_count())
 
 
+def here(tasks: dict[int, Task], local: Callable[[int], Any]) -> Done:
+    for index in tasks:
+        yield Finished(index, local(index))
+
+
 def here_then_on_cores(tasks: dict[int, Task], local: Callable[[int], Any]) -> Done:
     """Start here, and go to the other cores once the work shows itself to be long."""
-    left = dict(tasks)
-    for done, index in enumerate(tasks):
-        start = time.perf_counter()
-        result = local(index)
-        # The first task also loads compiled code.
-        taken = time.perf_counter() - start - (0 if done else 3)
-        yield index, result
-        del left[index]
-        if len(left) > 1 and taken * len(left) > _WORTH_WORKERS and (os.cpu_count() or 1) > 1:
-            yield from on_cores(left, cores())
-            return
+    with closing(_Crew(tasks)) as crew:
+        for done, index in enumerate(tasks):
+            del crew.left[index]
+            # The other cores need not wait for the end of a long task.
+            timer = threading.Timer(_LONG_TASK, crew.start_beside)
+            start = time.perf_counter()
+            timer.start()
+            try:
+                result = local(index)
+            finally:
+                timer.cancel()
+                timer.join()
+            taken = time.perf_counter() - start - (0 if done else _LOADING)
+            yield Finished(index, result)
+            is_long = len(crew.left) > 1 and taken * len(crew.left) > _WORTH_WORKERS
+            if crew.running or (is_long and cores() > 1):
+                yield from crew.finish(cores())
+                return
 
 
 def on_cores(tasks: dict[int, Task], jobs: int) -> Done:
-    from joblib import Parallel, delayed
-    from joblib.externals.loky.process_executor import TerminatedWorkerError
-
-    left = dict(tasks)
-    for attempt in range(1, _ATTEMPTS + 1):
-        calls = (
-            delayed(_unpack_and_run)(index, *_packed(task)) for index, task in list(left.items())
-        )
-        try:
-            for index, result in Parallel(jobs, return_as="generator_unordered", batch_size=1)(
-                calls
-            ):
-                del left[index]
-                yield index, result
-            return
-        except TerminatedWorkerError:
-            if attempt == _ATTEMPTS:
-                raise InputError(
-                    "workers keep dying, perhaps for lack of memory. Use fewer.", "--jobs"
-                ) from None
+    with closing(_Crew(tasks)) as crew:
+        yield from crew.finish(jobs)
 
 
-def on_cluster(tasks: dict[int, Task], address: str) -> Done:
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError(
-            'needs Dask. Install stockpact with its "dask" extra.', "--scheduler"
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address}: {error}", "--scheduler"
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise InputError(
-                f"{address} has had no workers for a minute. Start one.", "--scheduler"
-            ) from None
-        waiting, running = iter(tasks.items()), as_completed(loop=client.loop)
+class _Crew:
+    """Hands tasks to a pool of processes, and again if one of these dies."""
 
-        def submit(count: int) -> None:
-            for _, (index, task) in zip(range(count), waiting, strict=False):
-                running.add(client.submit(_unpack_and_run, index, *_packed(task), pure=False))
+    def __init__(self, tasks: dict[int, Task]) -> None:
+        self.left = dict(tasks)
+        self.running: dict[Future[bytes], int] = {}
+        self._pool: pool.Pool | None = None
 
-        submit(max(64, 4 * sum(client.nthreads().values())))
-        for future in running:
-            yield future.result()
-            future.release()
-            submit(1)
+    def start_beside(self) -> None:
+        """Occupy every core but this one. Any failure will come up again in `finish`."""
+        with suppress(Exception):
+            self._submit(cores(), cores() - 1)
+
+    def finish(self, jobs: int) -> Done:
+        deaths = 0
+        while self.left:
+            try:
+                self._submit(jobs, 2 * jobs)
+                for future in wait(self.running, return_when=FIRST_COMPLETED).done:
+                    finished = parcels.opened(self.running[future], future.result())
+                    del self.running[future], self.left[finished.index]
+                    yield finished
+            except BrokenExecutor:
+                self._kill()
+                deaths += 1
+                if deaths == _ATTEMPTS:
+                    raise Halted(
+                        "workers keep dying, perhaps for lack of memory. Use fewer.", "--jobs"
+                    ) from None
+
+    def _submit(self, jobs: int, most: int) -> None:
+        busy = set(self.running.values())
+        waiting = (index for index in self.left if index not in busy)
+        for index in itertools.islice(waiting, most - len(busy)):
+            parcel = parcels.packed(self.left[index])
+            self._pool = self._pool or pool.take(jobs)
+            self.running[self._pool.submit(parcels.run, *parcel)] = index
+
+    def _kill(self) -> None:
+        if self._pool:
+            self._pool.kill()
+        self._pool, self.running = None, {}
+
+    def close(self) -> None:
+        if self.left or self.running:
+            self._kill()
+        elif self._pool:
+            pool.give_back(self._pool)

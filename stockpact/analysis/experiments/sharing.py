@@ -1,0 +1,81 @@
+"""Keeping many workers busy with the replications of a few solved studies."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from stockpact.analysis.montecarlo import cluster, workers
+from stockpact.analysis.montecarlo.batches import Outcome, divide
+from stockpact.analysis.montecarlo.runner import Runner, Simulation
+from stockpact.analysis.study import Study
+
+_BATCHES_A_WORKER = 4
+"""Enough in one round that little time goes on waiting for its last batch."""
+
+_Summary = TypeVar("_Summary")
+
+
+def workers_of(runner: Runner) -> int:
+    if runner.scheduler:
+        return cluster.threads(runner.scheduler)
+    return runner.jobs or workers.cores()
+
+
+def is_divisible(study: Study, spare_workers: bool) -> bool:
+    """Whether a case has several batches or, with workers to spare, the study has."""
+    simulations = _simulations(study)
+    if any(simulation.precision for simulation in simulations):
+        return True
+    return _batches(study) > (1 if spare_workers else len(simulations))
+
+
+def finish_together(
+    studies: list[Study], finish: Callable[[Study, Runner], _Summary], runner: Runner, size: int
+) -> list[_Summary]:
+    """`finish` each study, with the simulations of several given to `size` workers at once."""
+    summaries: list[_Summary] = []
+    for group in _groups(studies, _BATCHES_A_WORKER * size):
+        part = runner.within(len(summaries) / len(studies), len(group) / len(studies))
+        simulations = [simulation for study in group for simulation in _simulations(study)]
+        with group[0].scenario.located():
+            ready = dict(zip(map(_key, simulations), part.simulate(simulations), strict=True))
+        primed = _Primed(**vars(replace(runner, progress=None)), ready=ready)
+        # Copies, so that the outcomes are let go after each group.
+        summaries += [finish(replace(study), primed) for study in group]
+    return summaries
+
+
+def _groups(studies: list[Study], most_batches: int) -> Iterator[list[Study]]:
+    group: list[Study] = []
+    for study in studies:
+        if group and sum(map(_batches, [*group, study])) > most_batches:
+            yield group
+            group = []
+        group.append(study)
+    if group:
+        yield group
+
+
+def _simulations(study: Study) -> list[Simulation]:
+    with study.scenario.located():
+        return [Simulation.of(study.cases[name], solved) for name, solved in study.solved.items()]
+
+
+def _batches(study: Study) -> int:
+    return sum(len(divide(s.chain, s.seed, s.replications)) for s in _simulations(study))
+
+
+def _key(simulation: Simulation) -> object:
+    return id(simulation.chain), simulation.seed, simulation.replications, simulation.precision
+
+
+@dataclass
+class _Primed(Runner):
+    """A runner that has some outcomes already."""
+
+    ready: dict[object, Outcome] = field(default_factory=dict)
+
+    def simulate(self, simulations: Sequence[Simulation]) -> list[Outcome]:
+        if all(_key(simulation) in self.ready for simulation in simulations):
+            return [self.ready[_key(simulation)] for simulation in simulations]
+        return super().simulate(simulations)
