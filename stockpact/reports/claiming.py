@@ -1,5 +1,6 @@
 """Keeping a folder of results to one command at a time."""
 
+import errno
 import json
 import os
 import socket
@@ -14,6 +15,8 @@ from stockpact.errors import InputError
 
 _LOCK, _HOLDER = ".stockpact-lock", ".stockpact-holder.json"
 """Two files, because Windows lets nobody read one that is locked."""
+_NO_FOLDER = (errno.EACCES, errno.EEXIST, errno.ENOTDIR, errno.EPERM, errno.EROFS)
+_ATTEMPTS = 10
 _WAIT = 0.3
 """Seconds in which a new holder gives its name, or a killed one lets go."""
 
@@ -46,18 +49,17 @@ def claimed(folder: Path, holder: str, working: bool = False) -> Iterator[None]:
 def _locked(folder: Path, holder: str) -> Iterator[None]:
     place = folder.absolute()
     missing = [path for path in (place, *place.parents) if not os.path.exists(path)]
-    existing = (place, *place.parents)[len(missing)]
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(
-            f"'{existing}' is not a folder that can be written to. Name another.", "--out"
-        )
     with ExitStack() as stack:
         stack.callback(_remove_empty, missing)
         try:
-            while not _lock(folder, stack):
-                pass
+            _lock(folder, stack)
         except OSError as error:
-            raise unwritable(folder, error) from None
+            if error.errno not in _NO_FOLDER:
+                raise unwritable(folder, error) from None
+            existing = (place, *place.parents)[len(missing)]
+            raise InputError(
+                f"'{existing}' is not a folder that can be written to. Name another.", "--out"
+            ) from None
         since = f"{datetime.now():%Y-%m-%d %H:%M:%S}"
         who = {"holder": holder, "since": since, "pid": os.getpid(), "host": socket.gethostname()}
         with suppress(OSError):
@@ -67,7 +69,19 @@ def _locked(folder: Path, holder: str) -> Iterator[None]:
         yield
 
 
-def _lock(folder: Path, stack: ExitStack) -> bool:
+def _lock(folder: Path, stack: ExitStack) -> None:
+    """A holder that leaves removes the lock's file, and a folder that it made for nothing."""
+    for attempt in range(1, _ATTEMPTS + 1):
+        try:
+            if _try_lock(folder, stack):
+                return
+        except (FileNotFoundError, FileExistsError):
+            if attempt == _ATTEMPTS:
+                raise
+    raise _refusal(folder)
+
+
+def _try_lock(folder: Path, stack: ExitStack) -> bool:
     """False if the last holder removed the file meanwhile: a lock on that keeps nobody out."""
     from filelock import FileLock, Timeout
 

@@ -43,6 +43,13 @@ while turns < 100:
     assert [(rival.status, rival.err) for rival in rivals] == [(0, "")] * 3
 
 
+@pytest.mark.parametrize("out", ["file", "file/below"])
+def test_a_file_is_no_folder(cli, tmp_path, out):
+    (tmp_path / "file").touch()
+    done = cli("run", "shirts", "--out", out)
+    assert done.status == 2 and "file' is not a folder" in done.err
+
+
 def test_a_command_that_fails_leaves_no_folder(cli, tmp_path):
     assert cli("fit", "absent.csv", "--out", "a/b").status == 2
     assert not (tmp_path / "a").exists()
