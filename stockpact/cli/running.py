@@ -57,7 +57,7 @@ def _call(
     arguments = {each.keyword: values.get(each.keyword) for each in own}
     if ONE_CASE in own:
         arguments["case"] = options.read_one_case(values["case"], function.__name__)
-    with terminal.working() as progress, terminal.notices():
+    with terminal.working() as progress:
         if "progress" in arguments:
             arguments["progress"] = progress
         if "plugin" in values:

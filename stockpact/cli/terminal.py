@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import json
 import logging
+import math
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from stockpact.reports.results import Result
     from stockpact.reports.tables.block import Block
 
+_SECONDS_A_LINE = 10
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _VERDICTS = {"agrees": "green", "differs": "red", "inconclusive": "yellow"}
 _VERDICTS |= {"match": "green", "mismatch": "red", "known": "yellow"}
@@ -44,28 +47,53 @@ def complain(kind: str, message: str) -> None:
 
 
 class _Notices(logging.Handler):
+    """Warnings are printed. Anything less says how a solve is going, and goes to `status`."""
+
+    def __init__(self, status: Callable[[str], None]) -> None:
+        super().__init__()
+        self._status = status
+
     def emit(self, record: logging.LogRecord) -> None:
-        complain("Warning", record.getMessage())
+        if record.levelno >= logging.WARNING:
+            complain("Warning", record.getMessage())
+        else:
+            self._status(_CONTROL.sub("?", record.getMessage()))
 
 
 @contextmanager
-def notices() -> Iterator[None]:
-    """Show at once what the work has to say on its way."""
-    logger, handler = logging.getLogger("stockpact"), _Notices(logging.WARNING)
+def _notices(status: Callable[[str], None]) -> Iterator[None]:
+    logger, handler = logging.getLogger("stockpact"), _Notices(status)
+    level = logger.level
+    logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
         yield
     finally:
         logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def _now_and_then() -> Callable[[str], None]:
+    """For a log file, in which each status is another line."""
+    last = -math.inf
+
+    def status(text: str) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _SECONDS_A_LINE:
+            last = time.monotonic()
+            print(text, file=sys.stderr, flush=True)
+
+    return status
 
 
 @contextmanager
 def working() -> Iterator[Callable[[float], None] | None]:
-    """Show a progress bar on a terminal, and keep what plugins print out of standard output."""
+    """Show progress and warnings at once, and keep what plugins print out of standard output."""
     if not sys.stderr.isatty():
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr), _notices(_now_and_then()):
             yield None
         return
+    from rich.markup import escape
     from rich.progress import Progress
 
     with (
@@ -73,7 +101,8 @@ def working() -> Iterator[Callable[[float], None] | None]:
         redirect_stdout(sys.stderr),
     ):
         task = bar.add_task("Solving", total=None)
-        yield lambda share: bar.update(task, description="Running", total=1, completed=share)
+        with _notices(lambda text: bar.update(task, description=escape(text))):
+            yield lambda share: bar.update(task, description="Running", total=1, completed=share)
 
 
 def show(result: Result, as_json: bool, out: Path | None = None) -> None:

@@ -1,27 +1,57 @@
 """HiGHS, set up the same way for every model."""
 
 import math
-import time
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
 import pulp
 
-
-class Deadline:
-    """One allowance of seconds, for as many solves as it is handed to."""
-
-    def __init__(self, seconds: float) -> None:
-        self._end = time.monotonic() + seconds
-
-    def left(self) -> float:
-        return max(self._end - time.monotonic(), 0.0)
+from stockpact.policies.deadlines import Deadline
 
 
 def run_until(solver: Any, deadline: Deadline) -> None:
-    solver.setOptionValue("time_limit", solver.getRunTime() + deadline.left())
-    solver.run()
-    solver.setOptionValue("time_limit", math.inf)
+    """Run a MIP, whose clock starts at zero each time."""
+    with _noting_ctrl_c() as pressed:
+
+        def look_in(event: Any) -> None:
+            deadline.report(event.data_out.mip_gap)
+            event.data_in.user_interrupt = bool(pressed)
+
+        solver.setOptionValue("time_limit", deadline.left())
+        solver.cbMipInterrupt.subscribe(look_in)
+        solver.run()
+        solver.cbMipInterrupt.unsubscribe(look_in)
+        solver.setOptionValue("time_limit", math.inf)
+
+
+@contextmanager
+def _noting_ctrl_c() -> Iterator[list[int]]:
+    """HiGHS swallows an exception from a callback, so KeyboardInterrupt is raised afterwards."""
+    pressed: list[int] = []
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not usual or threading.current_thread() is not threading.main_thread():
+        yield pressed
+        return
+    signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    try:
+        yield pressed
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed:
+        raise KeyboardInterrupt
+
+
+def run_to_any_solution(solver: Any, deadline: Deadline) -> None:
+    """Past the deadline if need be, since without a solution there is nothing to show."""
+    solver.setOptionValue("mip_max_improving_sols", 1)
+    run_until(solver, deadline.without_end())
+    solver.setOptionValue("mip_max_improving_sols", 2**31 - 1)
+    if not (has_solution(solver) or is_infeasible(solver)):
+        raise ArithmeticError(solver.modelStatusToString(solver.getModelStatus()))
 
 
 def new_solver() -> Any:

@@ -86,6 +86,8 @@ class Problem:
     site: Site
     plans: dict[SiteId, Plan]
     seed: int = 0
+    memory: dict[type, Any] = field(default_factory=dict)
+    """What a family keeps for all of one case's solving, by its class."""
 
     def leave_to_source(self) -> Solution:
         """The answer of a site whose plan is made further upstream, together with others."""

@@ -1,16 +1,16 @@
 """Settling every policy of a chain, customers first."""
 
 from collections import deque
-from dataclasses import dataclass, field, replace
-
-import numpy as np
+from dataclasses import dataclass, field
+from typing import Any
 
 from stockpact.policies.assumptions import no_surprises
+from stockpact.policies.deadlines import OutOfTime
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution, parameters
-from stockpact.policies.protocols import HoldsNothing, Optimiser, ShadowPricing
+from stockpact.policies.protocols import Optimiser, ShadowPricing
 from stockpact.policies.run_in import with_run_in
+from stockpact.policies.waits import with_waits_passed_on
 from stockpact.sim.chain.chain import Chain
-from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import SiteId
 
 _WEAKEST_FIRST = ("none", "feasible", "evaluated", "optimal")
@@ -77,27 +77,6 @@ class Solved:
         return revenue
 
 
-def _with_waits_passed_on(chain: Chain) -> Chain:
-    """The chain as plans see it: a source that holds nothing adds its lead time to theirs."""
-    for site_id in [
-        site.id for site in reversed(chain.sites) if isinstance(site.policy, HoldsNothing)
-    ]:
-        site = chain.site(*site_id)
-        wait, customers = site.lead_time, chain.customers(site)
-        # Where the wait itself has a price, moving it would move a cost too.
-        priced = [site.backorder_cost, site.shortage_cost, site.transit_cost]
-        priced += [customer.transit_cost for customer in customers]
-        plain = not (site.demand or site.initial_stock or any(map(np.any, priced)))
-        waits = wait.fixed and not wait.random and site.shortage == "backorder"
-        if plain and waits and all(len(customer.sources) == 1 for customer in customers):
-            longer = {
-                c.id: {"lead_time": replace(c.lead_time, fixed=c.lead_time.fixed + wait.fixed)}
-                for c in customers
-            }
-            chain = chain.changed(longer | {site_id: {"lead_time": LeadTime()}})
-    return chain
-
-
 def _solve(problem: Problem) -> Solution:
     policy = problem.site.policy
     if isinstance(policy, Optimiser):
@@ -120,16 +99,20 @@ def _check_assumptions(solved: Solved, as_planned: Chain) -> None:
     for site in as_planned.sites:
         assumptions = (no_surprises, *solved.plans[site.id].assumes)
         if doubts := [doubt for assumes in assumptions if (doubt := assumes(as_planned, site))]:
-            solved.doubts[site.id] = doubts
+            solved.doubts.setdefault(site.id, []).extend(doubts)
     if solved.flaws - {Flaw.START}:
         solved.bound = None
         if solved.status == "optimal":
             solved.status = "feasible"
 
 
-def solve_chain(actual: Chain, seed: int = 0, sensitivity: bool = False) -> Solved:
-    chain = _with_waits_passed_on(actual)
-    solved = Solved(chain, {}, "optimal")
+def solve_chain(
+    actual: Chain, seed: int = 0, sensitivity: bool = False, memory: dict[type, Any] | None = None
+) -> Solved:
+    """Solves of one case share a `memory`, and with it the time that they may take."""
+    memory = {} if memory is None else memory
+    chain, doubts = with_waits_passed_on(actual)
+    solved = Solved(chain, {}, "optimal", doubts=doubts)
     bounds: list[float | None] = []
     waiting = deque(chain.sites)
     deferred: set[SiteId] = set()
@@ -146,7 +129,7 @@ def solve_chain(actual: Chain, seed: int = 0, sensitivity: bool = False) -> Solv
             deferred.add(site.id)
             waiting.append(site)
             continue
-        solution = _solve(Problem(chain, site, solved.plans, seed))
+        solution = _solve(Problem(chain, site, solved.plans, seed, memory))
         if solution.plans:
             solved.plans |= solution.plans
             solved.status = min(solved.status, solution.status, key=_WEAKEST_FIRST.index)
@@ -155,7 +138,10 @@ def solve_chain(actual: Chain, seed: int = 0, sensitivity: bool = False) -> Solv
     if None not in bounds:
         solved.bound = sum(filter(None, bounds), 0.0)
     if sensitivity:
-        _add_shadow_prices(solved)
+        try:
+            _add_shadow_prices(solved)
+        except OutOfTime:
+            solved.notes.append("There are no shadow prices: they need a longer time_limit.")
     solved.chain = solved.adopted_by(actual)
     _check_assumptions(solved, solved.chain if chain is actual else solved.adopted_by(chain))
     return solved

@@ -1,7 +1,9 @@
 """Deciding a case: by formula where one holds, and else by each firm's best simulated response."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from stockpact.analysis.montecarlo.batches import Outcome
@@ -37,7 +39,8 @@ _SETTLED = 0.02
 
 
 def decide(chain: Chain, seed: int, runner: Runner, sensitivity: bool = False) -> Solved:
-    first = solve_chain(chain, seed, sensitivity)
+    solve = partial(solve_chain, seed=seed, memory={})
+    first = solve(chain, sensitivity=sensitivity)
     sites = [site for site in chain.sites if _left_out(chain, site) and first.is_rough_at(site.id)]
     if not sites:
         return first
@@ -47,8 +50,8 @@ def decide(chain: Chain, seed: int, runner: Runner, sensitivity: bool = False) -
             "`stockpact tune` searches for better ones by simulation."
         )
         return first
-    values, settled = _take_turns(chain, first, sites, seed, runner)
-    solved = solve_chain(pinned(chain, values), seed, sensitivity)
+    values, settled = _take_turns(chain, first, sites, solve, seed, runner)
+    solved = solve(pinned(chain, values), sensitivity=sensitivity)
     solved.searched, solved.bound = values, None
     if solved.status != "none":
         solved.status = "feasible"
@@ -83,7 +86,12 @@ def _names(sites: list[Site]) -> str:
 
 
 def _take_turns(
-    chain: Chain, solved: Solved, sites: list[Site], seed: int, runner: Runner
+    chain: Chain,
+    solved: Solved,
+    sites: list[Site],
+    solve: Callable[[Chain], Solved],
+    seed: int,
+    runner: Runner,
 ) -> tuple[Values, bool]:
     """The searched parameters, and whether each is still the best answer to all the others."""
     groups = _groups(chain, sites)
@@ -94,7 +102,7 @@ def _take_turns(
         group = groups[turn]
         response = _Response(chain, solved, group, seed, runner)
         values |= response.search(reluctant=group[0].id in values)
-        before, solved = solved, solve_chain(pinned(chain, values), seed)
+        before, solved = solved, solve(pinned(chain, values))
         if response.moved:
             # Those who follow a formula have just answered; if they moved, so may this group.
             again = _others_moved(before, solved, values) or _interplay(group)

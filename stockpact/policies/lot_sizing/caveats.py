@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stockpact.policies.highs import Deadline
+from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing import methods
 from stockpact.policies.lot_sizing.bounds import surplus_pays
 from stockpact.policies.lot_sizing.framing import Planned, safety_stock

@@ -10,7 +10,7 @@ from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.policies import rehearsal
 from stockpact.policies.assumptions import ample_source, forecast_comes_true
-from stockpact.policies.highs import Deadline
+from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing import caveats, dp, framing, methods, vmi
 from stockpact.policies.lot_sizing.framing import Planned
 from stockpact.policies.lot_sizing.grouping import is_managed, plans_lots
@@ -26,25 +26,34 @@ Policies = Callable[[Planned], list[Policy]]
 """Makes each site's policy for a plan."""
 
 
-def decide(problem: Problem, group: list[Site], policies: Policies, deadline: Deadline) -> Solution:
+def decide(
+    problem: Problem,
+    group: list[Site],
+    committed: list[Array],
+    policies: Policies,
+    deadline: Deadline,
+) -> Solution:
+    """`committed` is what each site's customers outside the group will order."""
     chain, settings = problem.chain, shared(group)
-    committed = [rehearsal.expected_orders(problem, site) for site in group]
     bare = framing.frame(chain, group, committed, settings.whole_units)
     buffers = [framing.safety_stock(site) for site in group]
     lots, contract, found = framing.buffered(bare, buffers), None, dict[str, Any]()
+    rolls = settings.replan == "rolling" and (settings.window or lots.periods) < lots.periods
+    at_first = deadline.part(0.5) if rolls else deadline
     if is_managed(chain, group[0]):
-        contract = vmi.contract(chain, group, lots, deadline)
+        contract = vmi.contract(chain, group, lots, at_first.part(0.5))
         lots = contract.lots
         _check_lagrangian(lots, settings, group[-1])
-        answer, found = vmi.solve(contract, settings, deadline)
+        answer, found = vmi.solve(contract, settings, at_first)
         bare = framing.buffered(lots, [-buffer for buffer in buffers])
     else:
-        answer = methods.exact(lots, settings.method, deadline)
+        answer = methods.exact(lots, settings.method, at_first)
     planned = Planned(group, settings, lots, bare, answer.orders)
-    doubts = list(dict.fromkeys(caveats.caveats(chain, planned, deadline)))
+    doubts = list(dict.fromkeys(caveats.caveats(chain, planned, at_first)))
     orders, gap = answer.orders, answer.gap
     if settings.replan == "rolling":
-        orders = _track(problem, planned, policies)
+        # Over the whole horizon, the rest of a best plan is the best plan for the rest.
+        orders = _track(problem, planned, policies, deadline) if rolls else orders
         planned = replace(planned, track=orders)
         loss = lots.objective(orders) - lots.objective(answer.orders)
         if abs(loss) > 1e-7 * lots.cost_range()[0] + 1e-13 * abs(lots.objective(orders)):
@@ -82,11 +91,11 @@ def _check_lagrangian(lots: Lots, settings: Settings, site: Site) -> None:
         raise InputError(message, f"{site.key}.policy.method")
 
 
-def _track(problem: Problem, planned: Planned, policies: Policies) -> Array:
+def _track(problem: Problem, planned: Planned, policies: Policies, deadline: Deadline) -> Array:
     """What a rolling plan orders if the forecast comes true."""
-    if (planned.settings.window or planned.lots.periods) >= planned.lots.periods:
-        return planned.orders  # the rest of a best plan is the best plan for the rest
-    return rehearsal.planned_orders(problem, planned.sites, policies(planned))
+    settings = planned.settings.model_copy(update={"time_limit": deadline.left()})
+    trial = policies(replace(planned, settings=settings))
+    return rehearsal.planned_orders(problem, planned.sites, trial)
 
 
 def _plans(chain: Chain, planned: Planned, policies: list[Policy], orders: Array) -> list[Plan]:

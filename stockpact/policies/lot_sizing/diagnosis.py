@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stockpact.errors import InfeasibleError
+from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.milp import Program
 
@@ -50,7 +51,7 @@ def explain(lots: Lots) -> InfeasibleError:
 
 def _feasible(lots: Lots, periods: int) -> bool:
     program = Program(lots.between(0, periods), open_end=periods < lots.periods)
-    return program.with_setups(np.ones((len(lots.stages), periods))) is not None
+    return program.with_setups(np.ones((len(lots.stages), periods)), Deadline(0)) is not None
 
 
 def _lifted(lots: Lots, index: int) -> dict[str, dict[str, Any]]:

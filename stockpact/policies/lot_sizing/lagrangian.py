@@ -12,6 +12,7 @@ import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.policies import highs
+from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing import dp
 from stockpact.policies.lot_sizing.lots import Answer, Lots
 from stockpact.policies.lot_sizing.milp import Program
@@ -58,7 +59,7 @@ class Relaxation:
             self.bound, self.prices = found.value(prices), prices
         return found
 
-    def cutting_planes(self) -> None:
+    def cutting_planes(self, deadline: Deadline) -> None:
         """Kelley's method: go to the prices at which the passes so far promise the most."""
         demand = self.lots.stages[0].demand
         size = float(demand.mean()) or 1.0
@@ -77,10 +78,11 @@ class Relaxation:
             master.run()
             promise, *best = master.getSolution().col_value
             before, prices = prices, np.maximum(best, 0) * unit
-            if meet(self.bound, promise * money) or np.array_equal(before, prices):
+            stuck = np.array_equal(before, prices)
+            if meet(self.bound, promise * money) or stuck or not deadline.left():
                 break
 
-    def subgradient(self, penalties: Array) -> None:
+    def subgradient(self, penalties: Array, deadline: Deadline) -> None:
         """Erdoğdu's (2009) rule, (28) and (29): the step aims at the bound plus a penalty."""
         prices, theta, stalled = np.zeros(2), 2.0, 0
         for _ in range(_MOST_PASSES):
@@ -88,7 +90,7 @@ class Relaxation:
             stalled = 0 if self.bound > before else stalled + 1
             if stalled == 5:
                 theta, stalled = theta / 2, 0
-            if not excess.any():
+            if not excess.any() or not deadline.left():
                 break
             step = theta * float(penalties @ np.abs(excess)) / float(excess @ excess)
             previous, prices = prices, np.maximum(prices + step * excess, 0)
@@ -100,7 +102,7 @@ def meet(lower: float, upper: float) -> bool:
     return upper - lower <= 2e-11 * abs(upper) + 1e-12
 
 
-def repair(relaxation: Relaxation, fallback: Array | None) -> Answer | None:
+def repair(relaxation: Relaxation, fallback: Array | None, deadline: Deadline) -> Answer | None:
     """The best feasible plan that the passes lead to; never worse than a feasible `fallback`."""
     lots, bound = relaxation.lots, relaxation.bound
     ranked = sorted(relaxation.passes, key=lambda found: found.value(relaxation.prices))
@@ -118,12 +120,13 @@ def repair(relaxation: Relaxation, fallback: Array | None) -> Answer | None:
         program = Program(lots)
         setups = [orders > 0 for orders in (*plans[:8], *([] if best is None else [best]))]
         for allowed in (*setups, *map(np.logical_or.reduce, itertools.combinations(setups[:3], 2))):
-            consider(program.with_setups(allowed))
+            if deadline.left():
+                consider(program.with_setups(allowed, deadline.part(0.5)))
         if best is None:
-            consider(program.with_setups(np.ones_like(setups[0])))
+            consider(program.with_setups(np.ones_like(setups[0]), deadline.part(0.5)))
         if best is not None and least - bound > _CLOSE_ENOUGH * abs(least):
             pool = np.array([*setups[:5], best > 0])
-            answer = program.solve(math.inf, best, (pool.all(axis=0), pool.any(axis=0)), nodes=200)
+            answer = program.solve(deadline, best, (pool.all(axis=0), pool.any(axis=0)), nodes=200)
             consider(answer.orders if answer else None)
     if best is None:
         return None

@@ -3,9 +3,11 @@
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from stockpact.arrays import Array
 from stockpact.errors import InfeasibleError
-from stockpact.policies.highs import Deadline
+from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing import diagnosis, dp
 from stockpact.policies.lot_sizing.bounds import without_idle_stock
 from stockpact.policies.lot_sizing.folding import fold
@@ -25,7 +27,7 @@ def exact(lots: Lots, method: str, deadline: Deadline) -> Answer:
         return by_milp(lots, deadline)
     safe = None
     with suppress(InfeasibleError):
-        safe = exact(lots.on_time(), method, deadline).orders
+        safe = exact(lots.on_time(), method, deadline.part(0.5)).orders
     answer = by_milp(lots, deadline, safe)
     if safe is None or not lots.admits(safe):
         return answer
@@ -60,7 +62,28 @@ def _by_dp(lots: Lots) -> Answer | None:
 
 
 def by_milp(lots: Lots, deadline: Deadline, start: Array | None = None) -> Answer:
-    answer = Program(without_idle_stock(lots)).solve(deadline.left(), start)
+    if lots.whole and lots.periods > _FEW_PERIODS and (rough := _rounded(lots, deadline, start)):
+        return _improved(lots, rough, _searched(lots, deadline, rough.orders))
+    return _searched(lots, deadline, start)
+
+
+def _rounded(lots: Lots, deadline: Deadline, start: Array | None) -> Answer | None:
+    """The plan in any amounts, rounded up. HiGHS is slow to find whole ones by itself."""
+    if any(stage.follows for stage in lots.stages):
+        return None
+    loose = replace(without_idle_stock(lots), whole=False)
+    answer = Program(loose).solve(deadline.part(0.7), start)
+    if answer is None:
+        return None
+    orders = np.diff(np.ceil(np.cumsum(answer.orders, axis=1) - 1e-6), prepend=0)
+    if not lots.admits(orders):
+        return None
+    dearer = lots.objective(orders) - lots.objective(answer.orders)
+    return Answer(orders, answer.gap + dearer) if dearer >= 0 else None
+
+
+def _searched(lots: Lots, deadline: Deadline, start: Array | None) -> Answer:
+    answer = Program(without_idle_stock(lots)).solve(deadline, start)
     if answer is None:
         raise diagnosis.explain(without_idle_stock(lots))
     return answer
@@ -68,6 +91,11 @@ def by_milp(lots: Lots, deadline: Deadline, start: Array | None = None) -> Answe
 
 def improved(lots: Lots, bounded: Answer, deadline: Deadline) -> Answer:
     """The MILP's answer from a plan whose gap is known; that bound holds if time runs out."""
-    answer = by_milp(lots, deadline, bounded.orders)
+    return _improved(lots, bounded, by_milp(lots, deadline, bounded.orders))
+
+
+def _improved(lots: Lots, bounded: Answer, answer: Answer) -> Answer:
     gained = lots.objective(bounded.orders) - lots.objective(answer.orders)
+    if gained < 0 < answer.gap:
+        return replace(bounded, gap=min(bounded.gap, max(answer.gap + gained, 0.0)))
     return replace(answer, gap=min(answer.gap, max(bounded.gap - gained, 0.0)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.policies import highs
+from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing.bounds import order_bounds
 from stockpact.policies.lot_sizing.formulation import Formulation
 from stockpact.policies.lot_sizing.lots import Answer, Lots
@@ -41,6 +42,8 @@ class Program:
         self._switches, self._slack = columns(written.switches), columns(written.slacks)
         self._most = (written.bounds.most / self._unit).ravel()
         self._values = np.zeros(len(column))
+        self.hurried = False
+        """Whether time ran out on some solve with fixed setups, so that it may not be the best."""
         costs = np.array([written.costs[name] for name in column])
         units = np.array([1.0 if name in written.binaries else self._unit for name in column])
         peak, (least, most) = lots.peak, lots.cost_range()
@@ -60,11 +63,11 @@ class Program:
         for row, total in zip(self._written.totals, order_bounds(self.lots).totals, strict=True):
             self._solver.changeRowBounds(row, -math.inf, total / self._unit)
 
-    def with_setups(self, allowed: Any) -> Array | None:
-        """The best plan that orders only where `allowed`; None if there is none."""
-        orders = self._with_setups(allowed)
+    def with_setups(self, allowed: Any, deadline: Deadline) -> Array | None:
+        """The best plan found in time that orders only where `allowed`; None if there is none."""
+        orders = self._with_setups(allowed, deadline)
         while orders is not None and self._weights.magnify(self._values):
-            orders = self._with_setups(allowed)
+            orders = self._with_setups(allowed, deadline)
         return orders
 
     def least_violation(self) -> float:
@@ -73,7 +76,7 @@ class Program:
         weights = np.zeros(len(columns))
         weights[self._slack] = 1
         solver.changeColsCost(len(columns), columns, weights)
-        self._with_setups(np.ones(len(self._y)))
+        self._with_setups(np.ones(len(self._y)), Deadline(math.inf))
         least = float(self._values[self._slack].sum())
         self._weights.apply()
         solver.addRow(0, least + 1e-9, len(self._slack), self._slack, np.ones(len(self._slack)))
@@ -81,7 +84,7 @@ class Program:
 
     def solve(
         self,
-        time_limit: float,
+        deadline: Deadline,
         start: Array | None = None,
         within: tuple[Any, Any] | None = None,
         nodes: int = 2**31 - 1,
@@ -91,10 +94,10 @@ class Program:
         `start` is a plan to beat. `within` bounds the setups from below and above, and
         `nodes` stops the search at the same point on every machine.
         """
-        deadline, weights, count = highs.Deadline(time_limit), self._weights, len(self._y)
+        weights, count = self._weights, len(self._y)
         low, high = within or (np.zeros(count), np.ones(count))
         low, high = (np.asarray(side, dtype=float).ravel() for side in (low, high))
-        if not self._find_start(start, high):
+        if not self._find_start(start, high, deadline):
             return None
         for _ in range(_MOST_ROUNDS):
             proven, bound = self._search(low, high, deadline, nodes)
@@ -115,17 +118,28 @@ class Program:
             bound = self._floor()
         return Answer(orders, max(cost - bound, 0.0))
 
-    def _find_start(self, start: Array | None, allowed: Array) -> bool:
-        """Any plan will do, so other binaries are searched only until there is one."""
-        if len(self._switches):
-            self._solver.setOptionValue("mip_max_improving_sols", 1)
-        found = start is not None and self._with_setups(start > 0) is not None
-        found = found or self._with_setups(allowed) is not None
-        self._solver.setOptionValue("mip_max_improving_sols", 2**31 - 1)
-        return found
+    def _find_start(self, start: Array | None, allowed: Array, deadline: Deadline) -> bool:
+        """Any plan will do, so no time goes on improving one."""
+        at_once = deadline.part(0)
+        if start is not None and self.lots.whole and self._with_orders(start, at_once):
+            return True
+        if start is not None and self._with_setups(start > 0, at_once) is not None:
+            return True
+        return self._with_setups(allowed, at_once) is not None
+
+    def _with_orders(self, orders: Array, deadline: Deadline) -> bool:
+        fixed = orders.ravel() / self._unit
+        setups = (fixed > 0).astype(float)
+        self._bound_setups(setups, setups)
+        self._solver.changeColsBounds(len(fixed), self._x, fixed, fixed)
+        highs.run_to_any_solution(self._solver, deadline)
+        if highs.is_infeasible(self._solver):
+            return False
+        self._read()
+        return True
 
     def _search(
-        self, low: Array, high: Array, deadline: highs.Deadline, nodes: int
+        self, low: Array, high: Array, deadline: Deadline, nodes: int
     ) -> tuple[bool, float]:
         """Improve on the last solution. Says whether HiGHS finished, and gives its bound."""
         solver, before = self._solver, self._values
@@ -137,16 +151,23 @@ class Program:
         proven, bound = highs.is_optimal(solver), solver.getInfo().mip_dual_bound
         if highs.has_solution(solver):
             self._read()
-            self._polish()
+            self._polish(deadline)
         return proven, self._weights.held + bound / self._weights.scale
 
-    def _polish(self) -> None:
+    def _polish(self, deadline: Deadline) -> None:
         """Solving again with whole binaries removes what leaked through one of 1e-8."""
         solver, count = self._solver, len(self._switches)
         chosen = np.round(self._values[self._switches])
         solver.changeColsBounds(count, self._switches, chosen, chosen)
         solver.changeColsIntegrality(count, self._switches, np.zeros(count, np.uint8))
-        self._with_setups(np.round(self._values[self._y]))
+        setups = np.round(self._values[self._y])
+        self._bound_setups(setups, setups)
+        if self.lots.whole:
+            highs.run_until(solver, deadline)
+        else:
+            solver.run()
+        if highs.is_optimal(solver):
+            self._read()
         solver.changeColsBounds(count, self._switches, np.zeros(count), np.ones(count))
         solver.changeColsIntegrality(count, self._switches, np.ones(count, np.uint8))
 
@@ -156,14 +177,25 @@ class Program:
         bounds = self._written.bounds
         return gains * float(max(bounds.totals.max(), bounds.asked.max()))
 
-    def _with_setups(self, allowed: Any) -> Array | None:
-        fixed = np.asarray(allowed, dtype=float).ravel()
+    def _with_setups(self, allowed: Any, deadline: Deadline) -> Array | None:
+        solver, fixed = self._solver, np.asarray(allowed, dtype=float).ravel()
         self._bound_setups(fixed, fixed)
-        self._solver.run()
-        if not highs.has_solution(self._solver) or highs.is_infeasible(self._solver):
+        if not (self.lots.whole or len(self._switches)):
+            solver.run()
+        elif not self._settled_by(deadline):
+            highs.run_to_any_solution(solver, deadline)
+        if not highs.has_solution(solver) or highs.is_infeasible(solver):
             return None
+        self.hurried |= not highs.is_optimal(solver)
         self._read()
         return self._orders()
+
+    def _settled_by(self, deadline: Deadline) -> bool:
+        """Whether a plan is found in time, or shown not to exist."""
+        if not deadline.left():
+            return False
+        highs.run_until(self._solver, deadline)
+        return highs.has_solution(self._solver) or highs.is_infeasible(self._solver)
 
     def _bound_setups(self, low: Array, high: Array) -> None:
         solver, count = self._solver, len(self._y)

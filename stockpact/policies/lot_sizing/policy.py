@@ -6,10 +6,11 @@ import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.errors import InputError
-from stockpact.policies.highs import Deadline
-from stockpact.policies.lot_sizing import deciding, dp, framing, grouping, rolling, shadow
+from stockpact.policies.deadlines import Deadline
+from stockpact.policies.lot_sizing import dp, framing, grouping, rolling, shadow
 from stockpact.policies.lot_sizing.framing import Planned
 from stockpact.policies.lot_sizing.settings import Settings, conflict, shared
+from stockpact.policies.lot_sizing.sitting import Sitting, time_limit
 from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.protocols import (
     USUAL_BATCH,
@@ -132,14 +133,18 @@ class LotSizing(
         waiting = any(other not in group and other.id not in problem.plans for other in customers)
         if waiting and problem.site is not group[-1]:
             return problem.leave_to_source()
-        return deciding.decide(problem, group, _policies, Deadline(shared(group).time_limit))
+        if Sitting not in problem.memory:
+            problem.memory[Sitting] = Sitting(problem.chain)
+        sitting: Sitting = problem.memory[Sitting]
+        return sitting.plan(problem, group, _policies)
 
     @classmethod
     def shadow_prices(
         cls, chain: Chain, plans: dict[SiteId, Plan]
     ) -> dict[SiteId, list[float | None]]:
         ours = [plan.policy for plan in plans.values() if isinstance(plan.policy, LotSizing)]
-        return shadow.shadow_prices(chain, list({id(p.planned): p.planned for p in ours}.values()))
+        groups = list({id(policy.planned): policy.planned for policy in ours}.values())
+        return shadow.shadow_prices(chain, groups, Deadline(time_limit(chain.sites)))
 
     def tunable(self) -> list[str]:
         return ["safety_stock"]

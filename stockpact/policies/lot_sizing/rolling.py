@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from stockpact.arrays import Array, Indices, floats, positive
+from stockpact.policies.deadlines import Allowance
 from stockpact.policies.lot_sizing import dp, framing, windows
 from stockpact.policies.lot_sizing.folding import Folded, fold
 from stockpact.policies.lot_sizing.framing import Planned
@@ -20,6 +21,8 @@ from stockpact.policies.lot_sizing.track import Track
 from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.periods.points import SupplyingPoint
 
+_LEEWAY = 4
+"""How many times its even share of the time left one window may take."""
 _SLACK = 1e-6
 
 
@@ -61,6 +64,7 @@ class Roller:
         self._leads = np.array([stage.lead for stage in lots.stages])
         self._stuck = [point.ledger.counter("infeasible") for point in self._points]
         self._compiled = is_compiled(lots, settings)
+        self._allowance = Allowance(settings.time_limit * network.lanes.count)
         self._period = -1
         self._plan = np.zeros((network.lanes.count, len(sites), 0))
         self._managed = [i for i, s in enumerate(lots.stages) if s.stock_limit < np.inf]
@@ -211,8 +215,10 @@ class Roller:
                 stage = replace(stage, stock_limit=stock, backlog_limit=backlog)
             stages.append(stage)
         program = Program(replace(window, stages=tuple(stages)), elastic=True)
-        program.least_violation()
-        answer = program.solve(self._settings.time_limit)
+        to_come = (self._lots.periods - self._period) * self._network.lanes.count
+        with self._allowance.spending(_LEEWAY / to_come) as deadline:
+            program.least_violation()
+            answer = program.solve(deadline)
         return np.zeros(free.shape) if answer is None else answer.orders
 
     def _net(self, window: Lots, demand: Array, free: Array, orders: Array) -> Array:

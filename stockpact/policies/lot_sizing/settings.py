@@ -18,7 +18,7 @@ class Settings(Spec):
     search: Literal["cutting_plane", "subgradient"] = Field(
         "cutting_plane", description="How the Lagrangian method looks for its multipliers."
     )
-    time_limit: Positive = Field(60, description="Seconds that the MILPs of one plan may take.")
+    time_limit: Positive = Field(60, description="Seconds for all of a case's solving.")
     whole_units: bool = Field(False, description="Order whole units only.")
     replan: Literal["never", "rolling"] = Field(
         "never", description="`rolling` plans again each period from the actual stock."

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from stockpact.arrays import Array
+from stockpact.policies.deadlines import Deadline, OutOfTime
 from stockpact.policies.lot_sizing.framing import Planned
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.milp import Program
@@ -17,14 +18,16 @@ from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import SiteId
 
 
-def shadow_prices(chain: Chain, groups: list[Planned]) -> dict[SiteId, list[float | None]]:
+def shadow_prices(
+    chain: Chain, groups: list[Planned], deadline: Deadline
+) -> dict[SiteId, list[float | None]]:
     """None marks a period in which one more unit cannot be met with these setups."""
     programs = [Program(g.lots, spare=1.0) if _is_linear(g.lots) else None for g in groups]
-    base = _cost(chain, groups, programs, {})
+    base = _cost(chain, groups, programs, {}, deadline)
     prices: dict[SiteId, list[float | None]] = {}
     for site in (site for group in groups for site in group.sites):
         costs = [
-            _cost(chain, groups, programs, {site.id: np.eye(1, chain.periods, period)[0]})
+            _cost(chain, groups, programs, {site.id: np.eye(1, chain.periods, period)[0]}, deadline)
             for period in range(chain.periods)
         ]
         prices[site.id] = [
@@ -45,7 +48,11 @@ def _is_linear(lots: Lots) -> bool:
 
 
 def _cost(
-    chain: Chain, groups: list[Planned], programs: list[Program | None], extra: dict[SiteId, Array]
+    chain: Chain,
+    groups: list[Planned],
+    programs: list[Program | None],
+    extra: dict[SiteId, Array],
+    deadline: Deadline,
 ) -> float | None:
     total = 0.0
     for group, program in zip(groups, programs, strict=True):
@@ -55,7 +62,10 @@ def _cost(
             for index, stage in enumerate(lots.stages):
                 program.set_demand(index, stage.demand)
         free = np.array([stage.setup == 0 for stage in lots.stages])
-        orders = (program or Program(lots)).with_setups((group.orders > 0) | free)
+        used = program or Program(lots)
+        orders = used.with_setups((group.orders > 0) | free, deadline)
+        if used.hurried:
+            raise OutOfTime
         if orders is None:
             return None
         flows = _with_demand(group.bare, more).play(orders)

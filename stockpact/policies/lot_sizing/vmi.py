@@ -9,7 +9,7 @@ import numpy as np
 
 from stockpact.arrays import Array, floats
 from stockpact.errors import InfeasibleError
-from stockpact.policies.highs import Deadline
+from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing import dp, framing, lagrangian, methods
 from stockpact.policies.lot_sizing.grouping import is_managed
 from stockpact.policies.lot_sizing.lots import Answer, Lots
@@ -125,10 +125,10 @@ def solve(terms: Contract, settings: Settings, deadline: Deadline) -> tuple[Answ
         return _widened(lots, methods.by_milp(lots, deadline, terms.apart)), {}
     relaxation = lagrangian.Relaxation(lots)
     if settings.search == "subgradient":
-        relaxation.subgradient(terms.penalties)
+        relaxation.subgradient(terms.penalties, deadline.part(0.5))
     else:
-        relaxation.cutting_planes()
-    answer = lagrangian.repair(relaxation, terms.apart)
+        relaxation.cutting_planes(deadline.part(0.5))
+    answer = lagrangian.repair(relaxation, terms.apart, deadline)
     if answer is None:
         answer = methods.by_milp(lots, deadline)
     elif answer.gap and settings.method != "lagrangian":

@@ -3,6 +3,7 @@ import pytest
 from helpers import solved
 
 import stockpact
+from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing import dp
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.milp import Program
@@ -46,7 +47,7 @@ def test_the_dynamic_program_equals_the_milp(stages):
         lots = random_lots(rng, stages)
         if dp.obstacle(lots):
             continue
-        orders, answer = dp.solve(lots), Program(lots).solve(60)
+        orders, answer = dp.solve(lots), Program(lots).solve(Deadline(60))
         assert lots.admits(orders) == (answer is not None)
         if answer:
             assert lots.objective(orders) == pytest.approx(lots.objective(answer.orders), abs=1e-6)

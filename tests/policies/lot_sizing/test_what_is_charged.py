@@ -184,3 +184,21 @@ def test_a_dynamic_program_that_miscounts_is_not_believed(monkeypatch):
 def test_shadow_prices_count_a_source_that_makes_to_order():
     found = solved(made_to_order(unit_cost=4), sensitivity=True)["agents"]["shop"]
     assert found["shadow_prices"] == [4, 5, 6, 7, 8, 9]
+
+
+@pytest.mark.parametrize("control", ["centralized", "independent"])
+@pytest.mark.parametrize("kind", ["overlapping batches", "prices by period"])
+def test_a_wait_that_is_no_lead_time_is_not_planned_as_one(control, kind):
+    keys = {"source": "plant", "holding_cost": 5, "backorder_cost": 9}
+    agents = {"a": agent("lot_sizing", demand=series(0, 0, 10, 0), **keys)}
+    if kind == "prices by period":
+        agents["a"]["unit_cost"] = [1, 1, 5, 5]
+    else:
+        agents["b"] = agent("lot_sizing", demand=series(0, 0, 0, 10), **keys)
+    agents["plant"] = supplier("make_to_order", lead_time=2, order_cost=1)
+    case = only_case({"control": control, "agents": agents})
+    if control == "centralized":
+        assert case["analytic"]["cost"] == case["simulated"]["cost"]["mean"] == 51
+    else:
+        assert case["analytic"]["status"] != "optimal"
+        assert any("wait for plant" in note for note in case["analytic"]["notes"])
