@@ -25,7 +25,7 @@ def bare_loop(generator):
 
 
 def ours():
-    stockpact.run("base-stock", replications=REPLICATIONS)
+    stockpact.run("base-stock", replications=REPLICATIONS, jobs=1)
 
 
 def deepbullwhip():
@@ -60,7 +60,7 @@ if __name__ == "__main__":
     generator = np.random.Generator(np.random.SFC64(0))
     engine, bare = best_of(ours, lambda: bare_loop(generator), repeats=15)
     report("million periods a second", REPLICATIONS * PERIODS / engine / 1e6)
-    report("time, over a bare compiled loop's", engine / bare, at_most=2.5)
+    report("time, over a bare compiled loop's", engine / bare, at_most=1.55)
     report("speed, over deepbullwhip's", best_of(deepbullwhip, repeats=3) / engine, at_least=5)
     speed = best_of(stockpyl, repeats=3) * REPLICATIONS / engine
     report("speed, over stockpyl's", speed, at_least=5000)

@@ -250,10 +250,10 @@ def build_model(
     name = loaded.cases[0]
     study = Study.solve(load(loaded, case=name), simulating=True)
     chain = study.solved[name].chain
-    if chain.exact_events and replications > 1:
-        raise InputError("must be 1, because this model's event times are its own", "replications")
     check_model(chain, replications)
-    return SupplyChainModel(Course(chain, Lanes(study.cases[name].seed, 0, replications)))
+    return SupplyChainModel(
+        Course(chain, Lanes(study.cases[name].seed, 0, replications), in_blocks=True)
+    )
 
 
 def carry_out(

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Rate = float | Array
 """A cost or a limit: one number, or one for each period."""
 
@@ -102,3 +103,18 @@ def read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def folded(values: Array, size: int) -> Array:
+    """Summed over the sites of a block, for its source, which has `size` lanes."""
+    return values if len(values) == size else np.asarray(values.reshape(-1, size).sum(axis=0))
+
+
+def nonzero(rate: Rate) -> bool:
+    """Like `np.any`, which takes microseconds over a plain number."""
+    return bool(rate.any()) if isinstance(rate, np.ndarray) else rate != 0
+
+
+def is_limited(limit: Rate) -> bool:
+    """Whether a limit is finite in any period."""
+    return bool(np.isfinite(limit).any()) if isinstance(limit, np.ndarray) else limit < np.inf

@@ -17,16 +17,14 @@ def is_users(owner: object) -> bool:
     return not kind.__module__.startswith("stockpact.")
 
 
-def blamed(error: Exception, owner: object, key: str, when: str) -> Exception:
+def blamed(error: BaseException, owner: object, key: str, when: str) -> BaseException:
     """The error to raise. A fault of ours is left as it is, with its traceback."""
-    if isinstance(error, StockpactError) or not is_users(owner):
+    if isinstance(error, KeyboardInterrupt) or not is_users(owner):
         return error
     every = traceback.extract_tb(error.__traceback__)
-    frames = [
-        f
-        for f in every
-        if _PACKAGE not in Path(f.filename).parents and Path(f.filename).name != "contextlib.py"
-    ]
+    if isinstance(error, StockpactError) and (error.key or _is_ours(every[-1])):
+        return error
+    frames = [f for f in every if not _is_ours(f) and Path(f.filename).name != "contextlib.py"]
     # An installed policy is a library itself; then its outermost line is the one to show.
     own = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
     name = owner.__name__ if isinstance(owner, type) else type(owner).__name__
@@ -40,7 +38,11 @@ def blamed(error: Exception, owner: object, key: str, when: str) -> Exception:
     return failure
 
 
-def _said(error: Exception) -> list[str]:
+def _is_ours(frame: traceback.FrameSummary) -> bool:
+    return _PACKAGE in Path(frame.filename).parents
+
+
+def _said(error: BaseException) -> list[str]:
     """The exception's own message, cut to a few lines."""
     first, *rest = "".join(traceback.format_exception_only(error)).strip().splitlines()
     return [first[:500], *(line[:500] for line in rest[:3])]
@@ -50,5 +52,5 @@ def _said(error: Exception) -> list[str]:
 def blaming(owner: object, key: str, when: str) -> Iterator[None]:
     try:
         yield
-    except Exception as error:
+    except BaseException as error:
         raise blamed(error, owner, key, when)  # noqa: B904 (the cause is set)

@@ -2,7 +2,8 @@
 
 import math
 import typing
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from functools import cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -65,7 +66,7 @@ def validated(kind: type[_S], table: object, key: str) -> _S:
         raise InputError(
             _explain(kind, first), path.lstrip(".").removesuffix(".*") or None
         ) from None
-    except Exception as error:
+    except BaseException as error:
         raise blamed(error, kind, key, "on loading")  # noqa: B904 (the cause is set)
 
 
@@ -129,3 +130,21 @@ def _table_in(annotation: Any) -> Any:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(_table_in, typing.get_args(annotation))), None)
+
+
+def identity(value: object) -> Hashable:
+    """The same for equal tables, lists and arrays, and usable as a key."""
+    if value is None or type(value) in (float, int, str, bool):
+        return value
+    if isinstance(value, Spec):
+        return type(value), *(identity(getattr(value, key)) for key in _keys(type(value)))
+    if isinstance(value, list):
+        return tuple(value)
+    if hasattr(value, "tobytes"):
+        return bytes(value.tobytes())
+    return value
+
+
+@cache
+def _keys(kind: type[Spec]) -> list[str]:
+    return list(kind.model_fields)

@@ -67,3 +67,15 @@ def test_every_hook_is_covered(hook):
     assert caught.value.key == "agents.shop.policy"
     assert 'return {}["missing"]' in caught.value.message and "KeyError" in caught.value.message
     assert hook != "order" or "in period 1." in caught.value.message
+
+
+@pytest.mark.parametrize("error", [SystemExit(0), BaseException("odd"), stockpact.InputError("no")])
+def test_no_kind_of_exception_slips_past(error):
+    @stockpact.register_policy("raising")
+    class Raising(stockpact.Policy):
+        def order(self, state):
+            raise error
+
+    with pytest.raises(stockpact.InputError, match="for shop in period 1") as caught:
+        stockpact.run(shop("raising", series(2, 3)))
+    assert "raise error" in caught.value.message

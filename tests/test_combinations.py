@@ -68,10 +68,11 @@ def test_three_stages_with_lost_sales_and_random_lead_times():
 def test_every_example_can_be_stressed_and_tuned(name):
     options = {"set": QUICK.get(name), "replications": 4, "jobs": 1}
     plain = run(name, **options)
-    rows = stockpact.stress(name, **options).to_dict()["rows"]
+    stressed = stockpact.stress(name, **options)
+    rows = stressed.to_dict()["rows"]
     assert len({row["shock"] for row in rows}) == 8
-    for case, seen in rows[0]["cases"].items():
-        assert seen["simulated"]["cost"] == plain["cases"][case]["simulated"]["cost"]
+    calm, own = ([c["simulated"]["cost"] for c in x["cases"].values()] for x in (rows[0], plain))
+    assert (calm == own) != any("do not start alike" in text for text in stressed.warnings)
     tuned = stockpact.tune(name, plain["markets"][0], evaluations=5, **options).to_dict()
     assert 1 < len(tuned["trials"]) <= 5
     assert tuned["decisions"] in [trial["decisions"] for trial in tuned["trials"]]

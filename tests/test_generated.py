@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import stockpact
+from stockpact.analysis.search import responses
 from stockpact.scenarios.files import example_paths
 
 
@@ -62,7 +63,11 @@ def check(seed):
 
 
 @pytest.mark.parametrize("first", range(0, 240, 60))
-def test_generated_chains_conserve_goods_and_money(first):
+def test_generated_chains_conserve_goods_and_money(first, monkeypatch):
+    # Any parameters will do here, so the search for good ones is cut short.
+    monkeypatch.setattr(responses, "_EVALUATIONS_A_DIAL", 8)
+    monkeypatch.setattr(responses, "_MOST_TURNS", 1)
+    monkeypatch.setattr(responses, "BLOCK", 8)
     assert sum(check(seed) for seed in range(first, first + 60)) >= 25
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import mesa
@@ -12,9 +12,9 @@ from stockpact.arrays import Array
 from stockpact.sim.bargaining import Strategy
 from stockpact.sim.clock import Process
 from stockpact.sim.continuous.network import ContinuousNetwork
-from stockpact.sim.continuous.points import ContinuousPoint
-from stockpact.sim.figures import Figure, figures_of
+from stockpact.sim.figures import Figure, Figures, summed, within
 from stockpact.sim.periods.network import PeriodicNetwork
+from stockpact.sim.periods.points import PeriodicPoint
 
 if TYPE_CHECKING:
     from stockpact.agents.model import SupplyChainModel
@@ -29,8 +29,11 @@ class Firm(mesa.Agent):  # type: ignore[misc]
         super().__init__(model)
         self.name = name
         self._network = network
+        self._sites = network.chain.agents[name]
         self._points = network.points_of(name)
-        self.role: str = self._points[0].site.role
+        self._lanes = [network.lanes_of[site.id] for site in self._sites]
+        """Its own part of each point's arrays, since a point may hold a block of like sites."""
+        self.role: str = self._sites[0].role
         self.strategy = Strategy()
         """How it moves in talks."""
 
@@ -50,34 +53,36 @@ class Firm(mesa.Agent):  # type: ignore[misc]
     @property
     def cost(self) -> Array:
         """The cost booked so far; it restarts from 0 when the warm-up ends."""
-        return self._summed([x for point in self._points for x in point.ledger.costs().values()])
+        return self._summed([np.sum([*p.ledger.costs().values()], axis=0) for p in self._points])
 
     @property
     def revenue(self) -> Array:
         return self._summed([point.ledger.revenue() for point in self._points])
 
-    @staticmethod
-    def _summed(arrays: list[Array]) -> Array:
-        return np.asarray(np.sum(arrays, axis=0))
+    def _summed(self, arrays: list[Array]) -> Array:
+        """From an array for each of its points."""
+        return np.asarray(
+            np.sum([x[own] for x, own in zip(arrays, self._lanes, strict=True)], axis=0)
+        )
 
-    def figures(self, time: float, scale: float) -> dict[tuple[Any, ...], Figure]:
-        """Every figure of the books, keyed by its path in the results."""
-        found = figures_of([point.ledger for point in self._points], time, scale)
+    def share_of(self, by_point: Mapping[Any, Array]) -> Array:
+        return self._summed([by_point[point] for point in self._points])
+
+    def figures(
+        self, tallies: Mapping[Any, Figures], scale: float
+    ) -> dict[tuple[Any, ...], Figure]:
+        """Every figure of the books, keyed by its path in the results. `tallies` is by point."""
+        parts = [within(tallies[p], own) for p, own in zip(self._points, self._lanes, strict=True)]
         figures: dict[tuple[Any, ...], Figure] = {
-            tuple(name.split(".", 1)): value for name, value in found.items()
+            tuple(name.split(".", 1)): value for name, value in summed(parts).items()
         }
-        for point in self._points:
-            if point.site.product:
-                for name, value in figures_of([point.ledger], time, scale).items():
-                    figures["products", point.site.product, *name.split(".", 1)] = value
+        for site, part in zip(self._sites, parts, strict=True):
+            for name, value in part.items() if site.product else ():
+                figures["products", site.product, *name.split(".", 1)] = value
         figures |= self._units_by_source(scale)
         if isinstance(self._network, PeriodicNetwork):
             figures |= self._booked_hours(self._network)
         return figures
-
-    def transfers(self) -> Array:
-        """The part of its revenue that other firms paid."""
-        return self._summed([point.ledger.transfers() for point in self._points])
 
     def _units_by_source(self, scale: float) -> dict[tuple[Any, ...], Array]:
         found: dict[tuple[Any, ...], Array] = {}
@@ -102,20 +107,22 @@ class Firm(mesa.Agent):  # type: ignore[misc]
                     found["bookings", supplier, period, key] = hours
         return found
 
-    def open_for_business(self, rank: int, firms: int) -> None:
-        """Start its processes. `rank` is its place among `firms`, customers first."""
-        network = self._network
-        if isinstance(network, PeriodicNetwork):
-            network.clock.start(self._work_periods(network, rank, 2 * firms - rank))
-        else:
-            for point in network.points_of(self.name):
-                network.clock.start(self._watch(point, 1 + rank))
+    def work_periods(self, network: PeriodicNetwork, rank: int, firms: int) -> None:
+        """Start its process. `rank` is its place among `firms`, customers first."""
+        # A block is stepped by the firm of its first site.
+        points = [network.points[s.id] for s in self._sites if network.points[s.id].site is s]
+        if points:
+            network.clock.start(self._work(network, points, rank, 2 * firms - rank))
 
-    def _work_periods(
-        self, network: PeriodicNetwork, ordering_rank: int, closing_rank: int
+    def _work(
+        self,
+        network: PeriodicNetwork,
+        points: list[PeriodicPoint],
+        ordering_rank: int,
+        closing_rank: int,
     ) -> Process:
         """Each period: order when the customers have, then close when the sources have."""
-        turn, points = network.clock.turn, network.points_of(self.name)
+        turn = network.clock.turn
         granted = [book for book in network.bookings.values() if book.supplier.name == self.name]
         for period in range(-int(network.chain.run_in), network.chain.periods):
             yield turn(period, ordering_rank)
@@ -126,12 +133,6 @@ class Firm(mesa.Agent):  # type: ignore[misc]
             yield turn(period, closing_rank)
             for point in points:
                 point.close(period)
-
-    def _watch(self, point: ContinuousPoint, rank: int) -> Process:
-        """In continuous time: sleep until the next review, or until the stock calls for one."""
-        while (time := point.next_wake()) < math.inf:
-            yield point.clock.turn(time, rank)
-            point.wake(time)
 
 
 class Retailer(Firm):

@@ -1,6 +1,6 @@
 """The Mesa model that runs a solved chain on a SimPy clock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,7 +11,8 @@ from stockpact.agents.firm import ROLES, Firm
 from stockpact.arrays import Array
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.course import Course
-from stockpact.sim.figures import Figure
+from stockpact.sim.figures import Figure, tally
+from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.streams import Lanes
 
 
@@ -46,8 +47,11 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
             self.firms[name] = ROLES[sites[0].role](self, name, network)
         # Mesa 3.3 counts agents in a table keyed by model, which would keep this one alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        for rank, firm in enumerate(self.firms.values()):
-            firm.open_for_business(rank, len(self.firms))
+        if isinstance(network, PeriodicNetwork):
+            for rank, firm in enumerate(self.firms.values()):
+                firm.work_periods(network, rank, len(self.firms))
+        else:
+            network.clock.start(network.keep_time())
         course.begin()
 
     def step(self) -> None:
@@ -59,17 +63,25 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
                 self.datacollector.collect(self)
 
 
-def simulate(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None = None) -> Books:
-    """Run a solved chain to its end, telling `tick` each share of the run that is done."""
+def simulate(
+    chain: Chain,
+    lanes: Lanes,
+    tick: Callable[[float], None] | None = None,
+    variants: Sequence[Chain] = (),
+) -> Books:
+    """Run a solved chain to its end, telling `tick` each share of the run that is done.
+
+    The lanes of any `variants` follow the chain's own.
+    """
     horizon = chain.horizon
     if chain.averaged_over:
-        chain = replace(chain, horizon=chain.averaged_over)
-    course = Course(chain, lanes)
+        chain, *variants = (replace(c, horizon=c.averaged_over) for c in (chain, *variants))
+    course = Course(chain, lanes, variants, in_blocks=True)
     model = SupplyChainModel(course)
     stride = max(1, course.end // 100) if tick else course.end
     while course.running:
         before = course.now
-        course.advance(before + stride)
+        course.advance(before + stride, in_step=False)
         if tick:
             tick((course.now - before) / course.end)
     course.finish()
@@ -81,14 +93,19 @@ def simulate(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None = 
 def _books(course: Course, firms: list[Firm], horizon: float) -> Books:
     chain = course.chain
     scale = horizon / chain.measured_time
+    points = course.network.stepped
+    tallies = {point: tally(point.ledger, chain.measured_time, scale) for point in points}
     figures = {
         (firm.name, *path): value
         for firm in firms
-        for path, value in firm.figures(chain.measured_time, scale).items()
+        for path, value in firm.figures(tallies, scale).items()
     }
-    transfers = np.sum([firm.transfers() for firm in firms], axis=0)
+    transfers = np.zeros(course.network.width)
+    for point in points:
+        if point.outbound:
+            transfers += point.ledger.transfers()
     # From a steady start, the orders of a part of a cycle average out over the lanes.
-    carried = course.carry_over.by_agent(lots_count=not (chain.steady and chain.random))
+    carried = course.carry_over.by_point(lots_count=not (chain.steady and chain.random))
     return Books(
-        figures, transfers * scale, {name: worth * scale for name, worth in carried.items()}
+        figures, transfers * scale, {firm.name: firm.share_of(carried) * scale for firm in firms}
     )

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
+from stockpact.arrays import is_limited
 from stockpact.policies.run_in import with_run_in
 from stockpact.sim.chain.chain import Chain
 
@@ -37,7 +36,7 @@ class Start:
         openings = [
             Opening(site.name, site.product, site.opening_stock(site.policy))
             for site in chain.sites
-            if site.initial_stock is None and np.isfinite(site.order_limit).any()
+            if site.initial_stock is None and is_limited(site.order_limit)
         ]
         return Start(chain.run_in > 0, not (chain.steady or chain.warmup), openings)
 

@@ -39,7 +39,7 @@ def timeline(
     """
     course = Course(chain, lanes)
     SupplyChainModel(course)  # its agents put their processes on the course's clock
-    points = [p for p in course.network.points.values() if not agents or p.site.name in agents]
+    points = [p for p in course.network.stepped if not agents or p.site.name in agents]
     names = [list(_figures(point)) for point in points]
     columns = list(dict.fromkeys(name for own in names for name in own))
     places = [np.array([columns.index(name) for name in own]) for own in names]

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+from stockpact.arrays import is_limited
 from stockpact.policies.planning import Doubt, Flaw
 from stockpact.policies.protocols import HoldsNothing, PlansAhead
 from stockpact.policies.run_in import filling_time, order_cycle
@@ -31,6 +32,12 @@ def forecast_comes_true(chain: Chain, site: Site) -> Doubt | None:
         return None
     text = "The plan and its costs are for the forecast, but demand or lead times are random."
     return Doubt(Flaw.NOISE, text)
+
+
+def no_limits(chain: Chain, site: Site) -> Doubt | None:
+    if not (is_limited(site.max_order) or is_limited(site.max_stock)):
+        return None
+    return Doubt(Flaw.MODEL, f"{site.name}'s formula knows nothing of its order and stock limits.")
 
 
 def ample_source(chain: Chain, site: Site) -> Doubt | None:

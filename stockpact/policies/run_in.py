@@ -57,8 +57,8 @@ def with_run_in(chain: Chain) -> Chain:
     unit = 1 if chain.clock == "periods" else min(filter(None, cycles.values()), default=1)
     most = max(LONGEST * unit, 2 * _longest_path(chain, dict.fromkeys(cycles, 0.0)))
     settling, stagger = min(settling, most), min(stagger, most)
-    if chain.clock == "periods":
-        settling, stagger = math.ceil(settling), math.ceil(stagger)
+    # Round figures let candidates that differ a little run side by side.
+    settling, stagger = _rounded_up(settling), _rounded_up(stagger)
     # A site that cannot keep up with demand ends with empty shelves, however full they began.
     if drained := {site.id: {"initial_stock": 0.0} for site, load in loads.items() if load > 1}:
         chain = chain.changed(drained)
@@ -84,6 +84,10 @@ def _averaging_time(chain: Chain, cycle: float) -> float:
         return 0
     periods = min(2 ** math.ceil(math.log2(_CYCLES_AVERAGED * cycle)), 2 * LONGEST)
     return 0 if periods <= chain.horizon or whole > periods else periods // whole * whole
+
+
+def _rounded_up(time: float) -> float:
+    return 2.0 ** math.ceil(math.log2(time)) if time > 0 else 0.0
 
 
 def filling_time(chain: Chain, site: Site) -> float:

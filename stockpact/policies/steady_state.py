@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from stockpact.arrays import Array, Rate, varies
-from stockpact.policies.assumptions import ample_source, long_run
+from stockpact.arrays import Array, Rate, is_limited, nonzero, varies
+from stockpact.policies.assumptions import ample_source, long_run, no_limits
 from stockpact.policies.planning import Plan, Problem, Solution, parameters
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
@@ -23,12 +23,12 @@ from stockpact.sim.policy import Policy
 
 
 def typical(rate: Rate) -> float:
-    return float(np.mean(rate))
+    return float(rate.mean()) if isinstance(rate, np.ndarray) else float(rate)
 
 
 def stationary(site: Site) -> bool:
     """Whether nothing in the site's terms is outside what long-run formulas cover."""
-    limited = np.isfinite(site.order_limit).any() or np.isfinite(site.max_stock).any()
+    limited = is_limited(site.order_limit) or is_limited(site.max_stock)
     return not (limited or varies(*site.rates))
 
 
@@ -128,18 +128,20 @@ def long_run_plan(
         "backorder": typical(site.backorder_cost) * backlog,
         "shortage": typical(site.shortage_cost) * short,
     }
-    if np.any(site.transit_cost):
+    if nonzero(site.transit_cost):
         chances = site.lead_time.chances if chain.clock == "periods" else None
         lead = site.lead_time.mean if chances is None else chances @ np.arange(len(chances))
         rates["transit"] = typical(site.transit_cost) * bought * float(lead)
     costs = {name: float(rate) * chain.horizon for name, rate in rates.items()}
     sales = typical(site.price) * sold * chain.horizon
-    return Plan(policy, parameters(policy), costs, sales, assumes=(ample_source, long_run))
+    return Plan(
+        policy, parameters(policy), costs, sales, assumes=(ample_source, long_run, no_limits)
+    )
 
 
 def free_shortage_note(chain: Chain, site: Site) -> list[str]:
     """For a supplier that chooses its own stock."""
-    if site.demand or np.any(site.backorder_cost) or cost_of_a_miss(chain, site):
+    if site.demand or nonzero(site.backorder_cost) or cost_of_a_miss(chain, site):
         return []
     return [
         f"Running short costs {site.label} nothing, so left to itself it keeps its customers "

@@ -34,12 +34,20 @@ class Result:
     """How many finished pieces of work were reused."""
 
     def __init__(
-        self, record: Results, document: Json, provenance: Callable[[], Json], resumed: int = 0
+        self,
+        record: Results,
+        document: Callable[[], Json],
+        provenance: Callable[[], Json],
+        resumed: int = 0,
     ) -> None:
         self.record = record
         self.resumed = resumed
-        self._document = document
+        self._make_document = document
         self._make_provenance = provenance
+
+    @cached_property
+    def _document(self) -> Json:
+        return self._make_document()
 
     @cached_property
     def _provenance_json(self) -> Json:
@@ -125,7 +133,7 @@ def _dumped(document: Json) -> str:
 def concluded(results: Results, provenance: Callable[[], Provenance], resumed: int = 0) -> Result:
     """A command's figures, with their conclusion added."""
     record = replace(results, conclusion=layout.conclusion(results))
-    return Result(record, to_json(record), partial(_as_json, provenance), resumed)
+    return Result(record, partial(to_json, record), partial(_as_json, provenance), resumed)
 
 
 def _as_json(provenance: Callable[[], Provenance]) -> Json:
@@ -155,7 +163,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             "format",
             str(file),
         )
-    return Result(record, document, provenance.copy)
+    return Result(record, document.copy, provenance.copy)
 
 
 def _record_of(document: Json) -> Results:

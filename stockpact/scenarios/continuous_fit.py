@@ -1,7 +1,5 @@
 """What the `continuous` clock cannot run, refused with the reason."""
 
-import numpy as np
-
 from stockpact.errors import InputError
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -15,11 +13,11 @@ def check_site(chain: Chain, site: Site) -> None:
         raise InputError(f'under clock = "continuous" {reason}', f"{site.key}.{key}")
 
     cue, supplies = cue_of(site.policy), bool(chain.customers(site))
-    for key in ("max_order", "max_stock"):
-        if np.isfinite(getattr(site, key)).any():
-            refuse(key, 'there are no limits by period. Remove it, or use clock = "periods".')
-    if supplies and site.demand is not None:
-        refuse("demand", "an agent serves the market or other agents. Split it in two.")
+    timed = isinstance(site.policy, TimesProduction)
+    if supplies and site.demand is not None and (site.production_rate or timed or site.display):
+        refuse(
+            "demand", "an agent that produces, or has a display, serves the market or other agents."
+        )
     if supplies and site.shortage == "lost":
         refuse("shortage", 'a supplier does not cancel orders. Use "backorder" or "outsource".')
     if isinstance(site.demand, StockDependent) and cue is not Cue.DISPLAY:
@@ -35,9 +33,3 @@ def check_site(chain: Chain, site: Site) -> None:
             refuse("policy", "steady demand would make this policy order without pause. Use lots.")
     if site.production_rate is not None and not supplies:
         refuse("production_rate", "only an agent that supplies others produces. Remove it.")
-    timed = isinstance(site.policy, TimesProduction)
-    if site.production_rate is not None and not chain.exact_events and not timed:
-        refuse(
-            "production_rate",
-            "its customers order on a calendar, so it must produce up to a level.",
-        )

@@ -17,10 +17,10 @@ def most_replications(chain: Chain) -> int:
     """As many as end in reasonable time and fit in memory."""
     # However few the lanes, a step costs about as much as a thousand of them.
     by_time = MOST_WORK / chain.steps
+    if by_time < 1000:
+        return 0
     if chain.exact_events:
-        by_time /= 1000
-    elif by_time < 1000:
-        by_time = 0
+        by_time /= 10
     return int(min(by_time, MOST_KEPT / len(chain.agents), MOST_REPLICATIONS))
 
 

@@ -20,6 +20,7 @@ from pathlib import Path
 from types import ModuleType
 
 from stockpact.errors import InputError
+from stockpact.scenarios import by_path
 from stockpact.scenarios.sources import Source, Sources
 
 
@@ -143,6 +144,7 @@ def install(code: UserCode) -> None:
     _IMPORTER.code = code
     sys.meta_path.insert(0, _IMPORTER)
     sys.path += code.folders
+    by_path.watch_for(code.sources)
     for name, path in code.plugins.items():
         try:
             importlib.import_module(name)

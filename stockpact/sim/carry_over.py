@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from stockpact.arrays import Array, Rate
+from stockpact.arrays import Array, Rate, folded
 from stockpact.sim import ledger as rows
-from stockpact.sim.chain.site import SiteId
-from stockpact.sim.stock import Link, StockPoint
+from stockpact.sim.ledger import ByLane
+from stockpact.sim.stock import StockPoint
 
 _Point = StockPoint[Any, Any]
 
@@ -26,44 +26,41 @@ class CarryOver:
         self._opening_echelons = self._echelons()
         self._opening_worth = self._worth(self._opening_echelons)
 
-    def by_agent(self, lots_count: bool) -> dict[str, Array]:
+    def by_point(self, lots_count: bool) -> dict[_Point, Array]:
         """With `lots_count`, stock also stands for its share of an order's fixed cost."""
         echelons = self._echelons()
         worth = self._worth(echelons)
-        gains = {name: worth[name] - self._opening_worth[name] for name in worth}
+        gains = {point: worth[point] - self._opening_worth[point] for point in self._points}
         for point in self._points if lots_count else ():
-            change = echelons[point.site.id] - self._opening_echelons[point.site.id]
-            gains[point.site.name] += _typical(point.site.order_cost) * _in_orders(point, change)
+            change = echelons[point] - self._opening_echelons[point]
+            order_cost = point.segments.rate(lambda _, site: site.order_cost)
+            gains[point] += _typical(order_cost) * _in_orders(point, change)
         return gains
 
-    def _echelons(self) -> dict[SiteId, Array]:
+    def _echelons(self) -> dict[_Point, Array]:
         """The goods at, on their way to, and downstream of each site, less the market's backlog."""
-        found: dict[SiteId, Array] = {}
+        found: dict[_Point, Array] = {}
         for point in self._points:
-            downstream = (link.share * found[link.customer.site.id] for link in point.outbound)
-            found[point.site.id] = sum(downstream, point.position.copy())
+            found[point] = point.position.copy()
+            for link in point.outbound:
+                found[point] += link.share * folded(found[link.customer], point.size)
         return found
 
-    def _worth(self, echelons: dict[SiteId, Array]) -> dict[str, Array]:
+    def _worth(self, echelons: dict[_Point, Array]) -> dict[_Point, Array]:
         """Goods are as if handed back up the chain, so that no markup counts as a gain."""
-        worth = {point.site.name: np.zeros(point.lanes.count) for point in self._points}
+        worth = {point: np.zeros(point.size) for point in self._points}
         for point in self._points:
-            site = point.site
-            worth[site.name] += _typical(site.price) * point.market_backlog()
+            price = point.segments.rate(lambda _, site: site.price)
+            worth[point] += _typical(price) * point.market_backlog()
             for link in point.inbound:
-                paid = _paid_for(link, echelons[site.id])
-                worth[site.name] += paid
-                if link.source is not None:
-                    worth[link.source.site.name] -= paid
+                source, bought = link.source, link.share * echelons[point]
+                if source is not None:
+                    bought -= source.owed_to(link)
+                paid = _typical(point.unit_price(source)) * bought
+                worth[point] += paid
+                if source is not None:
+                    worth[source] -= folded(paid, source.size)
         return worth
-
-
-def _paid_for(link: Link[Any, Any], echelon: Array) -> Array:
-    price = _typical(link.customer.site.unit_cost)
-    if link.source is None:
-        return price * echelon
-    shipped: Array = link.share * echelon - link.source.owed_to(link)
-    return float(price * link.source.site.cost_factor) * shipped
 
 
 def _in_orders(point: _Point, units: Array) -> Array:
@@ -73,5 +70,7 @@ def _in_orders(point: _Point, units: Array) -> Array:
     return np.asarray(np.divide(units, lot, out=np.zeros_like(units), where=lot > 1e-9))
 
 
-def _typical(rate: Rate) -> float:
+def _typical(rate: Rate | ByLane) -> float | Array:
+    if isinstance(rate, ByLane):
+        return rate.values
     return float(rate.mean()) if isinstance(rate, np.ndarray) else rate

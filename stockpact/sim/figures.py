@@ -19,40 +19,57 @@ class Ratio(NamedTuple):
 
 
 Figure = Array | Ratio
+Figures = dict[str, Figure]
 
 
-def figures_of(ledgers: list[Ledger], time: float, scale: float = 1.0) -> dict[str, Figure]:
-    """Every figure of the ledgers together.
+def tally(ledger: Ledger, time: float, scale: float) -> Figures:
+    """A ledger's figures, in a form that adds up over products.
 
-    `time` is how long they were kept, and totals are multiplied by `scale`.
+    `time` is how long it was kept, and totals are multiplied by `scale`.
     Cost components are keyed "components.NAME".
     """
-    sums = np.sum([ledger.sums for ledger in ledgers], axis=0)
-    totals: dict[str, Array] = {"revenue": np.sum([x.revenue() for x in ledgers], axis=0)}
-    means: dict[str, Array] = {"mean_stock": sums[rows.STOCK], "mean_backlog": sums[rows.BACKLOG]}
-    cost = np.zeros(ledgers[0].lanes)
-    for ledger in ledgers:
-        for name, amount in ledger.costs().items():
-            cost += amount
-            totals[f"components.{name}"] = totals.get(f"components.{name}", 0) + amount
-        for table, counters in ((totals, ledger.counters), (means, ledger.means)):
-            for name, counter in counters.items():
-                table[name] = table.get(name, 0) + counter
-        if ledger.cycle_is_a_period:
-            sums[rows.CYCLES] += time
-            sums[rows.SHORT_CYCLES] += ledger.sums[rows.STOCKOUTS]
-    totals = {"cost": cost, "profit": totals["revenue"] - cost, **totals}
-    totals["order_count"] = sums[rows.ORDERS]
-    totals["demand"] = sums[rows.DEMAND]
-    totals["units_short"] = sums[rows.SHORT]
+    sums, components, revenue = ledger.sums, ledger.costs(), ledger.revenue()
+    cost = sum(components.values(), np.zeros(ledger.lanes))
+    totals = {
+        "cost": cost,
+        "profit": revenue - cost,
+        "revenue": revenue,
+        **{f"components.{name}": amount for name, amount in components.items()},
+        **ledger.counters,
+        "order_count": sums[rows.ORDERS],
+        "demand": sums[rows.DEMAND],
+        "units_short": sums[rows.SHORT],
+    }
+    means = {"mean_stock": sums[rows.STOCK], "mean_backlog": sums[rows.BACKLOG], **ledger.means}
+    in_stock = Ratio(sums[rows.STOCKOUTS], np.full(ledger.lanes, float(time)), misses=True)
+    cycles = Ratio(sums[rows.SHORT_CYCLES], sums[rows.CYCLES], misses=True)
     return {
         **{name: total * scale for name, total in totals.items()},
         **{name: total / time for name, total in means.items()},
         "fill_rate": Ratio(sums[rows.SHORT], sums[rows.DEMAND], misses=True),
-        "service_level": Ratio(sums[rows.SHORT_CYCLES], sums[rows.CYCLES], misses=True),
-        "in_stock_rate": 1 - sums[rows.STOCKOUTS] / (time * len(ledgers)),
-        "bullwhip": Ratio(
-            np.sum([x.scatter(rows.ORDERED, time) for x in ledgers], axis=0),
-            np.sum([x.scatter(rows.DEMAND, time) for x in ledgers], axis=0),
-        ),
+        "service_level": in_stock if ledger.cycle_is_a_period else cycles,
+        "in_stock_rate": in_stock,
+        "bullwhip": Ratio(ledger.scatter(rows.ORDERED, time), ledger.scatter(rows.DEMAND, time)),
     }
+
+
+def within(figures: Figures, lanes: slice) -> Figures:
+    return {
+        name: Ratio(x.top[lanes], x.bottom[lanes], x.misses) if isinstance(x, Ratio) else x[lanes]
+        for name, x in figures.items()
+    }
+
+
+def summed(parts: list[Figures]) -> Figures:
+    total = dict(parts[0])
+    for part in parts[1:]:
+        for name, figure in part.items():
+            total[name] = _added(total[name], figure) if name in total else figure
+    return total
+
+
+def _added(a: Figure, b: Figure) -> Figure:
+    if isinstance(a, Ratio) and isinstance(b, Ratio):
+        return Ratio(a.top + b.top, a.bottom + b.bottom, a.misses)
+    assert not isinstance(a, Ratio) and not isinstance(b, Ratio)
+    return a + b

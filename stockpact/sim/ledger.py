@@ -1,8 +1,10 @@
 """Running sums of what happened at a site, and the money that they come to."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from stockpact.arrays import Array, Rate
+from stockpact.arrays import Array, Mask, Rate, folded
 
 COMPONENTS = ("order", "purchase", "holding", "backorder", "shortage")
 """The cost components that every agent reports."""
@@ -14,10 +16,16 @@ CYCLES, SHORT_CYCLES = range(10, 12)
 ROWS = 12
 
 
+class ByLane(NamedTuple):
+    """A rate that differs from lane to lane. A plain array is a rate by period."""
+
+    values: Array
+
+
 class Meter:
     """A running quantity priced at a rate that may change each period."""
 
-    def __init__(self, quantity: Array, rate: Rate) -> None:
+    def __init__(self, quantity: Array, rate: Rate | ByLane) -> None:
         self.quantity = quantity
         self.rate = rate
         self.varies = isinstance(rate, np.ndarray)
@@ -32,6 +40,8 @@ class Meter:
         self._priced[:] = self.quantity
 
     def total(self) -> Array:
+        if isinstance(self.rate, ByLane):
+            return self.rate.values * self.quantity
         return self._money if self.varies else self.rate * self.quantity
 
     def reset(self) -> None:
@@ -53,7 +63,7 @@ class Ledger:
         self.counters: dict[str, Array] = {}
         self.means: dict[str, Array] = {}
         self._by_review: Array | None = None
-        self._reviews = 0
+        self._reviews = np.zeros(lanes)
         self.cycle_is_a_period = False
         """If so, nobody need count the order cycles."""
 
@@ -61,28 +71,28 @@ class Ledger:
         """Take the bullwhip ratio from one review to the next, since there are no periods."""
         self._by_review = np.zeros_like(self.sums)
 
-    def note_review(self, ordered: Array, demand: Array) -> None:
+    def note_review(self, due: Mask, ordered: Array, demand: Array) -> None:
         assert self._by_review is not None
         self._by_review[ORDERED : DEMAND_SQUARED + 1] += ordered, ordered**2, demand, demand**2
-        self._reviews += 1
+        self._reviews += due
 
     def scatter(self, row: int, periods: float) -> Array:
         """The summed squared deviations of orders or of demand."""
         if self._by_review is None:
-            sums, count = self.sums, periods
+            sums, count = self.sums, np.array(periods)
         else:
             sums, count = self._by_review, self._reviews
-        scatter = sums[row + 1] - sums[row] ** 2 / max(count, 1)
+        scatter = sums[row + 1] - sums[row] ** 2 / np.maximum(count, 1)
         return np.where(scatter > 1e-11 * sums[row + 1], scatter, 0.0)
 
-    def charge(self, component: str, quantity: Array, rate: Rate) -> None:
+    def charge(self, component: str, quantity: Array, rate: Rate | ByLane) -> None:
         """From now on, book `quantity` at `rate` under a cost component."""
         self._costs.setdefault(component, []).append(self._meter(quantity, rate))
 
-    def credit(self, quantity: Array, rate: Rate) -> None:
+    def credit(self, quantity: Array, rate: Rate | ByLane) -> None:
         self._revenues.append(self._meter(quantity, rate))
 
-    def credit_from_agent(self, quantity: Array, rate: Rate) -> None:
+    def credit_from_agent(self, quantity: Array, rate: Rate | ByLane) -> None:
         """Revenue that is another firm's cost, and so no money to the chain."""
         self.credit(quantity, rate)
         self._transfers.append(self._revenues[-1])
@@ -94,7 +104,7 @@ class Ledger:
             table[name] = np.zeros(self.lanes)
         return table[name]
 
-    def _meter(self, quantity: Array, rate: Rate) -> Meter:
+    def _meter(self, quantity: Array, rate: Rate | ByLane) -> Meter:
         meter = Meter(quantity, rate)
         if meter.varies:
             self.varying.append(meter)
@@ -102,7 +112,7 @@ class Ledger:
 
     def reset(self) -> None:
         """Forget everything so far, as at the end of the warm-up."""
-        self.sums[:] = self._reviews = 0
+        self.sums[:] = self._reviews[:] = 0
         if self._by_review is not None:
             self._by_review[:] = 0
         for counter in (*self.counters.values(), *self.means.values()):
@@ -121,4 +131,4 @@ class Ledger:
         return self._total(self._transfers)
 
     def _total(self, meters: list[Meter]) -> Array:
-        return sum((meter.total() for meter in meters), np.zeros(self.lanes))
+        return sum((folded(meter.total(), self.lanes) for meter in meters), np.zeros(self.lanes))

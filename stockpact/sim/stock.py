@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -11,23 +10,26 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stockpact.arrays import Array, positive
+from stockpact.arrays import Array, Rate, folded, is_limited, nonzero, positive
 from stockpact.blame import blamed
 from stockpact.errors import InputError
 from stockpact.sim import ledger as rows
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.clock import Clock
-from stockpact.sim.ledger import Ledger
+from stockpact.sim.ledger import ByLane, Ledger
+from stockpact.sim.likeness import policy_of
+from stockpact.sim.segments import Segments
 from stockpact.sim.state import State
-from stockpact.sim.streams import Lanes
+from stockpact.sim.streams import Lanes, fill_uniform
 
 
 @dataclass(frozen=True)
 class World:
     """What every site of one model shares."""
 
-    chain: Chain
+    variants: Sequence[Chain]
+    """The first stands for them all in whatever they have in common."""
     lanes: Lanes
     clock: Clock
 
@@ -49,77 +51,94 @@ class Link(Generic[Point, Source]):
 
 
 class StockPoint(Generic[Point, Source]):
-    """One product's stock at one agent, in every lane."""
+    """One product's stock at one agent, or at a block of like ones, in every lane."""
 
-    def __init__(self, site: Site, world: World) -> None:
-        self.site = site
-        self.chain = world.chain
-        self.clock = world.clock
+    def __init__(self, sites: Sequence[Site], world: World) -> None:
+        self.sites = sites
+        self.site = sites[0]
+        """It stands for every lane's site in whatever they have in common."""
+        self.chain = world.variants[0]
         self.lanes = world.lanes
+        self.segments = Segments(sites, world.variants, world.lanes)
+        self.size = self.segments.size
         self.now: float = world.clock.now
-        self.lead_time = world.chain.actual_lead_time(site)
-        self.policy = copy.copy(site.policy)
-        self.net = np.full(self.lanes.count, site.opening_stock(site.policy), dtype=float)
+        self.lead_time = self.chain.actual_lead_time(self.site)
+        self.policy = policy_of(self.segments)
+        self.net = self.segments.each(lambda _, site: site.opening_stock(site.policy))
         """On hand − backlog."""
         self.position = self.net.copy()
-        self.received: Array = np.zeros(self.lanes.count)
+        self.received: Array = np.zeros(self.size)
         """What arrived in the last step."""
         self.inbound: list[Link[Point, Source]] = []
         self.outbound: list[Link[Point, Source]] = []
         self.state = State(self)
-        self.ledger = Ledger(self.lanes.count)
-        sums = self.ledger.sums
-        self.ledger.charge(
-            "order", sums[rows.ORDERS], site.order_cost * (1 - (site.dispatch_share or 0))
-        )
-        self.ledger.charge("holding", sums[rows.STOCK], site.holding_cost)
-        self.ledger.charge("backorder", sums[rows.BACKLOG], site.backorder_cost)
-        self.ledger.charge("shortage", sums[rows.SHORT], site.shortage_cost)
-        self.ledger.credit(sums[rows.SOLD], site.price)
+        self.ledger = Ledger(self.size)
         self.transit: Array | None = None
-        if np.any(site.transit_cost):
-            self.transit = np.zeros(self.lanes.count)
-            self.ledger.charge("transit", self.transit, site.transit_cost)
+        self.overflow: Array | None = None
+        self._open_books()
+
+    def _open_books(self) -> None:
+        ledger, sums, rate = self.ledger, self.ledger.sums, self.segments.rate
+        own_share = 1 - (self.site.dispatch_share or 0)
+        ledger.charge("order", sums[rows.ORDERS], rate(lambda _, s: s.order_cost * own_share))
+        ledger.charge("holding", sums[rows.STOCK], rate(lambda _, s: s.holding_cost))
+        ledger.charge("backorder", sums[rows.BACKLOG], rate(lambda _, s: s.backorder_cost))
+        ledger.charge("shortage", sums[rows.SHORT], rate(lambda _, s: s.shortage_cost))
+        ledger.credit(sums[rows.SOLD], rate(lambda _, s: s.price))
+        if nonzero(self.site.transit_cost):
+            self.transit = np.zeros(self.size)
+            ledger.charge("transit", self.transit, rate(lambda _, s: s.transit_cost))
+        if is_limited(self.site.max_stock):
+            self.overflow = ledger.counter("stock_over_limit")
+
+    def unit_price(self, source: Source | None) -> Rate | ByLane:
+        if source is None:
+            return self.segments.rate(lambda _, site: site.unit_cost)
+        seller = source.site.id
+        return self.segments.rate(
+            lambda chain, site: site.unit_cost * chain.site(*seller).cost_factor
+        )
 
     def buy_from(self, source: Source | None, share: float) -> None:
-        link: Link[Any, Source]
-        if source is None:
-            link = Link(self, None, share, self.ledger.sums[rows.ORDERED])
-            self.ledger.charge("purchase", link.shipped, self.site.unit_cost)
-        else:
-            link = Link(self, source, share, np.zeros(self.lanes.count))
-            price = self.site.unit_cost * source.site.cost_factor
-            self.ledger.charge("purchase", link.shipped, price)
-            source.ledger.credit_from_agent(link.shipped, price)
+        shipped = self.ledger.sums[rows.ORDERED] if source is None else np.zeros(self.size)
+        link: Link[Any, Source] = Link(self, source, share, shipped)
+        price = self.unit_price(source)
+        self.ledger.charge("purchase", shipped, price)
+        self.inbound.append(link)
+        if source is not None:
+            source.ledger.credit_from_agent(shipped, price)
             source.outbound.append(link)
             if (paid := self.site.dispatch_share) is not None:
-                orders = self.ledger.sums[rows.ORDERS]
-                source.ledger.charge("dispatch", orders, paid * self.site.order_cost)
-        self.inbound.append(link)
+                cost = self.segments.rate(lambda _, site: paid * site.order_cost)
+                source.ledger.charge("dispatch", self.ledger.sums[rows.ORDERS], cost)
 
     def open(self) -> None:
         """Called once every link exists, sources first."""
-        self.outbound.sort(key=lambda link: link.customer.site.priority)
+        queue = {site.id: place for place, site in enumerate(self.chain.customers(self.site))}
+        self.outbound.sort(key=lambda link: queue[link.customer.site.id])
 
     @cached_property
     def _policy_draws(self) -> Iterator[Array]:
-        return self.lanes.uniforms(self.site.stream("policy"))
+        return self.lanes.draws(self.segments.keys("policy"), fill_uniform)
 
     def uniform(self) -> Array:
         return np.array(next(self._policy_draws))
 
-    def advance(self, time: float) -> None:
-        """Bring the books up to `time`, under a clock on which costs accrue between events."""
+    def catch_up(self, time: float, exactly: bool) -> None:
+        """Bring the books up to `time`, under a clock on which costs accrue between events.
+
+        Unless `exactly`, it stops short where going on would change the random numbers.
+        """
 
     def reset(self) -> None:
         self.ledger.reset()
-        self.received = np.zeros(self.lanes.count)
+        self.received = np.zeros(self.size)
 
     def wish(self) -> Array:
         """What the policy wants to order."""
         try:
             answer = self.policy.order(self.state)
-        except Exception as error:
+        except BaseException as error:
             key, when = f"{self.site.key}.policy", f"for {self.site.label} {self._when()}"
             raise blamed(error, self.policy, key, when)  # noqa: B904 (the cause is set)
         return self.checked(answer)
@@ -176,14 +195,14 @@ class StockPoint(Generic[Point, Source]):
     def echelon_position(self) -> Array:
         total = self.position.copy()
         for link in self.outbound:
-            total += link.customer.echelon_position()
+            total += folded(link.customer.echelon_position(), self.size)
         return total
 
     def last_demand(self) -> Array:
         raise NotImplementedError
 
     def forecast(self, periods: int) -> Array:
-        ahead = np.zeros((periods, self.lanes.count))
+        ahead = np.zeros((periods, self.size))
         known = self.chain.throughput(self.site)[max(int(self.now), 0) :][:periods]
         ahead[: len(known)] = known[:, None]
         return ahead

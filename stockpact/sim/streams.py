@@ -2,19 +2,20 @@
 
 import hashlib
 import itertools
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from stockpact.arrays import Array, compiled
+from stockpact.arrays import Array
+from stockpact.sim.chance import fills
+from stockpact.sim.chance.fills import Fill, Keys
 
 BLOCK = 1024
-"""Replications that share a generator. Changing it changes every simulated figure."""
+"""Batches are whole multiples of this where they can be."""
 
-Fill = Callable[[np.random.Generator, Array, int], None]
-"""Fills `BLOCK` columns of a buffer from a given column on, row by row."""
+_BUFFER = 2**15
+"""The draws made at a time: few enough to stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -25,67 +26,49 @@ class Lanes:
     first: int
     count: int
     lookahead: int = 32
-    """Periods drawn at a time. It trades memory for speed and changes no value."""
+    """The most periods drawn at a time. It trades memory for speed and changes no value."""
     run_in: int = 0
-    """The draws before time 0. They have streams of their own, so later ones do not move."""
+    """The draws before time 0. They have negative counters, so later ones do not move."""
+
+    def _stream(self, name: str) -> int:
+        text = f"{self.seed}\0{name}".encode()
+        return int.from_bytes(hashlib.blake2b(text, digest_size=8).digest())
+
+    def keys(self, name: str) -> Keys:
+        return fills.keys_of(np.uint64(self._stream(name)), self.first, self.count)
 
     def generator(self, name: str, key: int) -> np.random.Generator:
-        digest = int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest())
-        sequence = np.random.SeedSequence(self.seed, spawn_key=(digest, key))
-        return np.random.Generator(np.random.SFC64(sequence))
+        """For an optimiser's own samples."""
+        return np.random.default_rng([self._stream(name), key])
 
-    def blocks(self, name: str) -> tuple[list[np.random.Generator], slice]:
-        """The generators of the blocks that hold these lanes, and the lanes' place among them."""
-        low, high = self.first // BLOCK, (self.first + self.count - 1) // BLOCK
-        start = self.first - low * BLOCK
-        generators = [self.generator(name, block) for block in range(low, high + 1)]
-        return generators, slice(start, start + self.count)
+    def rows_ahead(self, width: int) -> int:
+        return max(min(self.lookahead, _BUFFER // width), 1)
 
-    def draws(self, name: str, fill: Fill) -> Iterator[Array]:
-        """An endless stream, one value a lane. A row is valid until the next one is taken."""
-        if not self.run_in:
-            return self._draws(name, fill)
-        before = itertools.islice(self._draws(f"{name} before", fill), self.run_in)
-        return itertools.chain(before, self._draws(name, fill))
-
-    def _draws(self, name: str, fill: Fill) -> Iterator[Array]:
-        generators, ours = self.blocks(name)
-        buffer = np.empty((self.lookahead, len(generators) * BLOCK))
-        rows = [row[ours] for row in buffer]
-        while True:
-            for index, generator in enumerate(generators):
-                fill(generator, buffer, index * BLOCK)
+    def draws(self, keys: Keys, fill: Fill) -> Iterator[Array]:
+        """An endless stream, one value a key. A row is valid until the next one is taken."""
+        buffer = np.empty((self.rows_ahead(len(keys)), len(keys)))
+        rows = list(buffer)
+        for first in itertools.count(-self.run_in, len(buffer)):
+            fill(keys, first, buffer)
             yield from rows
 
-    def normals(
-        self, name: str, mean: float = 0.0, sd: float = 1.0, floor: float = -np.inf
-    ) -> Iterator[Array]:
-        return self.draws(name, lambda g, out, at: _fill_normal(g, out, at, mean, sd, floor))
-
-    def samples(
-        self, name: str, sample: Callable[[np.random.Generator, tuple[int, int]], Any]
-    ) -> Iterator[Array]:
-        """A stream from any NumPy sampler, called as `sample(generator, shape)`."""
-
-        def fill(generator: np.random.Generator, out: Array, column: int) -> None:
-            out[:, column : column + BLOCK] = sample(generator, (len(out), BLOCK))
-
-        return self.draws(name, fill)
+    def normals(self, name: str) -> Iterator[Array]:
+        return self.draws(self.keys(name), fill_normal)
 
     def uniforms(self, name: str) -> Iterator[Array]:
-        return self.samples(name, lambda generator, shape: generator.random(shape))
-
-    def openings(self, name: str, within: float) -> Array:
-        """When each lane's market opens. A bell shape leaves no phase of any cycle favoured."""
-        draws = replace(self, run_in=0, lookahead=2).uniforms(f"{name} opening")
-        return within * (next(draws).copy() + next(draws)) / 2
+        return self.draws(self.keys(name), fill_uniform)
 
 
-@compiled
-def _fill_normal(
-    generator: np.random.Generator, out: Array, column: int, mean: float, sd: float, floor: float
-) -> None:
-    for row in range(out.shape[0]):
-        block = out[row, column : column + BLOCK]
-        for lane in range(BLOCK):
-            block[lane] = max(mean + sd * generator.standard_normal(), floor)
+def fill_normal(keys: Keys, first: int, out: Array) -> None:
+    fills.normals(keys, first, out, 0.0, 1.0, -np.inf)
+
+
+def fill_uniform(keys: Keys, first: int, out: Array) -> None:
+    fills.uniforms(keys, first, out, 0.0, 1.0)
+
+
+def openings(keys: Keys, within: float) -> Array:
+    """When each lane's market opens. A bell shape leaves no phase of any cycle favoured."""
+    draws = np.empty((2, len(keys)))
+    fill_uniform(keys, 0, draws)
+    return np.asarray(within * draws.mean(axis=0))

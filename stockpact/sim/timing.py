@@ -8,7 +8,6 @@ from typing import ClassVar
 
 from stockpact.arrays import Array
 from stockpact.sim.policy import Policy
-from stockpact.sim.state import State
 
 STEPS_PER_REVIEW = 32
 
@@ -58,7 +57,7 @@ class TimesProduction(ABC):
     """A supplier's policy that says when its runs end. Otherwise each follows the one before."""
 
     @abstractmethod
-    def run_ends(self, state: State, quantity: Array, rate: float) -> float:
+    def run_ends(self, now: Array, quantity: Array, rate: float) -> Array:
         """When production that is ordered now ends."""
 
     def longest_run(self) -> float:

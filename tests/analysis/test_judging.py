@@ -123,7 +123,8 @@ def test_the_winner_must_beat_every_case_and_not_only_the_first():
         name: {"agents.shop.policy.level": x} for name, x in (("a", 0), ("b", 14), ("c", 14.01))
     }
     top = {"horizon": 20, "replications": 20, "cases": cases}
-    chain = shop("base_stock", poisson(10), top, holding_cost=1, backorder_cost=9)
+    # P(D ≤ 14) is 11/12, so the cost is flat from 14 to 15.
+    chain = shop("base_stock", poisson(10), top, holding_cost=1, backorder_cost=11)
     assert "too close to tell apart" in stockpact.run(chain).conclusion
     swept = stockpact.sweep(chain | {"cases": {}}, {"agents.shop.policy.level": [0, 14, 14.01]})
     assert "too close to tell apart" in swept.conclusion

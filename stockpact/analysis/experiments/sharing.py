@@ -1,4 +1,4 @@
-"""Keeping many workers busy with the replications of a few solved studies."""
+"""Simulating several studies at once, to fill a batch or to keep many workers busy."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,10 +7,17 @@ from typing import TypeVar
 from stockpact.analysis.montecarlo import cluster, workers
 from stockpact.analysis.montecarlo.batches import Outcome, divide
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
+from stockpact.analysis.search.responses import to_search
 from stockpact.analysis.study import Study
+from stockpact.errors import StockpactError
+from stockpact.policies.protocols import USUAL_BATCH
+from stockpact.policies.solving import solve_chain
+from stockpact.scenarios.scenario import CheckedScenario
+from stockpact.sim.likeness import Stackable, can_stack
 
 _BATCHES_A_WORKER = 4
 """Enough in one round that little time goes on waiting for its last batch."""
+_MOST_AT_ONCE = 256
 
 _Summary = TypeVar("_Summary")
 
@@ -36,13 +43,38 @@ def finish_together(
     summaries: list[_Summary] = []
     for group in _groups(studies, _BATCHES_A_WORKER * size):
         part = runner.within(len(summaries) / len(studies), len(group) / len(studies))
-        simulations = [simulation for study in group for simulation in _simulations(study)]
-        with group[0].scenario.located():
-            ready = dict(zip(map(_key, simulations), part.simulate(simulations), strict=True))
-        primed = _Primed(**vars(replace(runner, progress=None)), ready=ready)
-        # Copies, so that the outcomes are let go after each group.
-        summaries += [finish(replace(study), primed) for study in group]
+        summaries += finish_at_once(group, finish, part)
     return summaries
+
+
+def finish_at_once(
+    studies: list[Study], finish: Callable[[Study, Runner], _Summary], runner: Runner
+) -> list[_Summary]:
+    simulations = [simulation for study in studies for simulation in _simulations(study)]
+    with studies[0].scenario.located():
+        ready = dict(zip(map(_key, simulations), runner.simulate(simulations), strict=True))
+    primed = _Primed(**vars(replace(runner, progress=None)), ready=ready)
+    # Copies, so that the outcomes are let go.
+    return [finish(replace(study), primed) for study in studies]
+
+
+def fitting_one_batch(scenario: CheckedScenario) -> int:
+    """How many such scenarios can run side by side. 1 if solving them is the greater work."""
+    room = USUAL_BATCH
+    for case in scenario.built.values():
+        chain = case.chain
+        if not all(isinstance(site.policy, Stackable) for site in chain.sites):
+            return 1
+        try:
+            solved = solve_chain(chain, case.seed)
+            simulation = Simulation.of(case, solved)
+        except StockpactError:
+            return 1
+        if to_search(chain, solved) or simulation.precision or not can_stack(solved.chain):
+            return 1
+        widest = divide(solved.chain, case.seed, USUAL_BATCH)[0].count
+        room = min(room, widest // simulation.replications)
+    return min(max(room, 1), _MOST_AT_ONCE)
 
 
 def _groups(studies: list[Study], most_batches: int) -> Iterator[list[Study]]:

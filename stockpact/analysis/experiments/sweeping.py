@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
@@ -104,7 +104,7 @@ def sweep(
     start = replace(
         header(scenario, "sweep"),
         replications=max(counts),
-        warnings=list(dict.fromkeys(warnings + _idle_in_every_cell(scenarios))),
+        warnings=list(dict.fromkeys(warnings + _idle_in_every_cell(scenarios, grid[0]))),
     )
     rows = [
         SweepRow(set=settings, study=cell.figures)
@@ -131,7 +131,15 @@ def _announce(scenarios: list[CheckedScenario], runner: Runner) -> None:
             runner.notice.before("The sweep", [run], runner.cores, len(scenarios) * len(cases))
 
 
-def _idle_in_every_cell(scenarios: list[CheckedScenario]) -> list[str]:
+def _idle_in_every_cell(scenarios: list[CheckedScenario], settings: Table) -> list[str]:
+    """`settings` are the first cell's. Where that shows nothing idle, no other is asked."""
+    first = scenarios[0]
+    hidden = any(
+        isinstance(value, dict) or is_default(tuple(overrides.steps(path)), first.document)
+        for path, value in settings.items()
+    )
+    if not (first.idle or hidden):
+        return []
     idle = {path: need for cell in scenarios for path, need in cell.idle.items()}
     for cell in scenarios:
         idle = {
@@ -165,8 +173,20 @@ def _cells(scenarios: list[CheckedScenario], terms: _Terms, runner: Runner) -> l
     def key(index: int) -> object:
         return terms, scenarios[index].document, list(scenarios[index].built.values())
 
-    workers = sharing.workers_of(runner) if terms.simulate and count < _FEW_CELLS else 0
-    if count >= 2 * workers:
+    workers = sharing.workers_of(runner) if terms.simulate else 0
+    seeds = {next(iter(scenario.built.values())).seed for scenario in scenarios}
+    on_shared_numbers = terms.simulate and len(seeds) < count
+    size = sharing.fitting_one_batch(scenarios[count // 2]) if on_shared_numbers else 1
+    if workers > 1:
+        size = min(size, count // (2 * workers))
+    if size > 1:
+        bundles = [range(first, min(first + size, count)) for first in range(0, count, size)]
+        work = [partial(_bundle, [scenarios[i] for i in bundle], terms) for bundle in bundles]
+        done = runner.map(
+            work, lambda index: list(map(key, bundles[index])), list[_Cell], ticks=True
+        )
+        return list(itertools.chain.from_iterable(done))
+    if count >= min(2 * workers, _FEW_CELLS):
         tasks = [partial(_cell, scenario, terms, Runner()) for scenario in scenarios]
         return runner.map(tasks, key, _Cell)
     begin = [partial(_cell_or_study, scenario, terms, count < workers) for scenario in scenarios]
@@ -177,6 +197,22 @@ def _cells(scenarios: list[CheckedScenario], terms: _Terms, runner: Runner) -> l
     finish = partial(_finished, terms=terms)
     cells = iter(sharing.finish_together(studies, finish, runner.within(0.5, 0.5), workers))
     return [next(cells) if isinstance(each, Study) else each for each in begun]
+
+
+def _bundle(
+    scenarios: list[CheckedScenario], terms: _Terms, tick: Callable[[float], None] | None = None
+) -> list[_Cell]:
+    """Cells that differ only in numbers share their batches."""
+    told = 0.0
+
+    def progress(share: float) -> None:
+        nonlocal told
+        if tick:
+            tick(max(share - told, 0.0))
+        told = max(share, told)
+
+    studies = [Study.solve(scenario, simulating=True, tolerant=True) for scenario in scenarios]
+    return sharing.finish_at_once(studies, partial(_finished, terms=terms), Runner(progress))
 
 
 def _cell_or_study(scenario: CheckedScenario, terms: _Terms, spare_workers: bool) -> _Cell | Study:

@@ -146,8 +146,6 @@ class _Tuner:
         if not self.base.chain.random or default_replications(self.base.chain) < USUAL_REPLICATIONS:
             return 1
         work = self.base.replications * self.base.chain.steps
-        if self.base.chain.exact_events:
-            work *= 1000
         most = 32 if self.request.fill_rate else 4
         return int(np.clip(_CLOSE_WORK // work, 1, most))
 

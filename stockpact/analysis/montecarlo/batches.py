@@ -1,17 +1,17 @@
 """Replications in batches, and what is kept of them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from operator import add
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from stockpact.analysis.montecarlo.estimates import Moments, mean_of, share_left
 from stockpact.analysis.records.estimate import Estimate
-from stockpact.arrays import Array
+from stockpact.arrays import Array, nonzero
 from stockpact.policies.footprint import lanes_that_fit
 from stockpact.policies.protocols import HoldsNothing, PlansAhead, batch_size
 from stockpact.sim.chain.chain import Chain
@@ -29,6 +29,21 @@ _TOP, _MISSES = "top", "misses"
 
 _CELLS = 2**18
 """Lanes × sites in one batch: enough to hide Python's overhead, and no more memory than that."""
+
+
+class _Index(NamedTuple):
+    rows: dict[Place, int]
+    branches: dict[Place, dict[Step, None]]
+
+
+@lru_cache(maxsize=2)
+def _index_of(paths: tuple[Place, ...]) -> _Index:
+    """The variants of a chain share one."""
+    branches: dict[Place, dict[Step, None]] = {}
+    for path in paths:
+        for depth, step in enumerate(path):
+            branches.setdefault(path[:depth], {})[step] = None
+    return _Index({path: row for row, path in enumerate(paths)}, branches)
 
 
 @dataclass(frozen=True)
@@ -56,31 +71,23 @@ class Outcome:
         return int(self.costs.shape[1])
 
     @cached_property
-    def _rows(self) -> dict[Place, int]:
-        return {path: row for row, path in enumerate(self.paths)}
+    def _index(self) -> _Index:
+        return _index_of(tuple(self.paths))
 
     @cached_property
     def _places(self) -> dict[str, int]:
         return {agent: place for place, agent in enumerate(self.agents)}
 
-    @cached_property
-    def _branches(self) -> dict[Place, dict[Step, None]]:
-        found: dict[Place, dict[Step, None]] = {}
-        for path in self.paths:
-            for depth, step in enumerate(path):
-                found.setdefault(path[:depth], {})[step] = None
-        return found
-
     def names_under(self, *path: Step) -> list[str]:
         """The keys that follow `path` in the results."""
-        return [str(step) for step in self._branches.get(path, ())]
+        return [str(step) for step in self._index.branches.get(path, ())]
 
     def estimate(self, *path: Step) -> Estimate | None:
         """None for a ratio that no replication defines."""
-        if path in self._rows:
-            return self.moments.estimate(self._rows[path], self.exact)
-        misses = (*path, _MISSES) in self._rows
-        top = self._rows[*path, _MISSES if misses else _TOP]
+        if path in self._index.rows:
+            return self.moments.estimate(self._index.rows[path], self.exact)
+        misses = (*path, _MISSES) in self._index.rows
+        top = self._index.rows[*path, _MISSES if misses else _TOP]
         ratio = self.moments.ratio(top, top + 1, top + 2, self.exact)
         return share_left(ratio) if ratio and misses else ratio
 
@@ -111,6 +118,10 @@ class Outcome:
 
 def joined(parts: list[Outcome]) -> Outcome:
     first = parts[0]
+    if len(parts) == 1:
+        return first
+    # A batch keeps no worth of stock if none of its variants has any.
+    valued = all(len(part.carried) for part in parts)
     return Outcome(
         first.paths,
         reduce(add, (part.moments for part in parts)),
@@ -118,7 +129,7 @@ def joined(parts: list[Outcome]) -> Outcome:
         np.hstack([part.costs for part in parts]),
         np.hstack([part.profits for part in parts]),
         np.hstack([part.transfers for part in parts]),
-        np.hstack([part.carried for part in parts]),
+        np.hstack([part.carried if valued else part.carried[:0] for part in parts]),
         first.exact,
         first.ongoing,
     )
@@ -160,7 +171,7 @@ def divide(chain: Chain, seed: int, replications: int) -> list[Lanes]:
     """The batches of a run. They depend on the chain alone, never on the number of workers."""
     size = max(BLOCK, _CELLS // len(chain.sites) // BLOCK * BLOCK)
     size = min(size, batch_size(chain))
-    size = 1 if chain.exact_events else lanes_that_fit(chain, size)
+    size = lanes_that_fit(chain, size)
     if size > BLOCK:
         size -= size % BLOCK
     lookahead = min(math.ceil(chain.steps), 32 if len(chain.sites) <= 32 else 8)
@@ -170,32 +181,64 @@ def divide(chain: Chain, seed: int, replications: int) -> list[Lanes]:
     ]
 
 
-def _moments(rows: list[Array]) -> Moments:
-    """A few rows at a time, since the arithmetic takes several copies of them."""
-    parts = [Moments.of(np.array(rows[first : first + 64])) for first in range(0, len(rows), 64)]
+def _moments(rows: list[Array], replications: int) -> Moments:
+    """A row for each variant of each figure. A few at a time, since the arithmetic takes copies."""
+    step = max(_CELLS // len(rows[0]), 1)
+    parts = [
+        Moments.of(np.array(rows[first : first + step]).reshape(-1, replications))
+        for first in range(0, len(rows), step)
+    ]
     return Moments(*np.hstack([(part.count, part.mean, part.scatter) for part in parts]))
 
 
-def run_batch(chain: Chain, lanes: Lanes, tick: Callable[[float], None] | None = None) -> Outcome:
+def run_batch(
+    chain: Chain,
+    lanes: Lanes,
+    tick: Callable[[float], None] | None = None,
+    variants: Sequence[Chain] = (),
+) -> Outcome:
+    """With `variants`, the outcome holds them all side by side, for `by_variant` to take apart."""
     # Mesa is slow to import, and `solve` never gets here.
     from stockpact.agents.model import simulate
 
-    books = simulate(chain, lanes, tick)
+    books = simulate(chain, lanes, tick, variants)
     rows = _rows(books.figures)
     agents = list(chain.agents)
-    priced = any(np.any(rate) for s in chain.sites for rate in (s.unit_cost, s.order_cost, s.price))
-    carried = [books.carried[name] for name in agents] if priced else []
+    carried = np.array([books.carried[name] for name in agents])
+    sites = (site for each in (chain, *variants) for site in each.sites)
+    valued = any(nonzero(rate) for s in sites for rate in (s.unit_cost, s.order_cost, s.price))
     return Outcome(
         paths=list(rows),
-        moments=_moments(list(rows.values())),
+        moments=_moments(list(rows.values()), lanes.count),
         agents=agents,
         costs=np.array([rows[name, "cost"] for name in agents]),
         profits=np.array([rows[name, "profit"] for name in agents]),
         transfers=books.transfers,
-        carried=np.array(carried).reshape(len(carried), lanes.count),
+        carried=carried if valued else carried[:0],
         exact=not chain.random,
         ongoing=any(not isinstance(s.policy, PlansAhead | HoldsNothing) for s in chain.sites),
     )
+
+
+def by_variant(outcome: Outcome, count: int) -> list[Outcome]:
+    moments, width = outcome.moments, outcome.replications // count
+    parts = []
+    for variant in range(count):
+        rows, lanes = slice(variant, None, count), slice(variant * width, (variant + 1) * width)
+        parts.append(
+            Outcome(
+                paths=outcome.paths,
+                agents=outcome.agents,
+                exact=outcome.exact,
+                ongoing=outcome.ongoing,
+                moments=Moments(moments.count[rows], moments.mean[rows], moments.scatter[rows]),
+                costs=outcome.costs[:, lanes],
+                profits=outcome.profits[:, lanes],
+                transfers=outcome.transfers[lanes],
+                carried=outcome.carried[:, lanes],
+            )
+        )
+    return parts
 
 
 def _rows(figures: dict[Place, Figure]) -> dict[Place, Array]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from stockpact.arrays import Array
 _Z = 1.959963984540054
 
 
+@lru_cache(maxsize=64)
 def critical(count: int, error_rate: float = 0.05) -> float:
     """Student's t for a two-sided interval from `count` replications."""
     return float(special.stdtrit(count - 1, 1 - error_rate / 2))
@@ -27,6 +29,12 @@ def _lone(value: float, exact: bool) -> Estimate:
     if exact:
         return _estimate(value, 0, value, value)
     return Estimate(float(value) + 0.0, None, None, None)
+
+
+def _around(mean: float, scatter: float, count: int) -> Estimate:
+    se = math.sqrt(scatter / (count - 1) / count)
+    reach = critical(count) * se
+    return Estimate(mean + 0.0, se, mean - reach, mean + reach)
 
 
 @dataclass(frozen=True)
@@ -54,12 +62,8 @@ class Moments:
         return Moments(count, self.mean + gap * share, scatter)
 
     def estimate(self, row: int, exact: bool) -> Estimate:
-        count, mean = int(self.count[row]), self.mean[row]
-        if count < 2:
-            return _lone(mean, exact)
-        se = math.sqrt(self.scatter[row] / (count - 1) / count)
-        reach = critical(count) * se
-        return _estimate(mean, se, mean - reach, mean + reach)
+        count, mean = int(self.count.item(row)), self.mean.item(row)
+        return _lone(mean, exact) if count < 2 else _around(mean, self.scatter.item(row), count)
 
     def ratio(self, top: int, bottom: int, both: int, exact: bool) -> Estimate | None:
         """One row's total over another's, with the delta method's interval. `both` is their sum."""
@@ -89,14 +93,21 @@ def share_left(missed: Estimate) -> Estimate:
 
 
 def mean_of(values: Array, exact: bool = False) -> Estimate:
-    return Moments.of(values[None, :]).estimate(0, exact)
+    if len(values) == 1:
+        return _lone(values[0], exact)
+    shifted = values - values[0]
+    mean = float(shifted.sum()) / len(values)
+    shifted = shifted - mean
+    return _around(mean + float(values[0]), float(np.square(shifted).sum()), len(values))
 
 
 def quantiles_of(values: Array, shares: tuple[float, ...], exact: bool) -> dict[str, Estimate]:
     """Quantiles, each with the distribution-free interval between two order statistics."""
     ordered, count, found = np.sort(values), len(values), {}
     for share in shares:
-        point = float(np.interp(share * (count - 1), np.arange(count), ordered))
+        place, part = divmod(share * (count - 1), 1)
+        below, above = ordered.item(int(place)), ordered.item(min(int(place) + 1, count - 1))
+        point = below + part * (above - below)
         reach = _Z * math.sqrt(count * share * (1 - share))
         low = ordered[max(math.floor(count * share - reach) - 1, 0)]
         high = ordered[min(math.ceil(count * share + reach), count - 1)]
@@ -110,7 +121,8 @@ def quantiles_of(values: Array, shares: tuple[float, ...], exact: bool) -> dict[
 
 def worst_mean(values: Array, share: float, exact: bool) -> Estimate:
     """The mean of the highest `share` of the values, in the form of Rockafellar and Uryasev."""
-    edge = float(np.quantile(values, 1 - share, method="inverted_cdf"))
+    place = max(math.ceil(len(values) * (1 - share) - 1e-9) - 1, 0)
+    edge = float(np.partition(values, place)[place])
     if not exact and len(values) * share <= 1 and np.ptp(values):
         # With no value beyond the edge, the sample says nothing about how long the tail is.
         return _lone(edge, False)

@@ -8,14 +8,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
+
 from stockpact.analysis import memory
 from stockpact.analysis.montecarlo import cluster, workers
-from stockpact.analysis.montecarlo.batches import Outcome, divide, joined, run_batch
+from stockpact.analysis.montecarlo.batches import Outcome, by_variant, divide, joined, run_batch
 from stockpact.analysis.montecarlo.fingerprints import fingerprint
 from stockpact.analysis.montecarlo.notice import Notice, Run
+from stockpact.analysis.montecarlo.packing import packed
 from stockpact.analysis.montecarlo.store import Store
 from stockpact.errors import InputError
-from stockpact.policies.protocols import default_replications
+from stockpact.policies.protocols import USUAL_REPLICATIONS, default_replications
 from stockpact.policies.solving import Solved
 from stockpact.scenarios.limits import check_size, most_replications
 from stockpact.scenarios.scenario import Case
@@ -59,8 +62,12 @@ class Simulation:
 
 
 def _affordable(chain: Chain) -> int:
-    """As many replications as take some seconds, where each runs on its own."""
-    return int(max(round(50_000 / chain.steps, -1), 10)) if chain.exact_events else 1000
+    """As many replications as take some seconds, where each has its own events."""
+    if not chain.exact_events:
+        return USUAL_REPLICATIONS
+    # Every site is looked at in every step of any site.
+    work = chain.steps * (1 + len(chain.sites) / 4)
+    return int(np.clip(round(3e7 / work, -1), 50, USUAL_REPLICATIONS))
 
 
 def reach(outcome: Outcome) -> float:
@@ -165,11 +172,24 @@ class Runner:
 
     def _replicate(self, simulations: Sequence[Simulation]) -> list[Outcome]:
         batches = [divide(s.chain, s.seed, s.replications) for s in simulations]
-        work = [(index, lanes) for index, parts in enumerate(batches) for lanes in parts]
+        chains = [simulation.chain for simulation in simulations]
+        packs = packed(chains, batches)
         names = [fingerprint(s.chain, s.origin) for s in simulations] if self.store else []
-        tasks = [partial(run_batch, simulations[index].chain, lanes) for index, lanes in work]
-        done = iter(self.map(tasks, lambda i: (names[work[i][0]], work[i][1]), Outcome, ticks=True))
-        return [joined([next(done) for _ in parts]) for parts in batches]
+        tasks = [
+            partial(run_batch, chains[first], lanes, variants=[chains[i] for i in others])
+            for (first, *others), lanes in packs
+        ]
+
+        def key(index: int) -> object:
+            return [names[member] for member in packs[index].members], packs[index].lanes
+
+        parts: list[list[Outcome]] = [[] for _ in simulations]
+        for pack, outcome in zip(packs, self.map(tasks, key, Outcome, ticks=True), strict=True):
+            for member, part in zip(
+                pack.members, by_variant(outcome, len(pack.members)), strict=True
+            ):
+                parts[member].append(part)
+        return [joined(own) for own in parts]
 
     @property
     def cores(self) -> int | None:

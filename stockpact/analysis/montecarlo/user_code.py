@@ -13,7 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from stockpact.scenarios import plugins
+from stockpact.scenarios import by_path, plugins
 from stockpact.scenarios.sources import Sources, is_given, is_installed
 
 Files = dict[str, str]
@@ -37,6 +37,7 @@ def sources_of(modules: frozenset[str], home: str = "") -> Sources:
     sources = Sources(dict(known.modules), dict(known.libraries))
     sources.add(sorted(modules))
     sources.follow_library(home.partition(".")[0])
+    by_path.watch_for(sources)
     return sources
 
 
@@ -84,7 +85,7 @@ def _sight(name: str, spec: Any) -> _Sighting:
 
 
 def loaded_files() -> Files:
-    return dict(loaded_modules().values())
+    return by_path.digests | dict(loaded_modules().values())
 
 
 def digest_of(path: str) -> str:

@@ -35,19 +35,15 @@ def pilot(chain: Chain, seed: int) -> float:
         stride = max(chain.cycles, default=chain.horizon / chain.steps)
     count = int(np.clip(chain.horizon / stride, 200, _OBSERVATIONS))
     chain = replace(chain, horizon=math.ceil((count + 1) * stride))
-    runs, lanes = 1, 1
-    if chain.random and chain.exact_events:
-        runs = 10
-    elif chain.random:
-        lanes = lanes_that_fit(chain, min(256, batch_size(chain)))
+    lanes = lanes_that_fit(chain, min(256, batch_size(chain))) if chain.random else 1
     # In continuous time, stop just short of the order that opens the next cycle.
     early = 1e-6 if chain.clock == "continuous" else 0
     totals = np.zeros(count + 1)
-    for run in range(runs):
-        course = Course(chain, Lanes(seed, _PILOT + run, lanes))
-        model = SupplyChainModel(course)
-        for step in range(1, count + 1):
-            course.advance((step - early) * stride)
-            course.catch_up()
-            totals[step] += sum(float(firm.cost.mean()) for firm in model.firms.values())
+    course = Course(chain, Lanes(seed, _PILOT, lanes), in_blocks=True)
+    SupplyChainModel(course)  # its agents put their processes on the course's clock
+    for step in range(1, count + 1):
+        course.advance((step - early) * stride)
+        course.catch_up()
+        costs = (cost for point in course.network.stepped for cost in point.ledger.costs().values())
+        totals[step] = sum(float(cost.sum()) for cost in costs) / lanes
     return float(mser(np.diff(totals)) * stride)

@@ -6,6 +6,8 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
 
+from stockpact.analysis.records.estimate import Estimate
+
 Json = dict[str, Any]
 """A JSON object: a whole record at the edge, or a part whose keys are not ours to fix."""
 
@@ -54,6 +56,8 @@ def _fields(record: Any) -> list[_Field]:
 def to_json(record: object) -> Json:
     """A record as new dicts and lists."""
     kind: type = type(record)
+    if kind is Estimate:
+        return dict(vars(record))  # most records are these, and they hold plain numbers
     found: Json = {}
     for field in _fields(kind):
         value = getattr(record, field.name)

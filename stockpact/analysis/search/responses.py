@@ -31,6 +31,7 @@ _OWN_NUMBERS = 2**33
 """Added to the seed, so that the run measures the winner on fresh numbers."""
 _MOST_TURNS = 4
 _EVALUATIONS_A_DIAL = 80
+_CUSTOMERS = 200
 _FEW = 4
 """More firms than this at one depth each matter little to the others, and search at once."""
 _TRIFLE = 0.003
@@ -41,14 +42,8 @@ _SETTLED = 0.02
 def decide(chain: Chain, seed: int, runner: Runner, sensitivity: bool = False) -> Solved:
     solve = partial(solve_chain, seed=seed, memory={})
     first = solve(chain, sensitivity=sensitivity)
-    sites = [site for site in chain.sites if _left_out(chain, site) and first.is_rough_at(site.id)]
+    sites = to_search(chain, first)
     if not sites:
-        return first
-    if chain.exact_events:
-        first.notes.append(
-            f"No formula is exact for {_names(sites)}, so the parameters are approximate. "
-            "`stockpact tune` searches for better ones by simulation."
-        )
         return first
     values, settled = _take_turns(chain, first, sites, solve, seed, runner)
     solved = solve(pinned(chain, values), sensitivity=sensitivity)
@@ -65,6 +60,10 @@ def decide(chain: Chain, seed: int, runner: Runner, sensitivity: bool = False) -
             f"The firms' answers to each other still moved after {_MOST_TURNS} turns."
         )
     return solved
+
+
+def to_search(chain: Chain, solved: Solved) -> list[Site]:
+    return [site for site in chain.sites if _left_out(chain, site) and solved.is_rough_at(site.id)]
 
 
 def pinned(chain: Chain, values: Values) -> Chain:
@@ -248,5 +247,7 @@ def _as_expected(chain: Chain) -> Chain:
         return chain
     cycle = max(order_cycle(chain, site) for site in chain.sites)
     if chain.clock == "continuous":
-        return replace(chain, warmup=0, horizon=20 * cycle)
+        customers = sum(site.demand.rate for site in chain.sites if site.demand)
+        least = _CUSTOMERS / customers if chain.exact_events and customers else 0
+        return replace(chain, warmup=0, horizon=max(20 * cycle, least))
     return replace(chain, warmup=0, horizon=min(max(math.ceil(10 * cycle), 120), 5000))

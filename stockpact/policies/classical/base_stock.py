@@ -1,6 +1,6 @@
 """Base stock: every period, order what lifts the position to a level."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field
@@ -15,14 +15,17 @@ from stockpact.policies.planning import Plan, Problem, Solution, parameters
 from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn, Searchable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
+from stockpact.sim.likeness import Stackable
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 from stockpact.sim.timing import Timed
 from stockpact.spec import Number
 
 
-class BaseStock(Timed, Checked, Optimiser, Searchable, PassesDemandOn):
+class BaseStock(Timed, Stackable, Checked, Optimiser, Searchable, PassesDemandOn):
     """Order up to `level` every period. The best level solves a newsvendor problem."""
+
+    by_lane: ClassVar[tuple[str, ...]] = ("level",)
 
     level: Number | None = Field(None, description="The position to order up to (S).")
 
@@ -82,8 +85,10 @@ class BaseStock(Timed, Checked, Optimiser, Searchable, PassesDemandOn):
         return self.model_copy(update={"level": level})
 
 
-class EchelonBaseStock(Policy, Checked, Optimiser, PassesDemandOn):
+class EchelonBaseStock(Stackable, Checked, Optimiser, PassesDemandOn):
     """Keep the stock at this agent and downstream of it, all told, at `level`."""
+
+    by_lane: ClassVar[tuple[str, ...]] = ("level",)
 
     level: Number | None = Field(None, description="The echelon position to order up to.")
 

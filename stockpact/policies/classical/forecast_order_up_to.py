@@ -1,6 +1,7 @@
 """Ordering up to a level that follows a forecast: the classic source of the bullwhip effect."""
 
-from typing import Literal
+from collections.abc import Hashable, Sequence
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -10,14 +11,17 @@ from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.protocols import Idling, Optimiser, Remembering, Tunable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
+from stockpact.sim.likeness import Stackable
 from stockpact.sim.periods.points import ReviewsEachPeriod
-from stockpact.sim.policy import Policy
+from stockpact.sim.segments import Segments
 from stockpact.sim.state import State
 from stockpact.spec import Amount, Number, Whole
 
 
-class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling, Remembering, ReviewsEachPeriod):
+class ForecastOrderUpTo(Stackable, Optimiser, Tunable, Idling, Remembering, ReviewsEachPeriod):
     """Order up to `cover` periods of forecast demand, plus `safety_stock`."""
+
+    by_lane: ClassVar[tuple[str, ...]] = ("smoothing", "cover", "safety_stock")
 
     forecast: Literal["moving_average", "exponential_smoothing"] = Field(
         "moving_average", description="How the demand seen here becomes a forecast."
@@ -29,7 +33,7 @@ class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling, Remembering, Reviews
     )
     safety_stock: Number = Field(0, description="Units on top of that.")
 
-    _expected: float = 0.0
+    _expected: float | Array = 0.0
     _estimate: Array
     _seen: Array
     _begun: bool = False
@@ -48,7 +52,8 @@ class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling, Remembering, Reviews
             else:
                 self._estimate += self.smoothing * (demand - self._estimate)
         self._begun = True
-        return (self.cover or 0.0) * self._estimate + self.safety_stock - state.position
+        assert self.cover is not None
+        return self.cover * self._estimate + self.safety_stock - state.position
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
         if self.forecast == "moving_average":
@@ -66,7 +71,19 @@ class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling, Remembering, Reviews
         )
         return problem.answer(Plan(policy, decisions), "none")
 
-    def expect(self, demand: float) -> None:
+    @property
+    def expected(self) -> float:
+        return float(self._expected)
+
+    def shape(self) -> Hashable:
+        return self.forecast, self.window
+
+    def stacked(self, policies: Sequence[Self], segments: Segments) -> Self:
+        policy = super().stacked(policies, segments)
+        policy.expect(segments.spread([each.expected for each in policies]))
+        return policy
+
+    def expect(self, demand: float | Array) -> None:
         """Start from this forecast."""
         self._expected = demand
 
@@ -79,7 +96,7 @@ class ForecastOrderUpTo(Policy, Optimiser, Tunable, Idling, Remembering, Reviews
         return self.window if self.forecast == "moving_average" else 4 / self.smoothing
 
     def opening_stock(self) -> float:
-        return max((self.cover or 0.0) * self._expected + self.safety_stock, 0.0)
+        return max((self.cover or 0.0) * self.expected + self.safety_stock, 0.0)
 
     def tunable(self) -> list[str]:
         return [self._memory_key, "safety_stock"]

@@ -9,11 +9,12 @@ from stockpact.policies.rehearsal import expected_orders
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.ledger import COMPONENTS
+from stockpact.sim.likeness import Stackable
 from stockpact.sim.state import State
 from stockpact.sim.timing import Timed
 
 
-class MakeToOrder(Timed, Optimiser, HoldsNothing, Idling):
+class MakeToOrder(Timed, Stackable, Optimiser, HoldsNothing, Idling):
     """Order exactly what has been ordered, and hold no stock."""
 
     def order(self, state: State) -> Array:

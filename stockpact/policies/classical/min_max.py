@@ -13,13 +13,16 @@ from stockpact.policies.planning import Problem, Solution
 from stockpact.policies.protocols import Checked, Optimiser, Searchable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
+from stockpact.sim.likeness import Stackable
 from stockpact.sim.state import State
 from stockpact.sim.timing import Cue, Timed, Timing
 from stockpact.spec import Number
 
 
-class MinMax(Timed, Checked, Optimiser, Searchable):
+class MinMax(Timed, Stackable, Checked, Optimiser, Searchable):
     """Order up to `level` when the position is at or below `reorder_point`."""
+
+    by_lane: ClassVar[tuple[str, ...]] = ("reorder_point", "level")
 
     cue: ClassVar[Cue] = Cue.TRIGGER
 

@@ -44,7 +44,7 @@ class Reordering:
         demand, plain = site.demand, site.shortage == "backorder" and not site.lead_time.random
         self.whole = isinstance(demand, Distribution) and demand.whole and demand.variance < 500**2
         if self.continuous:
-            self.exact = plain and demand is not None
+            self.exact = plain and demand is not None and not chain.customers(site)
         else:
             known = demand is not None and demand.independent and demand.random
             self.exact = plain and known and levels.formula_holds(chain, site)

@@ -21,11 +21,11 @@ _NETTED_OFF = 0.01
 
 def _market(chain: Chain, site: Site) -> tuple[float, float]:
     """The mean and variance per time unit of the demand that ends up at `site`."""
-    if isinstance(site.demand, Distribution):
-        return site.demand.rate, site.demand.variance
     parts = [
         (c.split[c.sources.index(site.name)], *_market(chain, c)) for c in chain.customers(site)
     ]
+    if isinstance(site.demand, Distribution):
+        parts.append((1, site.demand.rate, site.demand.variance))
     return sum(s * mean for s, mean, _ in parts), sum(s**2 * variance for s, _, variance in parts)
 
 
@@ -107,6 +107,8 @@ def settle(chain: Chain, buyer: Site, supplier: Site | None) -> Solution:
 
 
 def _textbook_buyer(chain: Chain, site: Site) -> Doubt | None:
+    if chain.customers(site):
+        return Doubt(Flaw.MODEL, f"{site.name}'s formula assumes that it sells only to a market.")
     if (
         isinstance(site.demand, Normal)
         and not site.lead_time.random

@@ -2,7 +2,9 @@
 
 from typing import ClassVar
 
-from stockpact.arrays import Array
+import numpy as np
+
+from stockpact.arrays import Array, floats
 from stockpact.errors import InputError
 from stockpact.policies import requirements
 from stockpact.policies.cycles import contract, whole_periods
@@ -11,12 +13,17 @@ from stockpact.policies.planning import Problem, Solution
 from stockpact.policies.protocols import Checked, Heeding, Idling, Optimiser, Searchable, Tunable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
+from stockpact.sim.likeness import Stackable
 from stockpact.sim.state import State
 from stockpact.sim.timing import Cue, Timed, TimesProduction, Timing
 
 
-class OrderUpTo(BuyerKeys, Timed, Checked, Optimiser, Tunable, Idling, Heeding, Searchable):
+class OrderUpTo(
+    BuyerKeys, Timed, Stackable, Checked, Optimiser, Tunable, Idling, Heeding, Searchable
+):
     """At 0, R, 2R and so on, order up to `level`."""
+
+    by_lane: ClassVar[tuple[str, ...]] = ("level",)
 
     cue: ClassVar[Cue] = Cue.REVIEW
     heeded: ClassVar[frozenset[str]] = frozenset({"control"})
@@ -71,8 +78,10 @@ class OrderUpTo(BuyerKeys, Timed, Checked, Optimiser, Tunable, Idling, Heeding, 
         return contract.settle(problem.chain, problem.site, _producer(problem.chain, problem.site))
 
 
-class ProduceUpTo(LevelKeys, Timed, TimesProduction, Checked, Tunable, Idling):
+class ProduceUpTo(LevelKeys, Timed, Stackable, TimesProduction, Checked, Tunable, Idling):
     """After each of its customer's orders, make what restores `level` just by the next one."""
+
+    by_lane: ClassVar[tuple[str, ...]] = ("level",)
 
     clocks: ClassVar[tuple[str, ...]] = ("continuous",)
     cue: ClassVar[Cue] = Cue.REVIEW
@@ -91,9 +100,9 @@ class ProduceUpTo(LevelKeys, Timed, TimesProduction, Checked, Tunable, Idling):
     def tunable(self) -> list[str]:
         return ["level"]
 
-    def run_ends(self, state: State, quantity: Array, rate: float) -> float:
+    def run_ends(self, now: Array, quantity: Array, rate: float) -> Array:
         assert self.review is not None
-        return ((state.time / self.review + 1e-6) // 1 + 1) * self.review
+        return floats((np.floor(now / self.review + 1e-6) + 1) * self.review)
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
         return self.idle_targets()

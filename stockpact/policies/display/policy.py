@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from stockpact.arrays import Array, floats
+from stockpact.arrays import Array, floats, positive
 from stockpact.errors import InputError
 from stockpact.policies import requirements
 from stockpact.policies import steady_state as steady
-from stockpact.policies.assumptions import ample_source, long_run
+from stockpact.policies.assumptions import ample_source, long_run, no_limits
 from stockpact.policies.display.formulas import Terms, coordinating_margin, optima
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution
 from stockpact.policies.protocols import Checked, Optimiser
@@ -124,7 +124,7 @@ class DisplayTransfer(Timed, Checked, Optimiser):
                 else f"At a unit_cost of {price:.4g}, {site.name} would choose this unaided."
             )
         # The vendor times its batches so that it is never short.
-        plan.assumes = (_on_time, long_run, *(() if vendor else (ample_source,)))
+        plan.assumes = (_on_time, long_run, no_limits, *(() if vendor else (ample_source,)))
         return solution
 
     def _plan(self, chain: Chain, site: Site, terms: Terms, q: float, n_b: int) -> Plan:
@@ -164,8 +164,8 @@ class BatchProduction(Timed, TimesProduction, Checked):
         """Fit the batches to a customer that orders `lot` at a time."""
         self._lot, self._cycle = lot, cycle
 
-    def run_ends(self, state: State, quantity: Array, rate: float) -> float:
-        return state.time + max(float(quantity[0]) - self._lot, 0.0) / rate
+    def run_ends(self, now: Array, quantity: Array, rate: float) -> Array:
+        return now + positive(quantity - self._lot) / rate
 
     def check(self, chain: Chain, site: Site) -> None:
         buyer = requirements.sole_customer(

@@ -17,6 +17,8 @@ from stockpact.sim.chain.site import Site
 
 def caveats(chain: Chain, planned: Planned, deadline: Deadline) -> Iterator[str]:
     group = planned.sites
+    if chain.warmup:
+        yield "The plan weighs the warm-up too, so another may cost less in the measured periods."
     if surplus_pays(planned.lots):
         yield (
             "At a negative unit_cost it would pay to order goods that are never sold. "

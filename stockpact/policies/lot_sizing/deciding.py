@@ -50,6 +50,11 @@ def decide(
         answer = methods.exact(lots, settings.method, at_first)
     planned = Planned(group, settings, lots, bare, answer.orders)
     doubts = list(dict.fromkeys(caveats.caveats(chain, planned, at_first)))
+    if contract and not contract.proven:
+        doubts.append(
+            "The firms' own plans, on which the contract's limits and the dispatch shares rest, "
+            "are not proven best. A longer time_limit may change them."
+        )
     orders, gap = answer.orders, answer.gap
     if settings.replan == "rolling":
         # Over the whole horizon, the rest of a best plan is the best plan for the rest.
@@ -132,6 +137,11 @@ def _plans(chain: Chain, planned: Planned, policies: list[Policy], orders: Array
 def _remarks(planned: Planned, answer: Answer) -> list[str]:
     """On keys that the plan could not follow, or that did less than a reader might expect."""
     notes, method = [], planned.settings.method
+    if answer.gap and answer.method == "milp":
+        notes.append(
+            "The MILP did not prove its plan best. Either time_limit ran out, or quantities or "
+            "costs differ too much in size, by about a million times or more."
+        )
     if error := conflict(planned.sites):
         notes.append(f"{error.key} {error.message} The first is used.")
     managed = any(stage.stock_limit < np.inf for stage in planned.lots.stages)

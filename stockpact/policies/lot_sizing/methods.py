@@ -24,7 +24,10 @@ def exact(lots: Lots, method: str, deadline: Deadline) -> Answer:
     if worth_trying and (answer := _by_dp(without_idle_stock(lots))):
         return answer
     if not _may_ration(lots):
-        return by_milp(lots, deadline)
+        answer = by_milp(lots, deadline)
+        if answer.gap and method != "milp" and not worth_trying:
+            return _by_dp(without_idle_stock(lots)) or answer
+        return answer
     safe = None
     with suppress(InfeasibleError):
         safe = exact(lots.on_time(), method, deadline.part(0.5)).orders

@@ -33,16 +33,26 @@ class Contract:
     """None if the supplier could not fill the retailers' own orders."""
     penalties: Array
     """The first retailer's holding and backorder costs, for the subgradient rule."""
+    proven: bool
+    """Whether every firm's own plan is known to be its best."""
 
 
 def contract(chain: Chain, group: list[Site], joint: Lots, deadline: Deadline) -> Contract:
     """From the group's problem as a central planner sees it. The supplier's stages come last."""
     count = sum(is_managed(chain, site) for site in group)
     own = np.zeros((len(group), joint.periods))
-    for name in dict.fromkeys(site.name for site in group[:count]):
+    names = list(dict.fromkeys(site.name for site in group[:count]))
+    gaps: list[float] = []
+
+    def best(lots: Lots) -> Array:
+        answer = methods.exact(lots, "auto", deadline.part(1 / (len(names) + 1 - len(gaps))))
+        gaps.append(answer.gap)
+        return answer.orders
+
+    for name in names:
         places = [place for place in range(count) if group[place].name == name]
         alone = Lots(tuple(_alone(chain, group[i], joint.stages[i]) for i in places), joint.whole)
-        own[places] = methods.exact(alone, "auto", deadline).orders
+        own[places] = best(alone)
     suppliers = joint.stages[count:]
     least = _least_cost(chain, joint, count)
     managed = [_managed(chain, group[i], joint.stages[i], own[i], least) for i in range(count)]
@@ -54,11 +64,12 @@ def contract(chain: Chain, group: list[Site], joint: Lots, deadline: Deadline) -
         )
     apart = None
     with suppress(InfeasibleError):
-        own[count:] = methods.exact(Lots(tuple(asked), joint.whole), "auto", deadline).orders
+        own[count:] = best(Lots(tuple(asked), joint.whole))
         apart = own
     first = joint.stages[0]
     penalties = np.array([first.holding.mean(), first.backorder.mean()])
-    return Contract(Lots((*managed, *suppliers), joint.whole, least_cost=least), apart, penalties)
+    lots = Lots((*managed, *suppliers), joint.whole, least_cost=least)
+    return Contract(lots, apart, penalties, proven=not any(gaps))
 
 
 def _alone(chain: Chain, site: Site, stage: Stage) -> Stage:

@@ -209,5 +209,5 @@ class Chain:
 
     def changed(self, changes: dict[SiteId, dict[str, Any]]) -> Chain:
         """A copy in which some sites, keyed by name and product, have other field values."""
-        sites = (replace(s, **changes.get(s.id, {})) for s in self.sites)
+        sites = (s.with_fields(changes[s.id]) if s.id in changes else s for s in self.sites)
         return replace(self, sites=tuple(sites))

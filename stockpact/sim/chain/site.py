@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 
 from stockpact.arrays import Rate
-from stockpact.blame import blaming
+from stockpact.blame import blaming, is_users
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.shelf import Display
 from stockpact.sim.chain.surprises import Spell, Surprise
@@ -76,7 +77,7 @@ class Site:
     @property
     def rates(self) -> list[Rate]:
         """Its costs, prices and limits."""
-        return [getattr(self, key.name) for key in fields(self) if key.type == Rate]
+        return [getattr(self, name) for name in _RATES]
 
     @property
     def order_limit(self) -> Rate:
@@ -102,9 +103,21 @@ class Site:
 
     @property
     def policy_is_random(self) -> bool:
+        if not is_users(self.policy):
+            return self.policy.random
         with blaming(self.policy, f"{self.key}.policy", "on loading"):
             return bool(self.policy.random)
+
+    def with_fields(self, changes: dict[str, Any]) -> "Site":
+        """As `dataclasses.replace`, in a tenth of its time."""
+        assert changes.keys() <= vars(self).keys()
+        site = object.__new__(Site)
+        vars(site).update(vars(self), **changes)
+        return site
 
     def stream(self, purpose: str) -> str:
         """The name of one of this site's random streams."""
         return f"{purpose}\0{self.name}\0{self.product}"
+
+
+_RATES = [key.name for key in fields(Site) if key.type == Rate]

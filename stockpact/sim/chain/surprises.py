@@ -1,14 +1,12 @@
 """What reality adds that no plan knows of: outages, and demand and lead times gone astray."""
 
-import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 from pydantic import Field
 
-from stockpact.arrays import Array, positive
-from stockpact.sim.demand.distributions import correlated
+from stockpact.arrays import Array, Mask, floats, positive
 from stockpact.sim.streams import Lanes
 from stockpact.spec import Amount, Spec
 
@@ -25,6 +23,9 @@ class Spell(Spec):
 
     def covers(self, time: float) -> bool:
         return self.start <= time < self.end
+
+    def covering(self, times: Array) -> Mask:
+        return (self.start <= times) & (times < self.end)
 
 
 class Spike(Spell):
@@ -54,9 +55,9 @@ class Surprise(Spec):
     def moves_demand(self) -> bool:
         return bool(self.noise or self.bias or self.autocorrelation or self.spike)
 
-    def factor(self, time: float) -> float:
-        spike = self.spike.size if self.spike and self.spike.covers(time) else 0
-        return (1 + self.bias) * (1 + spike)
+    def factors(self, times: Array) -> Array:
+        spike = self.spike.size * self.spike.covering(times) if self.spike else 0 * times
+        return floats((1 + self.bias) * (1 + spike))
 
     def demand(
         self, feed: Iterator[Array], expected: Array, lanes: Lanes, name: str
@@ -70,15 +71,4 @@ class Surprise(Spec):
             news = drawn - mean + (self.noise * mean * next(normals) if self.noise else 0.0)
             deviation = rho * deviation + math.sqrt(1 - rho**2) * news if period > first else news
             # Returns stay returns, but the surprise itself never takes demand below zero.
-            yield np.maximum(mean + deviation, -positive(-drawn)) * self.factor(period)
-
-    def paces(self, lanes: Lanes, name: str) -> Iterator[tuple[float, Array]]:
-        """In continuous time: until when demand runs at what multiple of its usual rate."""
-        spread, now = math.log1p(self.noise**2), float(-lanes.run_in)
-        normals = correlated(lanes.normals(name), self.autocorrelation)
-        edges = (self.spike.start, self.spike.end) if self.spike else ()
-        for end in itertools.count(now + 1) if self.noise else [math.inf]:
-            pace = np.exp(math.sqrt(spread) * next(normals) - spread / 2)
-            for until in sorted({end, *(edge for edge in edges if now < edge < end)}):
-                yield until, pace * self.factor(now)
-                now = until
+            yield np.maximum(mean + deviation, -positive(-drawn)) * self.factors(floats(period))

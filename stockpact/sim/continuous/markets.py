@@ -4,110 +4,99 @@ import math
 
 import numpy as np
 
-from stockpact.arrays import Array
+from stockpact.arrays import Array, Mask
 from stockpact.sim.continuous import flows
-from stockpact.sim.continuous.paths import Path
-from stockpact.sim.continuous.points import ContinuousPoint
-from stockpact.sim.demand.distributions import Distribution, Normal, Poisson
+from stockpact.sim.continuous.flows import Shelf
+from stockpact.sim.demand.distributions import Distribution, Gamma, Normal
+from stockpact.sim.segments import Segments
+from stockpact.sim.streams import openings
+
+_ANCHORS = 2048
 
 
 class Market:
     """Steady demand. Subclasses add chance."""
 
-    def __init__(self, point: ContinuousPoint, demand: Distribution) -> None:
-        self._demand = demand
-        self._books = (
-            flows.SHORTAGES[point.site.shortage],
-            point.net,
-            point.position,
-            point.ledger.sums,
-        )
+    def __init__(self, segments: Segments, shelf: Shelf, pace: Array) -> None:
+        self._chain, self._site = segments[0]
+        assert self._site.demand is not None
+        self._demand = self._site.demand
+        self._shelf = shelf
+        self._pace = pace
+        self._rate = self._demand.rate * pace
 
-        self._pace = np.ones(point.lanes.count)
-
-    def change_pace(self, now: float, pace: Array) -> None:
+    def change_pace(self, now: Array, pace: Array) -> None:
         """From now on demand runs at this multiple of its usual rate."""
-        self._pace = pace
+        self._pace, self._rate = pace, self._demand.rate * pace
 
-    def serve(self, now: float, until: float) -> None:
-        demand = self._pace * (self._demand.rate * (until - now))
-        flows.drain(demand, demand, until - now, True, *self._books)
+    def serve(self, now: Array, until: Array) -> None:
+        flows.trickle(now, until, self._rate, self._shelf)
 
-    def when(self, now: float, amount: float) -> float:
-        """The time by which one lane's demand will have come to `amount`."""
-        rate = self._demand.rate * float(self._pace[0])
-        return now + amount / rate if rate else math.inf
+    def restock(self, lanes: Mask, now: Array) -> None:
+        """Called after a review or a delivery."""
 
+    def stop_near(self, time: float) -> float:
+        """The last time, up to `time`, at which a stop would change no random number."""
+        return time
 
-class CalendarMarket(Market):
-    """Random demand, drawn step by step for all lanes at once."""
-
-    def __init__(self, point: ContinuousPoint, demand: Distribution) -> None:
-        super().__init__(point, demand)
-        site, chain = point.site, point.chain
-        self._path = Path(demand, point.lanes, site.stream("demand"), chain.warmup + chain.horizon)
-        self._run_in = chain.run_in
-        if chain.run_in:
-            self._earlier = Path(demand, point.lanes, site.stream("demand before"), chain.run_in)
-        self._brownian = isinstance(demand, Normal)
-        self._peaks = point.lanes.uniforms(site.stream("peak"))
-
-    def serve(self, now: float, until: float) -> None:
-        drawn = self._path.until(until) if until > 0 else self._earlier.until(until + self._run_in)
-        demand = peak = self._pace * drawn
-        if self._brownian and self._books[0] != flows.WAITS:
-            # A sale that is lost within a step stays lost, even if returns follow.
-            variance = self._demand.variance * (until - now)
-            peak = self._pace * flows.brownian_peak(
-                demand / self._pace, variance, next(self._peaks)
-            )
-        flows.drain(demand, peak, until - now, self._brownian, *self._books)
+    def when(self, lanes: Mask, now: Array, amount: Array, out: Array) -> None:
+        """Write the time by which demand will have come to `amount`."""
+        wait = np.divide(amount, self._rate, out=np.full_like(now, np.inf), where=self._rate > 0)
+        np.copyto(out, np.maximum(now + wait, np.nextafter(now, np.inf)), where=lanes)
 
 
-class Queue(Market):
-    """One lane's Poisson customers, each at its exact time."""
+class SteppedMarket(Market):
+    """Random demand for a policy that looks only at its reviews."""
 
-    def __init__(self, point: ContinuousPoint, demand: Distribution) -> None:
-        super().__init__(point, demand)
-        self._generator = point.lanes.generator(point.site.stream("customers"), point.lanes.first)
-        self._times, self._last = np.empty(0), 0.0
-        if point.chain.run_in:
-            lanes, stream = point.lanes, point.site.stream("customers before")
-            generator = lanes.generator(stream, lanes.first)
-            span = point.chain.run_in - point.chain.stagger * generator.random(2).mean()
-            self._times = np.sort(-span * generator.random(generator.poisson(demand.rate * span)))
-
-    def change_pace(self, now: float, pace: Array) -> None:
-        stretch = float(self._pace[0] / pace[0])
-        self._times = now + (self._times - now) * stretch
-        self._last = now + (self._last - now) * stretch
-        self._pace = pace
-
-    def _draw(self) -> None:
-        more = self._last + np.cumsum(
-            self._generator.exponential(1 / (self._demand.rate * self._pace[0]), 4096)
+    def __init__(self, segments: Segments, shelf: Shelf, pace: Array) -> None:
+        super().__init__(segments, shelf, pace)
+        chain, demand, size = self._chain, self._demand, segments.size
+        timing = chain.timings[self._site.id]
+        assert timing.review is not None and isinstance(demand, Distribution)
+        law = flows.POISSON
+        if isinstance(demand, Normal | Gamma):
+            law = flows.BROWNIAN if isinstance(demand, Normal) else flows.GAMMA
+        self._process = flows.Process(
+            law=law,
+            mean=float(demand.rate),
+            variance=float(demand.variance),
+            step=timing.review / timing.steps(chain.time_step),
+            spacing=2.0 ** math.ceil(math.log2((chain.warmup + chain.horizon) / _ANCHORS)),
+            anchor_keys=segments.keys("demand"),
+            bridge_keys=segments.keys("demand between"),
+            anchors=np.zeros(size, dtype=np.int64),
+            ahead=np.zeros(size),
+            bridges=np.zeros(size, dtype=np.int64),
         )
-        self._times, self._last = np.concatenate([self._times, more]), float(more[-1])
 
-    def serve(self, now: float, until: float) -> None:
-        while self._last <= until:
-            flows.customers(self._times, now, max(self._last, now), *self._books)
-            now, self._times = max(self._last, now), self._times[:0]
-            self._draw()
-        count = self._times.searchsorted(until, side="right")
-        flows.customers(self._times[:count], now, until, *self._books)
-        self._times = self._times[count:]
+    def serve(self, now: Array, until: Array) -> None:
+        flows.wander(now, until, self._pace, self._process, self._shelf)
 
-    def when(self, now: float, amount: float) -> float:
-        count = max(math.ceil(amount - 1e-9), 1)
-        while len(self._times) < count:
-            self._draw()
-        return float(self._times[count - 1])
+    def stop_near(self, time: float) -> float:
+        # Not the step that ends just then: it may end a rounding error later, with a review.
+        return (math.ceil(time / self._process.step - 1e-3) - 1) * self._process.step
 
 
-def market_for(point: ContinuousPoint, demand: Distribution) -> Market:
-    if not demand.random:
-        return Market(point, demand)
-    if isinstance(demand, Poisson) and point.chain.exact_events:
-        return Queue(point, demand)
-    return CalendarMarket(point, demand)
+class QueueMarket(Market):
+    """Poisson customers, each at its exact time."""
+
+    def __init__(self, segments: Segments, shelf: Shelf, pace: Array) -> None:
+        super().__init__(segments, shelf, pace)
+        size = segments.size
+        keys = segments.keys("customers")
+        self._queue = flows.Queue(keys, np.empty(size), np.empty(size, dtype=np.int64))
+        self._opens = openings(segments.keys("opening"), self._chain.stagger) - self._chain.run_in
+        flows.open_queue(self._opens, self._rate, self._queue)
+
+    def change_pace(self, now: Array, pace: Array) -> None:
+        changed, times = pace != self._pace, self._queue.times
+        # Only the random wait stretches: it began at the opening, or at time 0, if that is later.
+        since = np.maximum(now, np.where(self._queue.numbers < 0, self._opens, 0.0))
+        np.copyto(times, since + (times - since) * self._pace / pace, where=changed)
+        super().change_pace(now, pace)
+
+    def serve(self, now: Array, until: Array) -> None:
+        flows.customers(now, until, self._rate, self._queue, self._shelf)
+
+    def when(self, lanes: Mask, now: Array, amount: Array, out: Array) -> None:
+        flows.time_of_customer(lanes, amount, self._rate, self._queue, out)

@@ -1,281 +1,224 @@
-"""Stock keeping under the `continuous` clock: goods move at events, and costs accrue in between."""
+"""Stock keeping under the `continuous` clock: goods move at events, and costs accrue in between.
+
+Each lane keeps its own time. A step is given, for each lane, the time of that lane's next event
+anywhere in the chain, and acts in the lanes in which the event is this site's.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from functools import cached_property, partial, reduce
-from operator import add
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stockpact.arrays import TINY, Array, positive
+from stockpact.arrays import TINY, Array, Mask, floats, positive
 from stockpact.sim import ledger as rows
 from stockpact.sim.chain.site import Site
-from stockpact.sim.continuous.production import INSTANT, Run
-from stockpact.sim.periods import kernels
-from stockpact.sim.stock import Link, StockPoint, World
-from stockpact.sim.timing import TimesProduction
+from stockpact.sim.chance.fills import at_counters
+from stockpact.sim.continuous import flows, steps
+from stockpact.sim.continuous.arrivals import Arrivals
+from stockpact.sim.continuous.markets import Market, QueueMarket, SteppedMarket
+from stockpact.sim.continuous.paces import Paces
+from stockpact.sim.continuous.shop_floor import DisplayMarket
+from stockpact.sim.demand.distributions import Poisson
+from stockpact.sim.stock import StockPoint, World
 
-_DELAYS = 48
-"""On a calendar, a random lead time is shared between the nearest two of this many delays."""
 
+class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
+    """A site that sells only to the market. Its sources are `StockingPoint`s."""
 
-class ContinuousPoint(StockPoint["ContinuousPoint", "StockingPoint"]):
-    """What selling and supplying sites share: reviews, orders and goods on their way."""
-
-    def __init__(self, site: Site, world: World) -> None:
-        super().__init__(site, world)
-        self.timing = world.chain.timings[site.id]
-        self._steps, self._step = 1, -1
-        self._travelling = np.zeros(self.lanes.count)
-        self._unreviewed = np.zeros(self.lanes.count)
-        """Demand since the last review."""
-        self._short_before = np.zeros(self.lanes.count)
-        """The units short when the present order cycle began."""
+    def __init__(self, sites: Sequence[Site], world: World) -> None:
+        super().__init__(sites, world)
+        each, size = self.segments.each, self.size
+        self.times = np.full(size, float(self.now))
+        """How far each lane's books have come."""
         self.ledger.count_by_review()
-
-    def next_wake(self) -> float:
-        """When the site must next be woken."""
-        review = self.timing.review
-        if review is None:
-            return -self.chain.run_in if self._step < 0 else self._next_event()
-        cycles, steps = divmod(self._step + 1, self._steps)
-        cycles -= math.floor(self.chain.run_in / review)
-        return cycles * review + steps * review / self._steps
-
-    def _next_event(self) -> float:
-        return math.inf
-
-    def wake(self, time: float) -> None:
-        self._step += 1
-        self.advance(time)
-        if self._step % self._steps == 0:
-            self.review()
-
-    def advance(self, time: float) -> None:
-        """Let time pass, with all that flows meanwhile."""
-        if time > self.now:
-            if self.transit is not None:
-                self.transit += self._travelling * (time - self.now)
-            self._flow(time)
-            self.now = time
-
-    def _flow(self, until: float) -> None:
-        raise NotImplementedError
-
-    def _take_in(self, quantity: Array) -> None:
-        raise NotImplementedError
-
-    def review(self) -> None:
-        wish = self.wish()
-        if wish.ndim > 1 or not np.isfinite(wish).all():
-            raise self._bad_order("NaN, infinity or a table")
-        if self.timing.review is None:
-            placed = np.where(wish > TINY, wish, 0.0)
-        else:
-            placed = np.where(np.abs(wish) > TINY, wish, 0.0)
-            self.ledger.note_review(placed, self._unreviewed)
-        self._unreviewed[:] = 0
-        if self.lanes.count == 1 and self.chain.exact_events and not placed[0]:
-            return
-        self.position += placed
-        self.ledger.sums[rows.ORDERS] += (placed != 0) * self.site.orders_per_purchase
-        self.ledger.sums[rows.ORDERED] += placed
-        for link in self.inbound:
-            if link.source is None:
-                self.send(placed)
-            else:
-                link.source.ask(link, link.share * placed, self.now)
-
-    def send(self, quantity: Array, time: float | None = None) -> None:
-        """Put goods on their way here."""
-        self.advance(self.now if time is None else time)
-        self._travelling += quantity
-        for delay, part in self._delays(quantity):
-            if delay > 0:
-                self._later(self.now + delay, partial(self._arrive, part))
-            else:
-                self._arrive(part)
-
-    def _delays(self, quantity: Array) -> list[tuple[float, Array]]:
-        lead = self.lead_time
-        if not lead.random:
-            return [(lead.fixed, quantity)]
-        *draws, rounding = (next(stream) for stream in self._lead_draws)
-        if self.chain.exact_events:
-            return [(lead.fixed + float(np.sum(draws)), quantity)]
-        # Every delay gets its event, drawn or not, so that no lane's steps depend on another's.
-        grid = self._lead_grid
-        place = np.floor(np.interp(np.sum(draws, axis=0), grid, np.arange(len(grid))) + rounding)
-        return [(lead.fixed + delay, quantity * (place == i)) for i, delay in enumerate(grid)]
-
-    @cached_property
-    def _lead_draws(self) -> list[Iterator[Array]]:
-        name = self.site.stream("lead time")
-        laws = enumerate(self.lead_time.spreads)
-        return [
-            *(self.lanes.samples(f"{name} {i}", law.sample) for i, law in laws),
-            self.lanes.uniforms(name),
-        ]
-
-    @cached_property
-    def _lead_grid(self) -> Array:
-        law = reduce(add, (spread.marginal() for spread in self.lead_time.spreads))
-        shares = [1e-9, *np.linspace(0.001, 0.999, _DELAYS - 4), 0.9999, 1 - 1e-6, 1 - 1e-9]
-        return positive(np.unique([law.quantile(share) for share in shares]))
-
-    def _is_out(self) -> bool:
-        return self.site.outage is not None and self.site.outage.covers(self.now)
-
-    def _later(self, time: float, action: Callable[[], None]) -> None:
-        def act(_: object) -> None:
-            self.advance(time)
-            action()
-
-        self.clock.turn(time, 0).callbacks.append(act)
-
-    def _arrive(self, quantity: Array) -> None:
-        if self.site.outage is not None and self._is_out():
-            self._later(self.site.outage.end, partial(self._arrive, quantity))
-            return
-        self._travelling -= quantity
-        self._end_cycle(quantity != 0)
-        self._take_in(quantity)
-
-    def _end_cycle(self, delivered: NDArray[np.bool_]) -> None:
-        sums = self.ledger.sums
-        dust = TINY * (1 + np.abs(self.position))
-        short = (self._overdue() > dust) | (sums[rows.SHORT] - self._short_before > dust)
-        sums[rows.CYCLES] += delivered
-        sums[rows.SHORT_CYCLES] += delivered & short
-        np.copyto(self._short_before, sums[rows.SHORT], where=delivered)
-
-    def _overdue(self) -> Array:
-        return self.backlog()
-
-    def reset(self) -> None:
-        self._short_before -= self.ledger.sums[rows.SHORT]
-        super().reset()
-
-    def last_demand(self) -> Array:
-        return self._unreviewed.copy()
-
-
-class StockingPoint(ContinuousPoint):
-    """A site that supplies other agents, from stock or from production."""
+        self._review = self.chain.timings[self.site.id].review
+        self.wake_at = self.times.copy()
+        """When the policy is next asked."""
+        if self._review is not None:
+            self._reviews = np.full(size, -float(math.floor(self.chain.run_in / self._review)))
+            self.wake_at = self._reviews * self._review
+        self._triggered = self.chain.timings[self.site.id].trigger is not None
+        self._trigger = each(lambda chain, site: chain.timings[site.id].trigger or 0)
+        self._limit = each(lambda _, site: float(site.max_order))
+        self._limited = bool(np.isfinite(self._limit).any())
+        self._lot = each(lambda chain, site: chain.timings[site.id].lot)
+        self._lead = each(lambda chain, site: chain.actual_lead_time(site).fixed)
+        spreads = enumerate(self.lead_time.spreads)
+        self._spreads = [(law, self.segments.keys(f"lead time {i}")) for i, law in spreads]
+        self._shipments = np.zeros(size, dtype=np.int64)
+        self._arrivals = Arrivals(size)
+        self._travelling = np.zeros(size)
+        self._reviewed = np.zeros(size)
+        """The demand on the books at the last review."""
+        self._short_before = np.zeros(size)
+        """The units short when the present order cycle began."""
+        self._paces: Paces | None = None
+        self._market: Market | None = None
 
     def open(self) -> None:
         super().open()
-        self._stock = super().on_hand()
-        self._owed = np.zeros((len(self.outbound) + 1, self.lanes.count))
-        self._owed[-1] = super().backlog()
-        self._just_asked: Array | float = 0.0
-        """An order that it is in the act of answering, which is not late yet."""
-        self._runs: list[Run] = []
-        self._busy_until = self.now
-        """When the last production run ends."""
+        if self.site.demand is not None:
+            self._market = self._open_market(self.net)
+
+    def _open_market(self, net: Array) -> Market:
+        site, segments, demand = self.site, self.segments, self.site.demand
+        pace = np.ones(self.size)
+        if site.surprise.moves_demand:
+            self._paces = Paces(segments, self.times)
+            pace = self._paces.pace
+        overflow = np.zeros(0) if self.overflow is None else self.overflow
+        shortage, most = flows.SHORTAGES[site.shortage], float(site.max_stock)
+        shelf = flows.Shelf(shortage, net, self.position, self.ledger.sums, most, overflow)
+        if site.display is not None:
+            return DisplayMarket(segments, shelf, pace, self.ledger)
+        if demand is None or not demand.random:
+            return Market(segments, shelf, pace)
+        if isinstance(demand, Poisson) and self.chain.exact_events:
+            return QueueMarket(segments, shelf, pace)
+        return SteppedMarket(segments, shelf, pace)
+
+    def next_receipt(self) -> Array:
+        soonest = self._arrivals.next
+        return soonest if self._paces is None else np.minimum(soonest, self._paces.ends)
+
+    def receive(self, times: Array) -> None:
+        """What happens before any review at the same time."""
+        if self._paces is not None and (due := self._paces.ends <= times).any():
+            assert self._market is not None
+            self.advance(times, due)
+            self._paces.change(due, self.times)
+            self._market.change_pace(self.times, self._paces.pace)
+            self._set_alarm(due & (self.wake_at > times))
+        if (due := self._arrivals.next <= times).any():
+            self.advance(times, due)
+            self._arrive(self._arrivals.take(times), due)
+
+    def wake(self, times: Array) -> None:
+        if not (due := self.wake_at <= times).any():
+            return
+        self.advance(times, due)
+        if self._review is None:
+            np.copyto(self.wake_at, np.inf, where=due)
+        else:
+            self._reviews += due
+            self.wake_at = self._reviews * self._review
+        self.review(due)
+
+    def _set_alarm(self, lanes: Mask) -> None:
+        """When the policy wants to be asked again, at demand's present pace."""
+        if self._review is not None or self._market is None:
+            return
+        amount = self._lot
+        if self._triggered:
+            amount = self.position - self._trigger
+            if self._limited or self.overflow is not None:
+                # Held at its trigger by a limit, it tries again once that much more has sold.
+                again = np.minimum(self._lot, np.where(self._limit > 0, self._limit, np.inf))
+                amount = np.where(amount > TINY, amount, 1.0 if self._counts_units else again)
+        self._market.when(lanes, self.times, amount, self.wake_at)
+
+    @property
+    def _counts_units(self) -> bool:
+        return self.site.demand is not None and self.site.demand.random
+
+    def catch_up(self, time: float, exactly: bool) -> None:
+        self.now = time
+        if self._market is not None and not exactly:
+            time = self._market.stop_near(time)
+        self.advance(np.full(self.size, float(time)), np.ones(self.size, dtype=bool))
+
+    def advance(self, times: Array, lanes: Mask) -> None:
+        """Let time pass in some lanes, with all that flows meanwhile."""
+        until = steps.later(self.times, times, lanes)
+        if self.transit is not None:
+            self.transit += self._travelling * (until - self.times)
+        self._flow(until)
+        self.times = until
+
+    def _flow(self, until: Array) -> None:
+        assert self._market is not None
+        self._market.serve(self.times, until)
+
+    def review(self, lanes: Mask) -> None:
+        wish = self._within_limits(self.wish())
+        if wish.ndim > 1 or not np.isfinite(wish).all():
+            raise self._bad_order("NaN, infinity or a table")
+        sums, periodic = self.ledger.sums, self._review is not None
+        sold = lanes * self.last_demand() if periodic else None
+        placed, ordering = steps.place(
+            lanes,
+            wish,
+            periodic,
+            self.site.orders_per_purchase,
+            self.position,
+            self._reviewed,
+            sums,
+        )
+        if sold is not None:
+            self.ledger.note_review(lanes, placed, sold)
+        if ordering:
+            for link in self.inbound:
+                if link.source is None:
+                    self.send(placed, self.times)
+                elif link.share:
+                    link.source.ask(link, link.share * placed, self.times)
+        if self._market is not None:
+            self._market.restock(lanes, self.times)
+        self._set_alarm(lanes)
+
+    def _within_limits(self, wish: Array) -> Array:
+        if self.overflow is not None:
+            # As under `periods`: no more than would fit on arrival, if demand is as forecast.
+            meanwhile = self.chain.throughput(self.site)[0] * self.site.lead_time.mean
+            wish = np.minimum(wish, positive(self.site.max_stock + meanwhile - self.position))
+        return np.minimum(wish, self._limit) if self._limited else wish
+
+    def send(self, quantity: Array, times: Array) -> None:
+        """Put goods on their way here."""
+        sent = quantity != 0
+        if times is not self.times:
+            self.advance(times, sent)
+        due = self.times + self._lead
+        if self._spreads:
+            # The run-in counts down, so that its length does not move the later draws.
+            counted = np.where(
+                self.times < 0, self._shipments - 1, np.maximum(self._shipments, 0) + 1
+            )
+            np.copyto(self._shipments, counted, where=sent)
+            for law, keys in self._spreads:
+                due += at_counters(law.fill, keys, self._shipments)
         if self.site.outage is not None:
-            self._later(self.site.outage.end, self._ship)
+            due = np.where(self.site.outage.covering(due), self.site.outage.end, due)
+        self._travelling += quantity
+        if (at_once := sent & (due <= self.times)).any():
+            self._arrivals.add(due, np.where(at_once, 0.0, quantity))
+            self._arrive(np.where(at_once, quantity, 0.0), at_once)
+        else:
+            self._arrivals.add(due, quantity)
 
-    def ask(self, link: Link[ContinuousPoint, StockingPoint], quantity: Array, time: float) -> None:
-        """Take a customer's order, or its return, and ship what can be shipped."""
-        self.advance(time)
-        sums, row = self.ledger.sums, self.outbound.index(link)
-        sums[rows.DEMAND] += quantity
-        self._unreviewed += quantity
-        self.position -= quantity
-        self.net -= quantity
-        self._owed[row] += quantity
-        if self.timing.review is None:
-            self._just_asked = quantity
-            self.review()
-            self._just_asked = 0.0
-        self._ship()
-        late = np.minimum(self._owed[row], positive(quantity))
-        late = np.where(late > TINY * (1 + np.abs(quantity)), late, 0.0)
-        sums[rows.SHORT] += late
-        if self.site.shortage == "outsource":
-            self._owed[row] -= late
-            self.position += late
-            self.net += late
-            self._dispatch(link, late)
-        elif self._runs and self.chain.exact_events and late[0]:
-            run = self._runs[0]
-            self._later(min(time + self._owed.sum() / run.rate, run.end), self._ship)
-
-    def _ship(self) -> None:
-        # A return first cancels what is still owed; the rest comes back into stock.
-        shipped = np.minimum(self._owed, 0.0)
-        self._owed -= shipped
-        self._stock -= shipped.sum(axis=0)
-        if (self._stock < 0).any():
-            self._owed[-1] += positive(-self._stock)
-            shipped[-1] -= positive(-self._stock)
-            self._stock = positive(self._stock)
-        if not self._is_out():
-            kernels.ration(self._stock, self._owed, shipped, self.site.rationing == "priority")
-        for link, quantity in zip(self.outbound, shipped, strict=False):
-            self._dispatch(link, quantity)
-        self.ledger.sums[rows.SOLD] += shipped[-1]
-
-    def _dispatch(self, link: Link[ContinuousPoint, StockingPoint], quantity: Array) -> None:
-        if not self.chain.exact_events or quantity[0]:
-            link.shipped += quantity
-            link.customer.send(quantity, self.now)
-
-    def _take_in(self, quantity: Array) -> None:
-        rate = self.site.production_rate or INSTANT
-        run = Run(positive(quantity), rate, self._run_ends(quantity, rate))
-        self._add(np.minimum(quantity, 0.0) + run.made(self.now))
-        # A run that was timed to be under way by now has been holding stock already.
-        self.ledger.sums[rows.STOCK] += run.area(self.now)
-        if not run.done(self.now):
-            self._runs.append(run)
-            self._busy_until = run.end
-            if self.site.shortage == "backorder":
-                self._later(run.end, self._ship)
-        self._ship()
-
-    def _run_ends(self, quantity: Array, rate: float) -> float:
-        if isinstance(self.policy, TimesProduction):
-            return self.policy.run_ends(self.state, quantity, rate)
-        return max(self.now, self._busy_until) + float(quantity.max()) / rate
-
-    def wish(self) -> Array:
-        wish, rate = super().wish(), self.site.production_rate
-        if rate and isinstance(self.policy, TimesProduction):
-            return np.minimum(wish, rate * self.policy.longest_run())
-        return wish
-
-    def _add(self, quantity: Array) -> None:
-        self._stock += quantity
-        self.net += quantity
-        self.received += quantity
-
-    def _flow(self, until: float) -> None:
-        sums, span, owed = self.ledger.sums, until - self.now, self._owed.sum(axis=0)
-        sums[rows.STOCK] += self._stock * span
-        sums[rows.BACKLOG] += owed * span
-        sums[rows.STOCKOUTS] += (owed > TINY) * span
-        for run in self._runs:
-            before = run.made(self.now)
-            sums[rows.STOCK] += run.area(until) - run.area(self.now) - before * span
-            self._add(run.made(until) - before)
-        self._runs = [run for run in self._runs if not run.done(until)]
-
-    def on_hand(self) -> Array:
-        return self._stock.copy()
+    def _arrive(self, quantity: Array, lanes: Mask) -> None:
+        self._travelling -= quantity
+        steps.end_cycles(
+            lanes, self._overdue(), self.position, self._short_before, self.ledger.sums
+        )
+        self._take_in(quantity, lanes)
 
     def _overdue(self) -> Array:
-        return self.backlog() - self._just_asked
+        return -self.net
 
-    def owed_to(self, link: Link[ContinuousPoint, StockingPoint]) -> Array:
-        return np.array(self._owed[self.outbound.index(link)])
+    def _take_in(self, quantity: Array, lanes: Mask) -> None:
+        steps.shelve(quantity, self.net, self.received, self.ledger.sums)
+        if isinstance(self._market, DisplayMarket):
+            self._market.restock(lanes, self.times)
+            self._set_alarm(lanes & (self.wake_at > self.times))
 
-    def market_backlog(self) -> Array:
-        return np.array(self._owed[-1])
+    def reset(self) -> None:
+        self._short_before -= self.ledger.sums[rows.SHORT]
+        self._reviewed -= self.ledger.sums[rows.DEMAND]
+        super().reset()
 
-    def backlog(self) -> Array:
-        return positive(self._owed.sum(axis=0))
+    def last_demand(self) -> Array:
+        return floats(self.ledger.sums[rows.DEMAND] - self._reviewed)

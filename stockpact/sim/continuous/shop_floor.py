@@ -1,99 +1,149 @@
-"""A site with a display and a back room, in one lane."""
+"""A display in front of a back room. Customers see only the display."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from stockpact.arrays import Array
-from stockpact.sim import ledger as rows
-from stockpact.sim.continuous.selling import SellingPoint
+from stockpact.arrays import Array, Indices, Mask, compiled
+from stockpact.sim.chance import variates
+from stockpact.sim.chance.fills import Keys
+from stockpact.sim.continuous.flows import Shelf
+from stockpact.sim.continuous.markets import Market
 from stockpact.sim.demand.stock_dependent import StockDependent
+from stockpact.sim.ledger import DEMAND, SOLD, STOCK, STOCKOUTS, Ledger
+from stockpact.sim.segments import Segments
 
 
-class DisplayPoint(SellingPoint):
-    """Customers see only the display. When it runs out, the back room refills it."""
+class _Floor(NamedTuple):
+    beta: float
+    random: bool
+    transfer: float
+    keys: Keys
+    shown: Array
+    next_at: Array
+    """When the next unit sells or, under a trickle, when the display runs out."""
+    sales: Indices
+    """How many units have sold, which numbers the draws."""
+    area: Array
+    transfers: Array
 
-    def _open_market(self) -> None:
-        demand, terms = self.site.demand, self.site.display
+
+class DisplayMarket(Market):
+    """When the display runs out, the back room refills it."""
+
+    def __init__(self, segments: Segments, shelf: Shelf, pace: Array, ledger: Ledger) -> None:
+        super().__init__(segments, shelf, pace)
+        demand, terms, size = self._demand, self._site.display, segments.size
         assert isinstance(demand, StockDependent) and terms is not None
-        self._demand, self._usual_alpha = demand, demand.alpha
-        self._area = self.ledger.counter("mean_display_stock", per_time=True)
-        self._transfers = self.ledger.counter("transfer_count")
-        self.ledger.charge("display", self._area, terms.holding_cost)
-        self.ledger.charge("transfer", self._transfers, terms.transfer_cost)
-        self._generator = self.lanes.generator(self.site.stream("customers"), self.lanes.first)
-        self._dust = 1e-9 * self.timing.transfer
-        self._shown, self._empty_at = 0.0, self.now
-        self._sales = np.empty(0)
-        """When each unit on display will sell, under Poisson arrivals."""
+        self._floor = floor = _Floor(
+            beta=float(demand.beta),
+            random=demand.random,
+            transfer=float(self._chain.timings[self._site.id].transfer),
+            keys=segments.keys("customers"),
+            shown=np.zeros(size),
+            next_at=np.full(size, np.inf),
+            sales=np.zeros(size, dtype=np.int64),
+            area=ledger.counter("mean_display_stock", per_time=True),
+            transfers=ledger.counter("transfer_count"),
+        )
+        ledger.charge("display", floor.area, terms.holding_cost)
+        ledger.charge("transfer", floor.transfers, terms.transfer_cost)
         # An opening stock that is not a whole number of transfers is part-way through one.
-        if (part := float(self.net[0]) % self.timing.transfer) > self._dust:
-            self._show(part)
+        _restock(
+            np.ones(size, dtype=bool), np.zeros(size), shelf.net % floor.transfer, self._rate, floor
+        )
+        floor.transfers[:] = 0
 
-    def _change_pace(self, pace: Array) -> None:
-        alpha = self._usual_alpha * float(pace[0])
-        stretch = self._demand.alpha / alpha
-        self._demand = self._demand.model_copy(update={"alpha": alpha})
-        self._empty_at = self.now + (self._empty_at - self.now) * stretch
-        self._sales = self.now + (self._sales - self.now) * stretch
+    def change_pace(self, now: Array, pace: Array) -> None:
+        changed, times = pace != self._pace, self._floor.next_at
+        np.copyto(times, now + (times - now) * self._pace / pace, where=changed)
+        super().change_pace(now, pace)
 
-    def _show(self, quantity: float) -> None:
-        demand, self._shown = self._demand, quantity
-        if demand.random:
-            rates = demand.alpha * np.arange(math.ceil(quantity - self._dust), 0, -1) ** demand.beta
-            self._sales = self.now + np.cumsum(self._generator.exponential(size=len(rates)) / rates)
-            self._empty_at = float(self._sales[-1])
-        else:
-            self._empty_at = self.now + demand.time_to_empty(quantity)
+    def serve(self, now: Array, until: Array) -> None:
+        _sell(now, until, self._rate, self._floor, self._shelf)
 
-    def _refill(self) -> None:
-        if self._shown == 0 and self.net[0] > self._dust:
-            self._transfers += 1
-            self._show(min(self.timing.transfer, float(self.net[0])))
+    def restock(self, lanes: Mask, now: Array) -> None:
+        _restock(lanes, now, self._shelf.net, self._rate, self._floor)
 
-    def _next_call(self) -> float:
-        if self._shown == 0:
-            if self.position[0] <= self._dust:
-                return math.inf
-            # Nothing can happen before goods arrive, so look again soon.
-            return self.now + self._demand.time_to_empty(self.timing.transfer) / 4
-        drop = float(self.position[0]) - (self.timing.trigger or 0.0)
-        if not self._dust < drop < self._shown - self._dust:
-            return self._empty_at
-        if self._demand.random:
-            return float(self._sales[math.ceil(drop - self._dust) - 1])
-        return self._empty_at - self._demand.time_to_empty(self._shown - drop)
+    def when(self, lanes: Mask, now: Array, amount: Array, out: Array) -> None:
+        """Or when the display runs out, if that is sooner."""
+        _when(lanes, now, amount, self._rate, self._floor, out)
 
-    def review(self) -> None:
-        super().review()
-        self._refill()
 
-    def _take_in(self, quantity: Array) -> None:
-        super()._take_in(quantity)
-        self._refill()
+@compiled
+def _wait(floor: _Floor, i: int, alpha: float, shown: float, sales: int) -> float:
+    """Until the next sale or, under a trickle, until the display is empty."""
+    if floor.random:
+        wait = variates.exponential(variates.word(floor.keys[i], sales))
+        return float(wait / (alpha * shown**floor.beta))
+    return float(shown ** (1 - floor.beta) / (alpha * (1 - floor.beta)))
 
-    def _serve(self, until: float) -> None:
-        # The display may run out, and be refilled, before the next event.
-        while self._shown and self._empty_at < until:
-            self._sell(self._empty_at)
-            self._refill()
-        self._sell(until)
 
-    def _sell(self, until: float) -> None:
-        demand, sums, before, span = self._demand, self.ledger.sums, self._shown, until - self.now
-        if demand.random:
-            count = int(self._sales.searchsorted(until, side="right"))
-            self._shown = max(before - count, 0.0) if count < len(self._sales) else 0.0
-            self._area += self._shown * span + (self._sales[:count] - self.now).sum()
-            self._sales = self._sales[count:]
-        elif before:
-            self._shown, power = demand.lasting(self._empty_at - until), 2 - demand.beta
-            self._area += (before**power - self._shown**power) / (demand.alpha * power)
-        sums[rows.STOCK] += max(self.net[0] - before, 0.0) * span
-        sums[rows.STOCKOUTS] += span * (before == 0)
-        sold = before - self._shown
-        for total in (sums[rows.DEMAND], sums[rows.SOLD], self._unreviewed):
-            total += sold
-        self.net -= sold
-        self.position -= sold
-        self.now = until
+@compiled
+def _refill(floor: _Floor, i: int, time: float, stock: float, alpha: float) -> None:
+    if floor.shown[i] == 0 and stock > 1e-9 * floor.transfer:
+        floor.transfers[i] += 1
+        floor.shown[i] = min(floor.transfer, stock)
+        floor.next_at[i] = time + _wait(floor, i, alpha, floor.shown[i], floor.sales[i])
+
+
+@compiled
+def _restock(lanes: Mask, now: Array, stock: Array, alpha: Array, floor: _Floor) -> None:
+    for i in range(len(lanes)):
+        if lanes[i]:
+            _refill(floor, i, now[i], stock[i], alpha[i])
+
+
+@compiled
+def _sell(now: Array, until: Array, alpha: Array, floor: _Floor, shelf: Shelf) -> None:
+    beta, random, _, keys, shown, next_at, sales, area, _ = floor
+    _, net, position, sums, most, overflow = shelf
+    for i in range(len(net)):
+        time = now[i]
+        while time < until[i]:
+            before, end = shown[i], min(next_at[i], until[i])
+            span, back_room = end - time, max(net[i] - before, 0.0)
+            sums[STOCK, i] += back_room * span
+            sums[STOCKOUTS, i] += span * (before == 0)
+            if back_room > most:
+                overflow[i] += (back_room - most) * span
+            if random:
+                area[i] += before * span
+                if end == next_at[i]:
+                    shown[i] = max(before - 1, 0.0)
+                    sales[i] += 1
+                    wait = variates.exponential(variates.word(keys[i], sales[i]))
+                    next_at[i] = end + wait / (alpha[i] * shown[i] ** beta)
+            elif before:
+                shown[i] = (alpha[i] * (1 - beta) * (next_at[i] - end)) ** (1 / (1 - beta))
+                area[i] += (before ** (2 - beta) - shown[i] ** (2 - beta)) / (alpha[i] * (2 - beta))
+            sold = before - shown[i]
+            sums[DEMAND, i] += sold
+            sums[SOLD, i] += sold
+            net[i] -= sold
+            position[i] -= sold
+            time = end
+            if shown[i] == 0:
+                next_at[i] = np.inf
+                # At `until` itself the review comes first.
+                if time < until[i]:
+                    _refill(floor, i, time, net[i], alpha[i])
+
+
+@compiled
+def _when(lanes: Mask, now: Array, amount: Array, alpha: Array, floor: _Floor, out: Array) -> None:
+    beta, random, transfer, keys, shown, next_at, sales, _, _ = floor
+    dust = 1e-9 * transfer
+    for i in range(len(lanes)):
+        if not lanes[i]:
+            continue
+        drop = amount[i] if dust < amount[i] < shown[i] - dust else shown[i]
+        time = next_at[i]
+        if random:
+            for ahead in range(1, math.ceil(drop - dust)):
+                wait = variates.exponential(variates.word(keys[i], sales[i] + ahead))
+                time += wait / (alpha[i] * (shown[i] - ahead) ** beta)
+        elif drop < shown[i]:
+            time -= _wait(floor, i, alpha[i], shown[i] - drop, 0)
+        out[i] = max(time, np.nextafter(now[i], np.inf))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from stockpact.arrays import Array, floats
+from stockpact.sim.chance.fills import Keys
 from stockpact.sim.demand.laws import Lattice, Law
 from stockpact.sim.streams import Lanes
 from stockpact.spec import Spec
@@ -41,6 +42,15 @@ class Demand(Spec):
 
     def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
         """Each period's demand in every lane, from the stream `name`."""
+        return lanes.draws(lanes.keys(name), self.fill)
+
+    @property
+    def memoryless(self) -> bool:
+        """Whether it has `fill`. If not, it has a `feed` of its own."""
+        return False
+
+    def fill(self, keys: Keys, first: int, out: Array) -> None:
+        """Write the demand from period `first` on: a row a period, and a column a key."""
         raise NotImplementedError
 
     def marginal(self) -> Lattice:

@@ -1,7 +1,7 @@
 """Stationary demand. The independent kinds also serve as lead-time distributions."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -9,16 +9,22 @@ from pydantic import Field, model_validator
 from scipy import special
 
 from stockpact.arrays import TINY, Array
+from stockpact.sim.chance import counts, fills
+from stockpact.sim.chance.fills import Keys
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.laws import TAIL, Lattice, Law, NormalLaw
 from stockpact.sim.streams import Lanes
-from stockpact.spec import Amount, Positive
+from stockpact.spec import Amount, Positive, identity
 
 _POINTS_PER_SD = 250
 _FAR = 7.5
 """Standard deviations beyond which a normal law has less than `TAIL` left."""
 _NEVER_NEGATIVE = 4.75
 """With the mean this many sd above zero, under one draw in a million is clipped."""
+
+
+_MARGINALS: dict[Hashable, Lattice] = {}
+"""The last few, since a formula asks several times, and like sites ask for the same."""
 
 
 class Distribution(Demand):
@@ -36,18 +42,20 @@ class Distribution(Demand):
     def random(self) -> bool:
         return self.variance > 0
 
-    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
+    @property
+    def memoryless(self) -> bool:
+        return True
+
+    def fill(self, keys: Keys, first: int, out: Array) -> None:
+        if self.random:
+            self._draw(keys, first, out)
+        else:
+            out[:] = self.rate
+
+    def _draw(self, keys: Keys, first: int, out: Array) -> None:
         raise NotImplementedError
 
     def cdf(self, x: Array) -> Any:
-        raise NotImplementedError
-
-    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
-        """Draw the demand of a stretch of continuous time."""
-        raise NotImplementedError
-
-    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
-        """Draw how much of the `total` of a stretch falls in its first `span`, before `rest`."""
         raise NotImplementedError
 
     def support(self) -> tuple[float, float]:
@@ -58,16 +66,19 @@ class Distribution(Demand):
             high += (high - self.rate) / 2
         return max(0.0, self.rate - _FAR * sd), high
 
-    def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
-        if self.random:
-            return lanes.samples(name, self.sample)
-        return lanes.normals(name, self.rate, 0.0)
-
     @property
     def chance_of_none(self) -> float:
         return float(self.cdf(np.array([TINY]))[0]) if self.random else float(self.rate == 0)
 
     def marginal(self) -> Lattice:
+        key = identity(self)
+        if (law := _MARGINALS.get(key)) is None:
+            if len(_MARGINALS) >= 32:
+                _MARGINALS.clear()
+            law = _MARGINALS[key] = self._on_a_lattice()
+        return law
+
+    def _on_a_lattice(self) -> Lattice:
         if not self.random:
             return Lattice.from_sample(np.array([self.rate]))
         step = math.sqrt(self.variance) / _POINTS_PER_SD
@@ -112,24 +123,14 @@ class Normal(_Moments):
     def _unclipped(self) -> bool:
         return self.negative == "return" or self.mean >= _NEVER_NEGATIVE * self.sd
 
-    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
-        return np.maximum(generator.normal(self.mean, self.sd, shape), self.floor)
-
-    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
-        return generator.normal(self.mean * span, self.sd * math.sqrt(span), count)
-
-    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
-        share = span / (span + rest)
-        return share * total + generator.normal(0, self.sd * math.sqrt(share * rest), len(total))
+    def _draw(self, keys: Keys, first: int, out: Array) -> None:
+        fills.normals(keys, first, out, self.mean, self.sd, self.floor)
 
     def cdf(self, x: Array) -> Any:
         return special.ndtr((x - self.mean) / self.sd)
 
     def support(self) -> tuple[float, float]:
         return max(self.floor, self.mean - _FAR * self.sd), self.mean + _FAR * self.sd
-
-    def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
-        return lanes.normals(name, self.mean, self.sd, self.floor)
 
     def total(self, periods: int) -> Law | None:
         if self._unclipped:
@@ -145,6 +146,10 @@ class Autoregressive(Normal):
 
     sd: Amount = Field(description="Stationary standard deviation.")
     rho: float = Field(gt=-1, lt=1, description="Correlation of neighbouring periods.")
+
+    @property
+    def memoryless(self) -> bool:
+        return False
 
     def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
         for deviation in correlated(lanes.normals(name), self.rho):
@@ -185,14 +190,8 @@ class Gamma(_Skewed):
     def shape(self) -> float:
         return (self.mean / self.sd) ** 2
 
-    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
-        return generator.gamma(self.shape, self.mean / self.shape, shape)
-
-    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
-        return generator.gamma(self.shape * span, self.mean / self.shape, count)
-
-    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
-        return total * generator.beta(self.shape * span, self.shape * rest, len(total))
+    def _draw(self, keys: Keys, first: int, out: Array) -> None:
+        fills.gammas(keys, first, out, self.shape, self.mean / self.shape)
 
     def cdf(self, x: Array) -> Any:
         return special.gammainc(self.shape, np.maximum(x, 0) * self.shape / self.mean)
@@ -206,8 +205,9 @@ class Lognormal(_Skewed):
         spread = math.log1p((self.sd / self.mean) ** 2)
         return math.log(self.mean) - spread / 2, math.sqrt(spread)
 
-    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
-        return generator.lognormal(*self._log, shape)
+    def _draw(self, keys: Keys, first: int, out: Array) -> None:
+        fills.normals(keys, first, out, *self._log, -math.inf)
+        np.exp(out, out=out)
 
     def cdf(self, x: Array) -> Any:
         centre, spread = self._log
@@ -232,8 +232,8 @@ class NegativeBinomial(_Skewed):
     def _trials(self) -> tuple[float, float]:
         return self.mean**2 / (self.variance - self.mean), self.mean / self.variance
 
-    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
-        return generator.negative_binomial(*self._trials, shape)
+    def _draw(self, keys: Keys, first: int, out: Array) -> None:
+        counts.fill(keys, first, out, self.mean, self._trials[0])
 
     def cdf(self, x: Array) -> Any:
         size, chance = self._trials
@@ -256,14 +256,8 @@ class Poisson(Distribution):
     def variance(self) -> float:
         return self.mean
 
-    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
-        return generator.poisson(self.mean, shape)
-
-    def over(self, generator: np.random.Generator, span: float, count: int) -> Any:
-        return generator.poisson(self.mean * span, count)
-
-    def part(self, generator: np.random.Generator, total: Array, span: float, rest: float) -> Any:
-        return generator.binomial(total.astype(np.int64), span / (span + rest))
+    def _draw(self, keys: Keys, first: int, out: Array) -> None:
+        counts.fill(keys, first, out, self.mean, math.inf)
 
     def cdf(self, x: Array) -> Any:
         return special.pdtr(np.floor(x), self.mean)
@@ -289,8 +283,8 @@ class Uniform(Distribution):
     def variance(self) -> float:
         return (self.high - self.low) ** 2 / 12
 
-    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
-        return generator.uniform(self.low, self.high, shape)
+    def _draw(self, keys: Keys, first: int, out: Array) -> None:
+        fills.uniforms(keys, first, out, self.low, self.high)
 
     def cdf(self, x: Array) -> Any:
         return np.clip((x - self.low) / (self.high - self.low), 0, 1)

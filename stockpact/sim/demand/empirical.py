@@ -1,6 +1,5 @@
 """Demand that comes from observed figures: drawn from them, or replayed."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -8,10 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from stockpact.arrays import Array
+from stockpact.sim.chance import fills
+from stockpact.sim.chance.fills import Keys
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.distributions import Distribution
 from stockpact.sim.demand.laws import Lattice
-from stockpact.sim.streams import Lanes
+from stockpact.sim.demand.series import fill_listed
 from stockpact.spec import Amount
 
 
@@ -36,8 +37,8 @@ class Empirical(Distribution):
     def variance(self) -> float:
         return float((self._sorted - self._sorted[0]).var())
 
-    def sample(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Any:
-        return self._sorted[(generator.random(shape) * len(self.values)).astype(np.intp)]
+    def _draw(self, keys: Keys, first: int, out: Array) -> None:
+        fills.picks(keys, first, out, self._sorted)
 
     def cdf(self, x: Array) -> Any:
         return np.searchsorted(self._sorted, x, side="right") / len(self.values)
@@ -66,5 +67,9 @@ class Replay(Demand):
     def marginal(self) -> Lattice:
         return self.model.marginal()
 
-    def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
-        return (np.full(lanes.count, value) for value in self.actual)
+    @property
+    def memoryless(self) -> bool:
+        return True
+
+    def fill(self, keys: Keys, first: int, out: Array) -> None:
+        fill_listed(self.actual, first, out)

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from scipy.special import ndtri
 
 from stockpact.arrays import Array
+from stockpact.sim.chance.fills import Keys
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.laws import Lattice
 from stockpact.sim.streams import Lanes
@@ -43,6 +44,12 @@ class Noise(Spec):
         return np.asarray(value * np.exp(np.sqrt(spread) * normals - spread / 2))
 
 
+def fill_listed(values: list[float], first: int, out: Array) -> None:
+    """Rows past the end of the list are never read."""
+    part = values[first : first + len(out)]
+    out[: len(part)] = np.array(part, dtype=float)[:, None]
+
+
 class Listed(Demand):
     """Demand whose expected values are listed."""
 
@@ -72,9 +79,16 @@ class Series(Listed):
     def random(self) -> bool:
         return self.noise is not None and bool(self.noise.cv or self.noise.sd)
 
+    @property
+    def memoryless(self) -> bool:
+        return not self.random
+
+    def fill(self, keys: Keys, first: int, out: Array) -> None:
+        fill_listed(self.values, first, out)
+
     def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
         if self.noise is None or not self.random:
-            return (np.full(lanes.count, value, dtype=float) for value in self.values)
+            return super().feed(lanes, name)
         return map(self.noise.around, self.values, lanes.normals(name))
 
     def scatter(self, period: int, outlook: Array, normals: Array) -> Array:

@@ -18,7 +18,7 @@ class Bookings:
         self.supplier = links[0].source.site
         self._links = links
         self._hours = np.array([link.customer.site.hours for link in links])[:, None]
-        shape = links[0].customer.chain.periods, links[0].customer.lanes.count
+        shape = links[0].customer.chain.periods, links[0].customer.size
         self.lower, self.upper, self.ordered = np.zeros((3, *shape))
         self._booked: set[int] = set()
         self._fees = np.zeros((len(links), shape[1]))

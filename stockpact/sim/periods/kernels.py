@@ -5,7 +5,7 @@ Each loop touches few arrays, because the compiler vectorises only where it can 
 
 import numpy as np
 
-from stockpact.arrays import TINY, Array, compiled
+from stockpact.arrays import TINY, Array, Indices, compiled
 from stockpact.sim.ledger import (
     BACKLOG,
     DEMAND,
@@ -78,18 +78,27 @@ def sell_from_stock(
 ) -> None:
     """The same where what is short is lost or bought outside. Only opening backlog waits."""
     _note_demand(demand, sums)
+    sold, short, outs = sums[SOLD], sums[SHORT], sums[STOCKOUTS]
+    stock, backlog = sums[STOCK], sums[BACKLOG]
     for i in range(len(net)):
-        before = net[i]
-        served = min(demand[i], max(before + arrivals[i], 0.0))
-        missed = demand[i] - served
-        net[i] = before + arrivals[i] - served
+        ready = net[i] + arrivals[i]
+        served = min(demand[i], max(ready, 0.0))
+        late_sales = max(-net[i], 0.0) - max(served - ready, 0.0)
+        sold[i] += (demand[i] if outsourced else served) + late_sales
+    for i in range(len(net)):
+        net[i] += arrivals[i]
+    for i in range(len(net)):
+        missed = demand[i] - min(demand[i], max(net[i], 0.0))
+        short[i] += missed
+        unmet = missed + max(min(demand[i], 0.0) - net[i], 0.0)
+        outs[i] += 1.0 if unmet > TINY + _ROUNDING * abs(demand[i]) else 0.0
+    for i in range(len(net)):
+        served = min(demand[i], max(net[i], 0.0))
+        net[i] -= served
         position[i] -= served
-        waiting = max(-net[i], 0.0)
-        sums[SOLD, i] += (demand[i] if outsourced else served) + max(-before, 0.0) - waiting
-        sums[SHORT, i] += missed
-        sums[STOCKOUTS, i] += missed + waiting > TINY + _ROUNDING * abs(demand[i])
-        sums[STOCK, i] += max(net[i], 0.0)
-        sums[BACKLOG, i] += waiting
+    for i in range(len(net)):
+        stock[i] += max(net[i], 0.0)
+        backlog[i] += max(-net[i], 0.0)
 
 
 @compiled
@@ -146,9 +155,8 @@ def close_supplier(
 
 
 @compiled
-def scatter(ring: Array, period: int, quantity: Array, draws: Array, below: Array) -> None:
-    """Put each lane's shipment in the slot of its own random arrival period."""
+def scatter(ring: Array, now: int, quantity: Array, delays: Indices) -> None:
+    """Put each lane's shipment in the slot of its own arrival period."""
     for i in range(len(quantity)):
-        if quantity[i] > 0.0:
-            delay = np.searchsorted(below, draws[i], side="right")
-            ring[(period + delay) % len(ring), i] += quantity[i]
+        slot = now + delays[i]
+        ring[slot - len(ring) if slot >= len(ring) else slot, i] += quantity[i]

@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stockpact.arrays import TINY, Array, compiled
+from stockpact.arrays import TINY, Array, Mask, compiled
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.ledger import CYCLES, SHORT_CYCLES, STOCKOUTS
 from stockpact.sim.streams import Lanes
@@ -16,17 +15,18 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 class Calendar:
     """The periods in which a site with a review period may order."""
 
-    def __init__(self, review: int, chain: Chain, lanes: Lanes) -> None:
+    def __init__(self, review: int, chain: Chain, lanes: Lanes, size: int) -> None:
         self._review = review
-        self._shifts = np.zeros(lanes.count, dtype=np.int64)
+        shifts = np.zeros(lanes.count, dtype=np.int64)
         whole = math.lcm(*(int(t.review) for t in chain.timings.values() if t.review))
         if chain.run_in and chain.horizon % whole:
             # Part of a cycle would bias the costs, so the lanes start evenly all round it.
             turns = (lanes.first % 2**32 + np.arange(lanes.count)) * _GOLDEN % 1
-            self._shifts = (turns * min(whole, 2**40)).astype(np.int64)
+            shifts = (turns * min(whole, 2**40)).astype(np.int64)
+        self._phases = np.tile(-shifts % review, size // lanes.count)
 
-    def is_open(self, period: int) -> NDArray[np.bool_]:
-        return np.asarray((period + self._shifts) % self._review == 0)
+    def is_open(self, period: int) -> Mask:
+        return np.asarray(self._phases == period % self._review)
 
 
 class OrderCycles:

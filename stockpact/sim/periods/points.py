@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from stockpact.arrays import TINY, Array, at, positive
 from stockpact.sim import ledger as rows
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.forecasts import Revisions
-from stockpact.sim.periods import kernels
+from stockpact.sim.ledger import ByLane
+from stockpact.sim.periods import feeds, kernels
 from stockpact.sim.periods.order_cycles import Calendar, OrderCycles
-from stockpact.sim.periods.pipeline import Pipeline, RandomPipeline
+from stockpact.sim.periods.pipeline import Pipeline, pipeline_for
 from stockpact.sim.periods.workshop import Workshop
 from stockpact.sim.stock import Link, StockPoint, World
 
@@ -29,48 +30,32 @@ class ReviewsEachPeriod:
 class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
     """A site that sells only to the market."""
 
-    def __init__(self, site: Site, world: World) -> None:
-        super().__init__(site, world)
-        count = self.lanes.count
-        self._nothing = np.zeros(count)
+    def __init__(self, sites: Sequence[Site], world: World) -> None:
+        super().__init__(sites, world)
+        self._nothing = np.zeros(self.size)
         self.market_demand = self._nothing
         """The market's demand of the last period closed."""
         self.pipelines: list[Pipeline] = []
         self.order_rows: list[Array] = []
         """Where each source reads this site's order of the period."""
         self.feed, self._demands = self._open_feeds()
-        self._held = np.zeros(count)
+        self._held = np.zeros(self.size)
         """What has come during an outage, and waits at the gate."""
-        self._limit = site.order_limit
+        self._limit = self.segments.rate(lambda _, site: site.order_limit)
         self.workshop: Workshop | None = None
         self._ceiling: Array | None = None
-        self._overflow: Array | None = None
-        if np.any(np.isfinite(site.max_stock)):
-            self._overflow = self.ledger.counter("stock_over_limit")
-            if not isinstance(site.policy, KeepsLimits):
-                self._ceiling = self._highest_positions()
+        if self.overflow is not None and not isinstance(self.policy, KeepsLimits):
+            self._ceiling = self._highest_positions()
 
-    def _open_feeds(self) -> tuple[Iterator[Array], Iterator[Array]]:
-        """Demand as the scenario describes it, and as it comes after any surprise."""
-        site = self.site
-        if site.demand is None:
-            return itertools.repeat(self._nothing), itertools.repeat(self._nothing)
-        feed = site.demand.feed(self.lanes, site.stream("demand"))
-        demands = feed
-        if site.surprise.moves_demand:
-            expected = self.chain.market_forecast(site)
-            demands = site.surprise.demand(feed, expected, self.lanes, site.stream("surprise"))
-        if self.chain.stagger:
-            demands = itertools.chain(self._while_opening(demands), demands)
-        return feed, demands
-
-    def _while_opening(self, demands: Iterator[Array]) -> Iterator[Array]:
-        """The first periods of the run-in, in which each lane's market opens at its own time."""
-        openings = self.lanes.openings(self.site.stream("demand"), self.chain.stagger)
-        if getattr(self.site.demand, "whole", False):
-            openings = np.floor(openings)
-        for period in range(1, int(self.chain.stagger) + 1):
-            yield next(demands) * np.clip(period - openings, 0, 1)
+    def _open_feeds(self) -> tuple[Iterator[Array] | None, Iterator[Array]]:
+        """A lone site's demand as the scenario describes it; and every lane's as it comes."""
+        if self.site.demand is None:
+            return None, itertools.repeat(self._nothing)
+        if len(self.segments) > 1:
+            return None, feeds.staggered(feeds.stacked(self.segments), self.segments)
+        feed = feeds.own_feed(self.site, self.lanes)
+        demands = feeds.surprised(self.chain, self.site, feed, self.lanes)
+        return feed, feeds.staggered(demands, self.segments)
 
     def _is_out(self, period: int) -> bool:
         return self.site.outage is not None and self.site.outage.covers(period + 1)
@@ -89,15 +74,12 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
             return
         self._cycles = OrderCycles(self.ledger.sums)
         if review is not None:
-            self._calendar = Calendar(int(review), self.chain, self.lanes)
+            self._calendar = Calendar(int(review), self.chain, self.lanes, self.size)
             # It draws the same lead times as the goods, and carries an empty order too.
             self._reviews = self._pipeline(self.inbound[0])
 
     def _pipeline(self, link: Link[PeriodicPoint, SupplyingPoint]) -> Pipeline:
-        if not self.lead_time.random:
-            return Pipeline(self.lead_time, self.lanes)
-        stream = self.site.stream(f"lead time {link.source.site.name if link.source else ''}")
-        return RandomPipeline(self.lead_time, self.lanes, stream)
+        return pipeline_for(self.segments, link.source.site.name if link.source else "")
 
     def _highest_positions(self) -> Array:
         """The position each period above which forecast stock on arrival breaks `max_stock`."""
@@ -135,9 +117,12 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
             wish = np.minimum(wish, self._ceiling[max(period, 0)] - self.position)
         if self.workshop is not None:
             wish = np.minimum(wish, self.workshop.room(period, self.site.hours))
+        if isinstance(self._limit, ByLane):
+            wish, limit = np.minimum(wish, self._limit.values), np.inf
+        else:
+            limit = at(self._limit, period)
         targets = self.order_rows or [self.pipelines[0].slot(period)]
         placed = targets[0] if len(targets) == 1 else np.empty_like(wish)
-        limit = at(self._limit, period)
         if kernels.place(wish, limit, self.position, placed, self.ledger.sums):
             raise self._bad_order("NaN or infinity")
         if self.workshop is not None:
@@ -171,9 +156,9 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
             self._end_cycles(self._cycles, period, arrivals)
         self.market_demand = next(self._demands)
         self._serve(period, arrivals, self.market_demand)
-        if self._overflow is not None:
+        if self.overflow is not None:
             excess = self.on_hand() - at(self.site.max_stock, period)
-            self._overflow += np.where(excess > 1e-7, excess, 0.0)
+            self.overflow += np.where(excess > 1e-7, excess, 0.0)
         if self.transit is not None:
             self.transit += self.due(period + 1).sum(axis=0)
         for meter in self.ledger.varying:
@@ -196,7 +181,7 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
     def finish(self) -> None:
         # A run that carried no open cycle in must not leave one out.
         if self._cycles is not None and not (self.chain.run_in or self.chain.warmup):
-            self._cycles.end(np.ones(self.lanes.count))
+            self._cycles.end(np.ones(self.size))
 
     def _serve(self, period: int, arrivals: Array, demand: Array) -> None:
         sums, shortage = self.ledger.sums, self.site.shortage
@@ -216,7 +201,7 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
     def expected_supply(self, periods: int) -> Array:
         """Net stock, then arrivals, by lane and period. What a source owes counts as sent now."""
         lead = self.site.lead_time.periods
-        supply = np.zeros((self.lanes.count, max(periods, lead + 1)))
+        supply = np.zeros((self.size, max(periods, lead + 1)))
         if not self.lead_time.random:
             due = self.due(int(self.now))[:lead]
             supply[:, : len(due)] = due.T
@@ -230,7 +215,7 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
         if isinstance(self.feed, Revisions):
             return self.feed.outlook(now, periods)
         first = self.chain.market_forecast(self.site)[now : now + periods]
-        return np.tile(first[:, None], self.lanes.count)
+        return np.tile(first[:, None], self.size)
 
     def forecast(self, periods: int) -> Array:
         ahead = super().forecast(periods)
@@ -259,7 +244,13 @@ class SupplyingPoint(PeriodicPoint):
 
     def open(self) -> None:
         super().open()
-        shape = (len(self.outbound) + 1, self.lanes.count)
+        self._rows: dict[PeriodicPoint, slice] = {}
+        """Each customer's rows: one for each site of its block."""
+        claimants = 0
+        for link in self.outbound:
+            self._rows[link.customer] = slice(claimants, claimants + len(link.customer.sites))
+            claimants += len(link.customer.sites)
+        shape = (claimants + 1, self.size)
         self._stock = super().on_hand()
         self.owed = np.zeros(shape)
         self.owed[-1] = super().backlog()
@@ -267,14 +258,12 @@ class SupplyingPoint(PeriodicPoint):
         self._newest = self.ordered = self._nothing
         """The sum of this period's orders from customers, until they are served."""
         self._shipped = np.zeros(shape)
-        self._row = {link.customer: row for row, link in enumerate(self.outbound)}
-        self._routes: dict[int, Pipeline] = {}
+        self._routes: dict[PeriodicPoint, Pipeline] = {}
 
     def enrol(self, customer: PeriodicPoint, pipeline: Pipeline) -> Array:
         """Take on a customer. Returns the row to which it writes its orders."""
-        self._routes[self._row[customer]] = pipeline
-        row: Array = self.orders[self._row[customer]]
-        return row
+        self._routes[customer] = pipeline
+        return self.orders[self._rows[customer]].reshape(-1)
 
     def review(self, period: int) -> None:
         self.now = period
@@ -300,12 +289,16 @@ class SupplyingPoint(PeriodicPoint):
             if self.site.shortage == "outsource":
                 shipped += unmet
             else:
-                for link, cancelled in zip(self.outbound, unmet, strict=False):
-                    link.customer.position -= cancelled
-        for row, link in enumerate(self.outbound):
-            link.shipped += shipped[row]
-            self._routes[row].slot(period)[:] = shipped[row]
-            self._routes[row].send(period)
+                for customer, own in self._rows.items():
+                    customer.position -= unmet[own].reshape(-1)
+        for link in self.outbound:
+            sent, route = (
+                shipped[self._rows[link.customer]].reshape(-1),
+                self._routes[link.customer],
+            )
+            link.shipped += sent
+            route.slot(period)[:] = sent
+            route.send(period)
         self.ledger.sums[rows.SOLD] += shipped[-1]
         kernels.close_supplier(total, stock, owed, unmet, self.net, self.ledger.sums)
         self.ordered = self._nothing
@@ -328,7 +321,7 @@ class SupplyingPoint(PeriodicPoint):
         return np.asarray(self.owed.sum(axis=0))
 
     def owed_to(self, link: Link[PeriodicPoint, SupplyingPoint]) -> Array:
-        return np.array(self.owed[self._row[link.customer]])
+        return self.owed[self._rows[link.customer]].flatten()
 
     def market_backlog(self) -> Array:
         return np.array(self.owed[-1])

@@ -97,6 +97,13 @@ def test_surprises_in_continuous_time_change_demand_as_stated(demand):
     assert near(only_case(scenario)["simulated"]["agents"]["shop"]["demand"], 5 * 1.2 * (10 + 8))
 
 
+def test_wild_noise_in_the_run_in_keeps_no_customer_away():
+    lots = {"type": "reorder_quantity", "reorder_point": 0, "quantity": 20}
+    top = {"clock": "continuous", "horizon": 4, "replications": 4000}
+    scenario = shop(lots, poisson(5), top, surprise={"noise": 1.0, "bias": -0.5})
+    assert near(only_case(scenario)["simulated"]["agents"]["shop"]["demand"], 5 * 0.5 * 4)
+
+
 def test_the_level_at_which_cases_change_rank_is_named():
     cases = {"cases.lean": {}, "cases.safe": {"agents.shop.policy.level": 385}}
     points = stockpact.stress("base-stock", shocks="bias", set=SHORT | cases).to_dict()[

@@ -76,13 +76,20 @@ def backtest():
     import pandas as pd
 
     frame = pd.DataFrame(HISTORY, index=pd.date_range("2024-01-01", periods=24, freq="MS"))
-    return stockpact.backtest(scenario(), frame, **SMALL)
+
+    @stockpact.register_policy("item_by_item")
+    class ItemByItem(stockpact.Policy):
+        def order(self, state):
+            return BaseStock(level=30).order(state)
+
+    own = {"agents.shop.policy": {"type": "item_by_item"}}
+    return stockpact.backtest(scenario(), frame, set=own, **SMALL)
 
 
 WORK = {
     "run": lambda: stockpact.run(scenario(horizon=2000), **SMALL),
     "sweep": lambda: stockpact.sweep(scenario(horizon=50), {"seed": list(range(30))}, **SMALL),
-    "stress": lambda: stockpact.stress(scenario(horizon=200), shocks="bias", **SMALL),
+    "stress": lambda: stockpact.stress(scenario(horizon=2000), shocks="bias", **SMALL),
     "tune": lambda: stockpact.tune(scenario(horizon=100), "shop", evaluations=10**5, **SMALL),
     "search": lambda: stockpact.solve(scenario(None, horizon=100)),
     "backtest": backtest,

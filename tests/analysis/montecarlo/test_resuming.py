@@ -114,6 +114,11 @@ WAYS = {
         {"p/rule.py": rule(late="sys.path.append('far'); from b import LEVEL")},
         "far/b.py",
     ),
+    "by its path": (
+        PLUGIN.format("p/rule.py"),
+        {"p/rule.py": rule("import runpy; LEVEL = runpy.run_path('far/b.py')['LEVEL']")},
+        "far/b.py",
+    ),
     "a module": ("import rule", {"rule.py": rule(late="from b import LEVEL")}, "b.py"),
     "a notebook": (rule(late="from b import LEVEL"), {}, "b.py"),
     "an entry point": (

@@ -54,7 +54,7 @@ def test_all_the_solves_of_a_case_share_the_limit(granted, control, settings):
     assert 0 < granted[0] <= 0.2 + 1e-9
     assert found["status"] == "feasible"
     assert sum(found["agents"]["shop"]["decisions"]["orders"]) >= sum(DEMAND)
-    assert found["bound"] < found["cost"]
+    assert control == "vmi" or found["bound"] < found["cost"]
 
 
 def test_the_bound_at_the_limit_is_below_the_optimum():
@@ -66,6 +66,17 @@ def test_the_bound_at_the_limit_is_below_the_optimum():
     hurried = solved(scenario)
     assert (best["status"], hurried["status"]) == ("optimal", "feasible")
     assert hurried["bound"] <= best["cost"] <= hurried["cost"]
+
+
+def test_a_contract_from_hurried_plans_proves_nothing():
+    """Ordering every period, the shop would allow no stock, and the vendor no other plan."""
+    policy = {"type": "lot_sizing", "time_limit": 1e-6}
+    keys = {"order_cost": 200, "holding_cost": 2, "max_order": 105}
+    shop = agent(policy, source="plant", demand=series(*[50, 60] * 12), **keys)
+    plant = supplier(policy, order_cost=700, holding_cost=1)
+    found = solved({"control": "vmi", "agents": {"shop": shop, "plant": plant}})
+    assert (found["status"], found["bound"]) == ("feasible", None)
+    assert any("own plans" in note for note in found["notes"])
 
 
 def test_shadow_prices_that_time_cuts_short_are_left_out():

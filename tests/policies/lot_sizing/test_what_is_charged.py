@@ -202,3 +202,16 @@ def test_a_wait_that_is_no_lead_time_is_not_planned_as_one(control, kind):
     else:
         assert case["analytic"]["status"] != "optimal"
         assert any("wait for plant" in note for note in case["analytic"]["notes"])
+
+
+def test_a_plan_that_weighs_a_warmup_is_not_called_best_for_the_rest():
+    """One order of 40 in the warm-up would cost the measured periods 30, not 35."""
+    table = agent("lot_sizing", demand=series(10, 10, 10, 10), order_cost=25, holding_cost=1)
+    found = only_case({"warmup": 1, "agents": {"shop": table}})["analytic"]
+    assert (found["status"], found["cost"], found["bound"]) == ("feasible", 35, None)
+
+
+def test_small_demands_beside_huge_ones_get_their_own_orders():
+    table = agent("lot_sizing", demand=series(1e7, 1, 1, 1, 1e7), order_cost=25, holding_cost=30)
+    found = only_case({"agents": {"shop": table | {"max_order": 1e7}}})["analytic"]
+    assert (found["status"], found["cost"]) == ("optimal", 5 * 25)

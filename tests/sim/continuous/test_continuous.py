@@ -95,3 +95,54 @@ def test_a_supplier_that_produces_to_order_is_a_queue():
 def test_continuous_review_of_brownian_demand_is_refused():
     with pytest.raises(stockpact.InputError, match="Poisson or steady"):
         stockpact.load(shop(base_stock(5), normal(5, 1), TOP))
+
+
+def test_a_limit_cuts_each_order():
+    """Cut to one unit, a lot is ordered after every customer: that is base stock at r + 1."""
+    lots = {"type": "reorder_quantity", "reorder_point": 4, "quantity": 10}
+    top = TOP | {"horizon": 100, "warmup": 0}
+    keys = {"lead_time": 1.5, "holding_cost": 1, "backorder_cost": 9, "initial_stock": 5}
+    cut = only_case(shop(lots, poisson(2), top, max_order=1, **keys))
+    plain = only_case(shop(base_stock(5), poisson(2), top, **keys))
+    assert cut["simulated"]["cost"] == pytest.approx(plain["simulated"]["cost"])
+    assert not cut["analytic"]["formula_holds"]
+
+
+def test_a_stock_limit_trims_orders_and_reports_what_chance_adds():
+    top = TOP | {"horizon": 100}
+    found = seen(shop(base_stock(50), poisson(2), top | {"warmup": 40}, lead_time=1.5, max_stock=4))
+    # The position is held at 4 + 2 × 1.5, and the stock is that less the lead time's demand.
+    units = np.arange(8)
+    chances = stats.poisson.pmf(units, 3)
+    assert near(found["mean_stock"], (7 - units) @ chances)
+    assert near(found["stock_over_limit"], 100 * np.maximum(3 - units, 0) @ chances)
+
+
+def test_a_limit_below_steady_demands_lot_orders_in_smaller_ones():
+    lots = {"type": "min_max", "reorder_point": 0, "level": 100}
+    found = seen(shop(lots, normal(10, 0), TOP | {"horizon": 40, "warmup": 20}, max_order=20))
+    assert (found["order_count"]["mean"], found["mean_stock"]["mean"]) == pytest.approx((20, 10))
+
+
+def test_a_seller_serves_its_market_and_another_agent():
+    """Both streams are Poisson, so the hub is a base-stock site that meets their sum."""
+    agents = {
+        "shop": agent(base_stock(3), demand=poisson(1), source="hub"),
+        "hub": supplier(base_stock(6), demand=poisson(2), lead_time=1.5, price=1),
+    }
+    hub = only_case({"agents": agents, **TOP, "horizon": 100})["simulated"]["agents"]["hub"]
+    units = np.arange(60)
+    chances = stats.poisson.pmf(units, 4.5)
+    assert near(hub["mean_stock"], np.maximum(6 - units, 0) @ chances)
+    assert near(hub["mean_backlog"], np.maximum(units - 6, 0) @ chances)
+    assert near(hub["fill_rate"], stats.poisson.cdf(5, 4.5))
+    assert near(hub["revenue"], 200)
+
+
+def test_exact_events_run_many_replications_in_one_model():
+    scenario = shop(base_stock(5), poisson(2), TOP | {"horizon": 10}, lead_time=1, holding_cost=1)
+    model = stockpact.build_model(scenario, replications=4)
+    model.run_model()
+    trace = stockpact.trace(scenario, replication=3).query("measured")
+    assert model.firms["shop"].cost[2] == pytest.approx(trace.cost.sum())
+    assert only_case(scenario)["replications"] == 1000

@@ -52,7 +52,12 @@ def test_forecasts_converge_by_the_papers_rules(errors, rule, factors):
     )
     forecasts = [feed.outlook(period, 6)[5 - period] for period in range(6)]
     misses = [forecasts[5] - forecasts[5 - lead] for lead in range(4)]
-    assert [miss.std() for miss in misses] == pytest.approx(5 * np.array(factors), rel=0.04)
+    expected = 5 * np.array(factors)
+    if errors == "lognormal":
+        # The error is a share of a forecast that has itself moved since the first.
+        first = 0.05**2 * 6 ** (2 if rule == "sd" else 1)
+        expected *= np.sqrt((1 + first) / (1 + (expected / 100) ** 2))
+    assert [miss.std() for miss in misses] == pytest.approx(expected, rel=0.02)
     assert abs(misses[3].mean()) < 0.4
     assert abs(np.corrcoef(misses[2], forecasts[3])[0, 1]) < 0.03
 

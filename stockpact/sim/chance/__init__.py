@@ -1,0 +1,1 @@
+"""Random numbers that depend only on the seed, a name, the replication and a counter."""
