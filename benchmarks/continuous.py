@@ -7,7 +7,7 @@ from stockpact.policies.solving import solve_chain
 
 if __name__ == "__main__":
     for name in ("order-up-to", "display"):
-        for case in stockpact.load(name)._cases.values():
+        for case in stockpact.load(name).built.values():
             taken = best_of(lambda case=case: solve_chain(case.chain))
             report(f"{name}, {case.name}: milliseconds to solve", 1000 * taken, at_most=50)
     report(

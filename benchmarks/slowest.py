@@ -67,6 +67,12 @@ if __name__ == "__main__":
         lambda: stockpact.sweep(with_policy(ONE_SITE, own), levels, replications=100, jobs=1),
         lambda: stockpact.sweep(ONE_SITE, levels, replications=100, jobs=1),
     )
+    far = seller(5, base_stock(520), backorder_cost=9, lead_time=100)
+    compare(
+        "a transit_cost at a lead time of 100, over none",
+        run(ONE_SITE, agents={"shop": far | {"transit_cost": 1}}, replications=1000),
+        run(ONE_SITE, agents={"shop": far}, replications=1000),
+    )
     huge = seller(10**6, base_stock(5 * 10**6), shortage="lost", shortage_cost=4, lead_time=4)
     compare(
         "Poisson demand with a mean of a million, over one of 5",

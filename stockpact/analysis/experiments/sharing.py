@@ -94,7 +94,7 @@ def _simulations(study: Study) -> list[Simulation]:
 
 
 def _batches(study: Study) -> int:
-    return sum(len(divide(s.chain, s.seed, s.replications)) for s in _simulations(study))
+    return sum(len(simulation.batches) for simulation in _simulations(study))
 
 
 def _key(simulation: Simulation) -> object:

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -23,6 +23,7 @@ from stockpact.policies.solving import Solved
 from stockpact.scenarios.limits import check_size, most_replications
 from stockpact.scenarios.scenario import Case
 from stockpact.sim.chain.chain import Chain
+from stockpact.sim.streams import Lanes
 
 Progress = Callable[[float], None]
 """Told the share of the work that is done, from 0 to 1."""
@@ -57,8 +58,12 @@ class Simulation:
             chain, case.seed, replications if chain.random else 1, origin, case.table.precision
         )
 
+    @cached_property
+    def batches(self) -> list[Lanes]:
+        return divide(self.chain, self.seed, self.replications)
+
     def batched(self) -> Run:
-        return self.chain, divide(self.chain, self.seed, self.replications)
+        return self.chain, self.batches
 
 
 def _affordable(chain: Chain) -> int:
@@ -171,7 +176,7 @@ class Runner:
             self.notice.before("Simulating", runs, self.cores)
 
     def _replicate(self, simulations: Sequence[Simulation]) -> list[Outcome]:
-        batches = [divide(s.chain, s.seed, s.replications) for s in simulations]
+        batches = [simulation.batches for simulation in simulations]
         chains = [simulation.chain for simulation in simulations]
         packs = packed(chains, batches)
         names = [fingerprint(s.chain, s.origin) for s in simulations] if self.store else []
