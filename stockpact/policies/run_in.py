@@ -145,6 +145,9 @@ def _loads(chain: Chain) -> dict[Site, float]:
         for site, flow in flows.items():
             work = hours if chain.clock == "periods" else flow
             limit = float(site.max_order)
+            if chain.clock == "continuous" and limit:
+                review = chain.timings[site.id].review
+                limit = limit / review if review else math.inf
             loads[site] = max(
                 flow / limit if limit else math.inf, work / (site.production_rate or math.inf)
             )

@@ -117,7 +117,8 @@ class Chain:
                     steps += _ARRIVALS_AN_ORDER
                 rate += steps / timing.review
             elif site.demand:
-                lot = max(timing.lot, 1 if site.demand.random else 1e-12)
+                lot = min(timing.lot, float(site.max_order) or math.inf)
+                lot = max(lot, 1 if site.demand.random else 1e-12)
                 rate += site.demand.rate / lot * len(self.sites)
         return max(rate * (self.warmup + self.horizon), 1.0)
 

@@ -44,6 +44,7 @@ class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
         self._trigger = each(lambda chain, site: chain.timings[site.id].trigger or 0)
         self._limit = each(lambda _, site: float(site.max_order))
         self._limited = bool(np.isfinite(self._limit).any())
+        self._one_order = np.full(size, float(self.site.orders_per_purchase))
         self._lot = each(lambda chain, site: chain.timings[site.id].lot)
         self._lead = each(lambda chain, site: chain.actual_lead_time(site).fixed)
         spreads = enumerate(self.lead_time.spreads)
@@ -115,7 +116,7 @@ class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
         if self._triggered:
             amount = self.position - self._trigger
             if self._limited or self.overflow is not None:
-                # Held at its trigger by a limit, it tries again once that much more has sold.
+                # Held at its trigger by a limit, it tries again when more has sold.
                 again = np.minimum(self._lot, np.where(self._limit > 0, self._limit, np.inf))
                 amount = np.where(amount > TINY, amount, 1.0 if self._counts_units else again)
         self._market.when(lanes, self.times, amount, self.wake_at)
@@ -146,13 +147,16 @@ class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
         wish = self._within_limits(self.wish())
         if wish.ndim > 1 or not np.isfinite(wish).all():
             raise self._bad_order("NaN, infinity or a table")
-        sums, periodic = self.ledger.sums, self._review is not None
+        sums, periodic, orders = self.ledger.sums, self._review is not None, self._one_order
+        if self._limited:
+            count = 1 if periodic else self._orders_at_once(wish)
+            wish, orders = np.minimum(wish, count * self._limit), count * orders
         sold = lanes * self.last_demand() if periodic else None
         placed, ordering = steps.place(
             lanes,
             wish,
             periodic,
-            self.site.orders_per_purchase,
+            orders,
             self.position,
             self._reviewed,
             sums,
@@ -174,7 +178,15 @@ class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
             # As under `periods`: no more than would fit on arrival, if demand is as forecast.
             meanwhile = self.chain.throughput(self.site)[0] * self.site.lead_time.mean
             wish = np.minimum(wish, positive(self.site.max_stock + meanwhile - self.position))
-        return np.minimum(wish, self._limit) if self._limited else wish
+        return wish
+
+    def _orders_at_once(self, wish: Array) -> Array:
+        """A rule that is always watching orders again for as long as it still wants to."""
+        size = np.where(self._limit > 0, self._limit, np.inf)
+        count = np.ceil(wish / size - 1e-9)
+        if self._triggered:
+            count = np.minimum(count, np.floor((self._trigger - self.position) / size + 1e-9) + 1)
+        return floats(np.maximum(count, 1))
 
     def send(self, quantity: Array, times: Array) -> None:
         """Put goods on their way here."""

@@ -20,7 +20,7 @@ def place(
     lanes: Mask,
     wish: Array,
     returns: bool,
-    orders_each: float,
+    orders: Array,
     position: Array,
     reviewed: Array,
     sums: Array,
@@ -32,7 +32,7 @@ def place(
         placed[i] = wish[i] if ordering else 0.0
         reviewed[i] = sums[DEMAND, i] if lanes[i] else reviewed[i]
         position[i] += placed[i]
-        sums[ORDERS, i] += ordering * orders_each
+        sums[ORDERS, i] += ordering * orders[i]
         sums[ORDERED, i] += placed[i]
         count += ordering
     return placed, count > 0

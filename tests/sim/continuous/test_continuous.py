@@ -108,6 +108,32 @@ def test_a_limit_cuts_each_order():
     assert not cut["analytic"]["formula_holds"]
 
 
+@pytest.mark.parametrize("demand", [poisson(2), normal(2, 0)])
+def test_a_limit_of_one_lot_changes_nothing(demand):
+    lots = {"type": "reorder_quantity", "reorder_point": 10, "quantity": 4}
+    free, limited = (
+        seen(shop(lots, demand, TOP | {"horizon": 100}, lead_time=5, **limit))
+        for limit in ({}, {"max_order": 4})
+    )
+    for figure in ("mean_stock", "mean_backlog", "order_count"):
+        assert limited[figure]["mean"] == pytest.approx(free[figure]["mean"])
+
+
+def test_a_supplier_splits_what_it_wants_into_orders_within_its_limit():
+    lots = {"type": "reorder_quantity", "reorder_point": 5, "quantity": 10}
+    depots = []
+    for limit in ({}, {"max_order": 4}):
+        agents = {
+            "shop": agent(lots, demand=poisson(2), source="depot", lead_time=1),
+            "depot": supplier(base_stock(30), lead_time=1, **limit),
+        }
+        case = only_case({"agents": agents, **TOP, "horizon": 100})
+        depots.append(case["simulated"]["agents"]["depot"])
+    free, limited = depots
+    assert limited["mean_stock"] == pytest.approx(free["mean_stock"])
+    assert limited["order_count"]["mean"] == pytest.approx(3 * free["order_count"]["mean"])
+
+
 def test_a_stock_limit_trims_orders_and_reports_what_chance_adds():
     top = TOP | {"horizon": 100}
     found = seen(shop(base_stock(50), poisson(2), top | {"warmup": 40}, lead_time=1.5, max_stock=4))
