@@ -2,6 +2,7 @@
 
 import random
 import sys
+from functools import partial
 
 import numba
 import numpy as np
@@ -199,12 +200,12 @@ def events(_):
 
 
 def candidates(_):
-    for horizon in (1000, 5000):
+    levels = {"agents.shop.policy.level": np.linspace(15, 35, 200)}
+    for horizon in (5000, 1000):
         one = LOST_SALES | {"horizon": horizon}
-        levels = {"agents.shop.policy.level": np.linspace(15, 35, 200)}
         many, alone = best_of(
-            lambda: stockpact.sweep(one, levels, replications=100, jobs=1),  # noqa: B023
-            lambda: stockpact.run(one, replications=20_000, jobs=1),  # noqa: B023
+            partial(stockpact.sweep, one, levels, replications=100, jobs=1),
+            partial(stockpact.run, one, replications=20_000, jobs=1),
         )
         what = f"200 candidates, {horizon:,} periods: time, over as many lanes of one"
         report(what, many / alone, at_most=1.5)

@@ -18,7 +18,10 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as empty:
         first = best_of(python(*shirts, NUMBA_CACHE_DIR=empty), repeats=1)
     later, imports, usage = best_of(
-        python(*shirts), python("-c", "import mesa, numba"), python("-m", "stockpact", "--help")
+        python(*shirts),
+        python("-c", "import mesa, numba"),
+        python("-m", "stockpact", "--help"),
+        repeats=9,
     )
     report("--help: seconds", usage)
     report("run shirts: seconds the first time, which compiles", first)
