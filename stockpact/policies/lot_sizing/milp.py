@@ -99,6 +99,8 @@ class Program:
         low, high = (np.asarray(side, dtype=float).ravel() for side in (low, high))
         if not self._find_start(start, high, deadline):
             return None
+        # With every cost below its tolerances, HiGHS would search for ever.
+        weights.magnify(self._values)
         for _ in range(_MOST_ROUNDS):
             proven, bound = self._search(low, high, deadline, nodes)
             trusted = not weights.magnify(self._values)

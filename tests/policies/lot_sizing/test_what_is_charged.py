@@ -215,3 +215,20 @@ def test_small_demands_beside_huge_ones_get_their_own_orders():
     table = agent("lot_sizing", demand=series(1e7, 1, 1, 1, 1e7), order_cost=25, holding_cost=30)
     found = only_case({"agents": {"shop": table | {"max_order": 1e7}}})["analytic"]
     assert (found["status"], found["cost"]) == ("optimal", 5 * 25)
+
+
+@pytest.mark.parametrize("never", [0, 1e12])
+def test_a_huge_cost_that_no_plan_meets_does_not_stall_the_search(never):
+    """The depot's opening stock covers all demand, so the plant is never asked."""
+    policy = {"type": "lot_sizing", "time_limit": 20}
+    store = agent(policy, source="depot", demand=series(1, 4, 8, 6, 0, 2), order_cost=27.9)
+    store |= {"holding_cost": 1.1, "backorder_cost": 4, "shortage_cost": 4.5}
+    store |= {"price": [12.3, 2.4, 6.2, 7.7, 11.4, 3.7]}
+    depot = supplier("make_to_order", source="plant", initial_stock=24, max_order=19)
+    depot |= {"order_cost": [10, 9.4, 9.3, 12.6, 8.6, 30.7], "holding_cost": 0.1}
+    depot |= {"backorder_cost": [0.9, 1.8, 3.6, 1.5, 0.7, 1.9]}
+    plant = supplier(policy, order_cost=[37.5, 26, 19.6, 29.7, 5, 14.1], holding_cost=1.9)
+    plant |= {"shortage_cost": [0, 0, 0, never, never, never]}
+    agents = {"shop": store, "depot": depot, "plant": plant}
+    found = solved({"control": "centralized", "agents": agents})
+    assert (found["status"], found["cost"]) == ("optimal", pytest.approx(78.4))
