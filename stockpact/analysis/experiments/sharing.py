@@ -13,7 +13,7 @@ from stockpact.errors import StockpactError
 from stockpact.policies.protocols import USUAL_BATCH
 from stockpact.policies.solving import solve_chain
 from stockpact.scenarios.scenario import CheckedScenario
-from stockpact.sim.likeness import Stackable, can_stack
+from stockpact.sim.likeness import can_stack
 
 _BATCHES_A_WORKER = 4
 """Enough in one round that little time goes on waiting for its last batch."""
@@ -63,7 +63,7 @@ def fitting_one_batch(scenario: CheckedScenario) -> int:
     room = USUAL_BATCH
     for case in scenario.built.values():
         chain = case.chain
-        if not all(isinstance(site.policy, Stackable) for site in chain.sites):
+        if not can_stack(chain):
             return 1
         try:
             solved = solve_chain(chain, case.seed)
