@@ -1,5 +1,6 @@
 """Validated tables of a scenario, and errors about them in a planner's words."""
 
+import dataclasses
 import math
 import typing
 from collections.abc import Hashable, Mapping
@@ -123,7 +124,7 @@ def _keys_at(kind: Any, path: tuple[str | int, ...]) -> list[str]:
     for step in path:
         if step in kind.model_fields:
             kind = _table_in(kind.model_fields[step].annotation) or kind
-    return list(kind.model_fields)
+    return [field.alias or name for name, field in kind.model_fields.items()]
 
 
 def _table_in(annotation: Any) -> Any:
@@ -140,6 +141,12 @@ def identity(value: object) -> Hashable:
         return type(value), *(identity(getattr(value, key)) for key in _keys(type(value)))
     if isinstance(value, list):
         return tuple(value)
+    if isinstance(value, tuple):
+        return tuple(map(identity, value))
+    if isinstance(value, dict):
+        return tuple((key, identity(entry)) for key, entry in value.items())
+    if dataclasses.is_dataclass(value):
+        return tuple(identity(getattr(value, key.name)) for key in dataclasses.fields(value))
     if hasattr(value, "tobytes"):
         return bytes(value.tobytes())
     return value

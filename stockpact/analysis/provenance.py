@@ -73,7 +73,8 @@ def _agents(case: Case) -> list[ChainAgent]:
     found = []
     for name, sites in case.chain.agents.items():
         tier, table = tiers.setdefault(name, 0), case.table.agents[name]
-        for source in table.source:
+        sources = list(dict.fromkeys(source for site in sites for source in site.sources))
+        for source in sources:
             tiers[source] = max(tiers.get(source, 0), tier + 1)
         policies = (table.policy, *(own.policy for own in table.products.values()))
         found.append(
@@ -81,7 +82,7 @@ def _agents(case: Case) -> list[ChainAgent]:
                 name=name,
                 role=table.role,
                 tier=tier,
-                sources=list(table.source),
+                sources=sources,
                 policies=list(dict.fromkeys(policy["type"] for policy in policies if policy)),
                 lead_time=max(site.lead_time.mean for site in sites),
                 products=len(sites),

@@ -64,6 +64,8 @@ class Plan:
     """Fields of the site that the plan's terms replace."""
     assumes: tuple[Assumption, ...] = ()
     """What its costs, and any claim that it is best, rest on."""
+    honours: frozenset[str] = frozenset()
+    """Those of `Site.terms_used` that it allows for."""
     acceptable: bool = True
     """False if the agent would refuse this plan at any price."""
 

@@ -1,8 +1,8 @@
 """From a checked scenario table to a chain, refusing what does not hang together."""
 
 import math
-from collections import deque
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,68 +12,29 @@ from stockpact.errors import InputError, near_miss
 from stockpact.policies.protocols import Checked, heeds
 from stockpact.policies.registry import POLICIES
 from stockpact.scenarios import continuous_fit, limits
-from stockpact.scenarios.schema import AgentTable, ScenarioTable
+from stockpact.scenarios.contradictions import check_terms
+from stockpact.scenarios.drafts import Draft, drafts_of
+from stockpact.scenarios.schema import ScenarioTable, SourceTerms
 from stockpact.sim.chain import lead_time
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site
-from stockpact.sim.demand.base import Demand
-from stockpact.sim.demand.registry import DEMANDS, DISTRIBUTIONS
+from stockpact.sim.demand.registry import DISTRIBUTIONS
 from stockpact.sim.timing import Cue, clocks_of, cue_of
-from stockpact.spec import typed
+from stockpact.spec import identity, typed
 
-_DEMANDS: dict[str, Any] = DEMANDS | {"history": None}
-"""A history is replaced before it gets here, but a misspelling of it should be recognised."""
 _COSTS = [key.name for key in fields(Site) if key.name.endswith("_cost")]
 
 
-@dataclass
-class _Draft:
-    """A site's keys, before the length of the run is known."""
-
-    name: str
-    product: str
-    table: AgentTable
-    demand: Demand | None = None
-
-    def key(self, field: str) -> str:
-        own = self.table.products.get(self.product)
-        inside = f"products.{self.product}." if own and field in own.model_fields_set else ""
-        return f"agents.{self.name}.{inside}{field}"
-
-
-def _drafts(agents: dict[str, AgentTable]) -> list[_Draft]:
-    """One for each product of each agent, customers first."""
-    drafts, bought = [], {name: dict[str, None]() for name in agents}
-    for name in _customers_first(agents):
-        agent = agents[name]
-        if "" in agent.products:
-            raise InputError("a product needs a name", f"agents.{name}.products")
-        for product in {**agent.products, **bought[name]} or [""]:
-            own = agent.products.get(product)
-            changes = {key: getattr(own, key) for key in own.model_fields_set} if own else {}
-            draft = _Draft(name, product, agent.model_copy(update=changes))
-            if draft.table.demand is not None:
-                draft.demand = typed(_DEMANDS, draft.table.demand, draft.key("demand"))
-            drafts.append(draft)
-            for source in agent.source:
-                bought[source][product] = None
-        if len(drafts) > limits.MOST_SITES:
-            raise InputError(
-                f"agents × products is over the limit of {limits.MOST_SITES:,}", "agents"
-            )
-    return drafts
-
-
 def build_chain(table: ScenarioTable) -> Chain:
-    drafts = _drafts(table.agents)
+    drafts = drafts_of(table.agents)
     horizon, lengths = _length(table, drafts)
     warmup = table.warmup or 0
     periods = math.ceil(warmup + horizon)
     sites = tuple(_site(draft, table.clock, periods, lengths) for draft in drafts)
     chain = Chain(sites, horizon, warmup, table.clock, table.control, table.vmi, table.time_step)
     start_is_given = "warmup" in table.model_fields_set or any(
-        site.initial_stock is not None for site in sites
+        site.initial_stock is not None or site.initial_orders for site in sites
     )
     chain = replace(chain, steady=not start_is_given)
     table.vmi.check(list(table.agents))
@@ -82,43 +43,7 @@ def build_chain(table: ScenarioTable) -> Chain:
     return chain
 
 
-def _customers_first(agents: dict[str, AgentTable]) -> list[str]:
-    """The file's order, except that every agent comes after all its customers."""
-    customers = dict.fromkeys(agents, 0)
-    for name, agent in agents.items():
-        key = f"agents.{name}.source"
-        if len(set(agent.source)) < len(agent.source):
-            raise InputError("names an agent twice. Remove one.", key)
-        for source in agent.source:
-            if source not in agents:
-                raise InputError(f"unknown agent '{source}'. {near_miss(source, agents)}", key)
-            customers[source] += 1
-    ready, ordered = deque(name for name, count in customers.items() if not count), []
-    while ready:
-        ordered.append(ready.popleft())
-        for source in agents[ordered[-1]].source:
-            customers[source] -= 1
-            if not customers[source]:
-                ready.append(source)
-    if len(ordered) < len(agents):
-        raise _cycle(agents, [name for name, count in customers.items() if count])
-    return ordered
-
-
-def _cycle(agents: dict[str, AgentTable], stuck: list[str]) -> InputError:
-    buyer = {source: name for name in stuck for source in agents[name].source}
-    path = [stuck[0]]
-    while buyer[path[-1]] not in path:
-        path.append(buyer[path[-1]])
-    loop = path[path.index(buyer[path[-1]]) :][::-1]
-    return InputError(
-        f"the sources form a cycle: {' buys from '.join([*loop, loop[0]])}. "
-        "Remove one source, so that goods enter the chain somewhere.",
-        f"agents.{loop[0]}.source",
-    )
-
-
-def _length(table: ScenarioTable, drafts: list[_Draft]) -> tuple[float, set[int]]:
+def _length(table: ScenarioTable, drafts: list[Draft]) -> tuple[float, set[int]]:
     """The horizon, and the lengths that a list of costs may have."""
     listed = {d.key("demand"): d.demand.length for d in drafts if d.demand and d.demand.length}
     horizon, warmup = table.horizon, table.warmup or 0
@@ -144,13 +69,12 @@ def _length(table: ScenarioTable, drafts: list[_Draft]) -> tuple[float, set[int]
     return horizon, {periods, *listed.values()}
 
 
-def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
+def _site(draft: Draft, clock: str, periods: int, lengths: set[int]) -> Site:
     agent = draft.table
 
-    def rate(field: str, default: float = 0.0) -> Rate:
-        value = getattr(agent, field)
+    def checked(value: float | list[float], field: str) -> Rate:
         if not isinstance(value, list):
-            return default if value is None else float(value)
+            return float(value)
         if clock == "continuous":
             raise InputError("must be one number: this clock has no periods", draft.key(field))
         if len(value) not in lengths:
@@ -161,21 +85,34 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
             )
         return float(value[0]) if len(set(value)) == 1 else np.array(value[:periods], dtype=float)
 
+    def rate(field: str, default: float = 0.0) -> Rate:
+        value = getattr(agent, field)
+        return default if value is None else checked(value, field)
+
+    def term(name: str, value: Any, field: str) -> Any:
+        """One of a source's terms, as `Site` keeps it."""
+        if name == "lead_time":
+            return _lead_time(value, clock, draft.key(field))
+        if name == "price_breaks":
+            return tuple(sorted(value, key=lambda step: step.start))
+        return checked(value, field) if name.endswith("_cost") else value
+
     if agent.policy is None:
         raise InputError(f"is missing. {near_miss('', POLICIES)}", draft.key("policy"))
     rates: dict[str, Any] = {key: rate(key) for key in _COSTS}
-    return Site(
+    site = Site(
         name=draft.name,
         policy=typed(POLICIES, agent.policy, draft.key("policy")),
         role=agent.role,
         sources=tuple(agent.source),
         split=_split(draft),
+        split_given=agent.split is not None,
         product=draft.product,
         hours=agent.hours,
         cost_factor=agent.cost_factor,
         flexibility=agent.flexibility,
         capacity=rate("capacity", math.inf),
-        lead_time=_lead_time(agent.lead_time, clock, draft.key("lead_time")),
+        lead_time=term("lead_time", agent.lead_time, "lead_time"),
         demand=draft.demand,
         initial_stock=agent.initial_stock,
         price=rate("price"),
@@ -190,11 +127,44 @@ def _site(draft: _Draft, clock: str, periods: int, lengths: set[int]) -> Site:
         display=agent.display,
         outage=agent.outage,
         surprise=agent.surprise,
+        min_order=agent.min_order,
+        order_multiple=agent.order_multiple or 0.0,
+        order_calendar=agent.order_calendar,
+        initial_orders=tuple(agent.initial_orders) if any(agent.initial_orders) else (),
+        shelf_life=agent.shelf_life,
+        issue=agent.issue,
+        salvage_value=rate("salvage_value"),
+        price_breaks=term("price_breaks", agent.price_breaks, "price_breaks"),
+        discount=agent.discount,
+        components=tuple(agent.components.items()),
         **rates,
     )
+    if agent.terms and site.sources:
+        site = _with_terms(site, agent.terms, term)
+    check_terms(site, draft)
+    return site
 
 
-def _split(draft: _Draft) -> tuple[float, ...]:
+def _with_terms(
+    site: Site, tables: dict[str, SourceTerms], term: Callable[[str, Any, str], Any]
+) -> Site:
+    """Terms on which all the sources agree become the site's own."""
+    offers = []
+    for source in site.sources:
+        offer = {name: getattr(site, name) for name in SourceTerms.model_fields}
+        for name, value in tables.get(source, SourceTerms()):
+            if value is not None:
+                offer[name] = term(name, value, f"terms.{source}.{name}")
+        offers.append(offer)
+    differing = [name for name in offers[0] if len({identity(o[name]) for o in offers}) > 1]
+    changes = {name: value for name, value in offers[0].items() if name not in differing}
+    if differing:
+        changes["terms"] = tuple({name: offer[name] for name in differing} for offer in offers)
+        changes["lead_time"] = max((o["lead_time"] for o in offers), key=lambda lead: lead.mean)
+    return site.with_fields(changes)
+
+
+def _split(draft: Draft) -> tuple[float, ...]:
     sources = draft.table.source
     weights = [1.0] * len(sources) if draft.table.split is None else draft.table.split
     if len(weights) != len(sources) or (sources and not any(weights)):
@@ -223,7 +193,7 @@ def _lead_time(value: Any, clock: str, key: str) -> LeadTime:
 
 
 def _check_fit(chain: Chain, site: Site) -> None:
-    if site.demand is None and not chain.customers(site):
+    if site.demand is None and not chain.customers(site) and not chain.users(site):
         raise InputError(
             "has no demand and no customers. Give it a demand, or make it another agent's source.",
             f"{site.key}.products.{site.product}" if site.product else site.key,

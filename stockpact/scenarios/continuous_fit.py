@@ -12,6 +12,8 @@ def check_site(chain: Chain, site: Site) -> None:
     def refuse(key: str, reason: str) -> None:
         raise InputError(f'under clock = "continuous" {reason}', f"{site.key}.{key}")
 
+    for key in site.terms_used:
+        refuse(key, 'this term cannot be honoured. Remove it, or use clock = "periods".')
     cue, supplies = cue_of(site.policy), bool(chain.customers(site))
     timed = isinstance(site.policy, TimesProduction)
     if supplies and site.demand is not None and (site.production_rate or timed or site.display):

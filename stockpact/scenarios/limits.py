@@ -5,6 +5,7 @@ from stockpact.sim.chain.chain import Chain
 
 MOST_PERIODS = 10_000_000
 MOST_REPLICATIONS = 10_000_000
+MOST_BREAKS = 50
 MOST_SITES = 5_000
 MOST_CASES = 100
 MOST_WORK = 10**11

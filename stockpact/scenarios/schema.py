@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from stockpact.scenarios.limits import MOST_PERIODS, MOST_REPLICATIONS
+from stockpact.scenarios.limits import MOST_BREAKS, MOST_PERIODS, MOST_REPLICATIONS
+from stockpact.sim.chain.lead_time import LONGEST
+from stockpact.sim.chain.ordering import OrderDays, PriceBreak
 from stockpact.sim.chain.shelf import Display
 from stockpact.sim.chain.surprises import Spell, Surprise
 from stockpact.sim.chain.vmi_terms import VmiTerms
@@ -13,6 +15,7 @@ from stockpact.spec import Amount, Number, Positive, SignedTimed, Spec, Timed, W
 FORMAT = 1
 
 Table = dict[str, Any]
+Discount = Literal["all_units", "incremental"]
 
 
 def _listed(value: object) -> object:
@@ -44,11 +47,39 @@ class ShockTable(Spec):
         return self.set | dict.fromkeys(self.vary, level)
 
 
+class SourceTerms(Spec):
+    """One source's own terms. Each key replaces the buyer's key of that name."""
+
+    lead_time: Any = Field(None, description="A number, or a distribution table.")
+    unit_cost: SignedTimed | None = Field(None, description="Per unit that it ships.")
+    order_cost: Timed | None = Field(None, description="Per order placed with it.")
+    min_order: Amount | None = Field(None, description="The least that it takes.")
+    order_multiple: Positive | None = Field(None, description="What its orders are multiples of.")
+    price_breaks: list[PriceBreak] | None = Field(
+        None, max_length=MOST_BREAKS, description="Its prices for large orders."
+    )
+    discount: Discount | None = Field(None, description="Which units those prices are for.")
+
+
 class ProductTable(Spec):
     """What may differ from product to product. An agent's own values are the defaults."""
 
     demand: Any = Field(None, description="The market's demand: a table with a `type`.")
     policy: Any = Field(None, description="Required. How it orders: a table with a `type`.")
+    source: Annotated[list[str], BeforeValidator(_listed)] = Field(
+        default_factory=list,
+        description="The agent, or agents, that it buys from. Default: an ample outside source.",
+    )
+    split: list[Amount] | None = Field(
+        None, description="Each source's weight in an order, in the same order. Default: equal."
+    )
+    terms: dict[str, SourceTerms] = Field(
+        default_factory=dict, description="By source: what differs when it buys there."
+    )
+    components: dict[str, Positive] = Field(
+        default_factory=dict,
+        description="The agent's other products that a unit of this one uses up, and how many.",
+    )
     lead_time: Any = Field(
         0, description="From shipment to arrival: a number, or a distribution table."
     )
@@ -74,6 +105,31 @@ class ProductTable(Spec):
     max_stock: Timed | None = Field(
         None, description="The most to hold. What noise adds beyond it is kept and reported."
     )
+    min_order: Amount = Field(0, description="An order is 0, or at least this.")
+    order_multiple: Positive | None = Field(None, description="An order is a multiple of this.")
+    order_calendar: OrderDays | None = Field(None, description="When it may order.")
+    initial_orders: list[Amount] = Field(
+        default_factory=list,
+        max_length=LONGEST,
+        description="Units already paid for that arrive in period 1, 2 and so on.",
+    )
+    price_breaks: list[PriceBreak] = Field(
+        default_factory=list,
+        max_length=MOST_BREAKS,
+        description="Prices that replace `unit_cost` for large orders.",
+    )
+    discount: Discount = Field(
+        "all_units", description="A break's price is for the whole order, or the units beyond it."
+    )
+    shelf_life: Whole | None = Field(
+        None,
+        ge=1,
+        le=LONGEST,
+        description="The periods in which a unit can be sold, from its arrival here.",
+    )
+    issue: Literal["oldest", "newest"] = Field("oldest", description="Which units leave first.")
+    waste_cost: Timed = Field(0, description="Per unit that expires.")
+    salvage_value: Timed = Field(0, description="Earned per unit that expires.")
 
 
 class AgentTable(ProductTable):
@@ -82,15 +138,11 @@ class AgentTable(ProductTable):
     role: Literal["retailer", "buyer", "supplier", "manufacturer"] = Field(
         description="Its place in the chain."
     )
-    source: Annotated[list[str], BeforeValidator(_listed)] = Field(
-        default_factory=list,
-        description="The agent, or agents, that it buys from. Default: an ample outside source.",
-    )
-    split: list[Amount] | None = Field(
-        None, description="Each source's weight in an order, in the same order. Default: equal."
-    )
     products: dict[str, ProductTable] = Field(
         default_factory=dict, description="By name. A source stocks whatever its customers buy."
+    )
+    joint_order_cost: Timed = Field(
+        0, description="Once for a period in which it orders any product."
     )
     cost_factor: Positive = Field(
         1, description="Multiplies the `unit_cost` that customers pay it."

@@ -14,12 +14,13 @@ from stockpact.policies.protocols import Checked, Optimiser, Searchable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.likeness import Stackable
+from stockpact.sim.lots import OrdersInLots
 from stockpact.sim.state import State
 from stockpact.sim.timing import Cue, Timed, Timing
 from stockpact.spec import Number, Positive
 
 
-class ReorderQuantity(Timed, Stackable, Checked, Optimiser, Searchable):
+class ReorderQuantity(Timed, Stackable, OrdersInLots, Checked, Optimiser, Searchable):
     """Order the fewest lots of `quantity` that lift the position above `reorder_point`."""
 
     by_lane: ClassVar[tuple[str, ...]] = ("reorder_point", "quantity")
@@ -35,6 +36,10 @@ class ReorderQuantity(Timed, Stackable, Checked, Optimiser, Searchable):
         assert self.reorder_point is not None and self.quantity is not None
         lots = np.floor((self.reorder_point + TINY - state.position) / self.quantity) + 1
         return floats(lots * self.quantity)
+
+    def lot_size(self) -> float:
+        assert self.quantity is not None
+        return self.quantity
 
     def timing(self) -> Timing:
         return Timing(trigger=self.reorder_point, lot=self.quantity or math.inf)

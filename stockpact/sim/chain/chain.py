@@ -25,7 +25,7 @@ _ARRIVALS_AN_ORDER = 50
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """Every site of one case, customers before their sources."""
+    """Every site of one case, customers before their sources and products before their parts."""
 
     sites: tuple[Site, ...]
     horizon: float
@@ -57,7 +57,7 @@ class Chain:
         return any(
             (site.demand is not None and site.demand.random)
             or (site.demand is not None and site.surprise.noise > 0)
-            or self.actual_lead_time(site).random
+            or any(self.actual_lead_time(offer).random for offer in site.offers)
             or site.policy_is_random
             for site in self.sites
         )
@@ -152,6 +152,22 @@ class Chain:
     def sources(self, site: Site) -> list[Site]:
         return [self.site(name, site.product) for name in site.sources]
 
+    def parts(self, site: Site) -> list[tuple[Site, float]]:
+        """The agent's products that go into a unit of `site`, and how much of each."""
+        return [(self.site(site.name, part), units) for part, units in site.components]
+
+    def users(self, site: Site) -> list[tuple[Site, float]]:
+        """The agent's products that `site` goes into, and how much of it each unit takes."""
+        return self._users.get(site.id, [])
+
+    @cached_property
+    def _users(self) -> dict[SiteId, list[tuple[Site, float]]]:
+        found: dict[SiteId, list[tuple[Site, float]]] = {}
+        for site in self.sites:
+            for part, units in site.components:
+                found.setdefault((site.name, part), []).append((site, units))
+        return found
+
     def meets(self, spell: Spell | None) -> bool:
         """Whether any of a spell falls within the run."""
         if spell is None or not spell.length:
@@ -180,7 +196,10 @@ class Chain:
         return np.full(self.periods, rate, dtype=float)
 
     def unit_cost(self, site: Site) -> Rate:
-        """What `site` pays a unit, averaged over its sources."""
+        """What `site` pays a unit before any price break, averaged over its sources."""
+        if site.terms:
+            offers = zip(site.split, site.offers, self.sources(site), strict=True)
+            return sum(share * own.unit_cost * source.cost_factor for share, own, source in offers)
         pairs = zip(site.split, self.sources(site), strict=True)
         factor = sum(share * source.cost_factor for share, source in pairs) if site.sources else 1
         return site.unit_cost * factor
@@ -206,6 +225,8 @@ class Chain:
         for site in self.sites:
             for source, share in zip(site.sources, site.split, strict=True):
                 flows[source, site.product] += share * flows[site.id]
+            for part, units in site.components:
+                flows[site.name, part] += units * flows[site.id]
         return flows
 
     def changed(self, changes: dict[SiteId, dict[str, Any]]) -> Chain:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from stockpact.arrays import Rate
+from stockpact.arrays import Rate, nonzero
 from stockpact.blame import blaming, is_users
 from stockpact.sim.chain.lead_time import LeadTime
+from stockpact.sim.chain.ordering import OrderDays, PriceBreak
 from stockpact.sim.chain.shelf import Display
 from stockpact.sim.chain.surprises import Spell, Surprise
 from stockpact.sim.demand.base import Demand
@@ -53,6 +54,27 @@ class Site:
     display: Display | None = None
     outage: Spell | None = None
     surprise: Surprise = field(default_factory=Surprise)
+    min_order: float = 0.0
+    order_multiple: float = 0.0
+    """0 allows any quantity."""
+    order_calendar: OrderDays | None = None
+    initial_orders: tuple[float, ...] = ()
+    shelf_life: int | None = None
+    issue: str = "oldest"
+    waste_cost: Rate = 0.0
+    salvage_value: Rate = 0.0
+    price_breaks: tuple[PriceBreak, ...] = ()
+    discount: str = "all_units"
+    joint_order_cost: Rate = 0.0
+    """The same at all the agent's sites."""
+    components: tuple[tuple[str, float], ...] = ()
+    """The products that go into a unit, and how much of each."""
+    terms: tuple[dict[str, Any], ...] = ()
+    """For each source, the fields that it replaces. Empty unless the sources differ.
+
+    The site's own `lead_time` is then the longest.
+    """
+    split_given: bool = False
     dispatch_share: float | None = None
     """The share of its order cost that a managing vendor pays."""
 
@@ -75,9 +97,26 @@ class Site:
         return max(1, sum(share > 0 for share in self.split))
 
     @property
+    def offers(self) -> list["Site"]:
+        """The site on the terms of each source in turn, or of the outside one."""
+        if not self.terms:
+            return [self] * max(len(self.sources), 1)
+        return [self.with_fields({**own, "terms": ()}) for own in self.terms]
+
+    @property
+    def terms_used(self) -> list[str]:
+        """Its keys that textbook formulas know nothing of."""
+        used = [name for name in _TERMS if getattr(self, name)]
+        if nonzero(self.joint_order_cost):
+            used.append("joint_order_cost")
+        used += [name for own in self.terms for name in _TERMS if own.get(name)]
+        return list(dict.fromkeys(used))
+
+    @property
     def rates(self) -> list[Rate]:
         """Its costs, prices and limits."""
-        return [getattr(self, name) for name in _RATES]
+        own = [terms[name] for terms in self.terms for name in _RATES if name in terms]
+        return [getattr(self, name) for name in _RATES] + own
 
     @property
     def order_limit(self) -> Rate:
@@ -121,3 +160,13 @@ class Site:
 
 
 _RATES = [key.name for key in fields(Site) if key.type == Rate]
+_TERMS = (
+    "min_order",
+    "order_multiple",
+    "order_calendar",
+    "initial_orders",
+    "shelf_life",
+    "price_breaks",
+    "components",
+    "terms",
+)
