@@ -12,7 +12,7 @@ from stockpact.arrays import Array
 from stockpact.sim.bargaining import Strategy
 from stockpact.sim.clock import Process
 from stockpact.sim.continuous.network import ContinuousNetwork
-from stockpact.sim.figures import Figure, Figures, summed, within
+from stockpact.sim.figures import Figure, Figures, summed, within, without_service
 from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.periods.points import PeriodicPoint
 
@@ -73,8 +73,14 @@ class Firm(mesa.Agent):  # type: ignore[misc]
     ) -> dict[tuple[Any, ...], Figure]:
         """Every figure of the books, keyed by its path in the results. `tallies` is by point."""
         parts = [within(tallies[p], own) for p, own in zip(self._points, self._lanes, strict=True)]
+        chain = self._network.chain
+        # What it asks of its own parts is no demand on the firm.
+        outward = [
+            part if site.demand or chain.customers(site) else without_service(part)
+            for site, part in zip(self._sites, parts, strict=True)
+        ]
         figures: dict[tuple[Any, ...], Figure] = {
-            tuple(name.split(".", 1)): value for name, value in summed(parts).items()
+            tuple(name.split(".", 1)): value for name, value in summed(outward).items()
         }
         for site, part in zip(self._sites, parts, strict=True):
             for name, value in part.items() if site.product else ():

@@ -6,7 +6,7 @@ from stockpact.analysis.montecarlo.batches import Outcome, mean_difference, mean
 from stockpact.analysis.montecarlo.estimates import quantiles_of, worst_mean
 from stockpact.analysis.records.analytic import Analytic, AnalyticAgent, AnalyticProduct
 from stockpact.analysis.records.cases import Comparison
-from stockpact.analysis.records.estimate import Estimate
+from stockpact.analysis.records.estimate import NOTHING, Estimate
 from stockpact.analysis.records.simulated import Band, Books, Simulated, SimulatedAgent, Supply
 from stockpact.policies.protocols import Joint
 from stockpact.policies.solving import Solved
@@ -178,7 +178,8 @@ def _books(outcome: Outcome, horizon: float, *path: str) -> Books:
 
     cost, profit = figure("cost"), figure("profit")
     components = outcome.names_under(*path, "components")
-    others = [name for name in outcome.names_under(*path) if name not in _STANDARD]
+    names = outcome.names_under(*path)
+    others = [name for name in names if name not in _STANDARD]
     return Books(
         cost=cost,
         cost_rate=cost.scaled(1 / horizon),
@@ -190,6 +191,7 @@ def _books(outcome: Outcome, horizon: float, *path: str) -> Books:
         order_count=figure("order_count"),
         demand=figure("demand"),
         units_short=figure("units_short"),
+        units_wasted=figure("units_wasted") if "units_wasted" in names else NOTHING,
         mean_stock=figure("mean_stock"),
         mean_backlog=figure("mean_backlog"),
         means={name: figure(name) for name in others if name.startswith("mean_")},

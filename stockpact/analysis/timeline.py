@@ -78,12 +78,14 @@ def timeline(
 
 def _figures(point: StockPoint[Any, Any]) -> dict[str, Array]:
     sums, costs = point.ledger.sums, point.ledger.costs()
+    wasted = point.ledger.counters.get("units_wasted")
     return {
         "demand": sums[ledger.DEMAND],
         "order": sums[ledger.ORDERED],
         "received": point.received,
-        "shipped": sum((link.shipped for link in point.outbound), sums[ledger.SOLD]),
+        "shipped": sum((link.shipped for link in point.outbound), sums[ledger.SOLD] + point.used),
         "units_short": sums[ledger.SHORT],
+        **({"units_wasted": wasted} if wasted is not None else {}),
         "on_hand": point.on_hand(),
         "backlog": point.backlog(),
         "on_order": point.on_order(),

@@ -18,6 +18,7 @@ def _history_rows(chain: Chain, site: Site) -> int:
         # A ring for each source, and one for the reviews.
         rings = max(len(site.sources), 1) + ((chain.timings[site.id].review or 1) > 1)
         rows += rings * len(chain.actual_lead_time(site).chances)
+        rows += len(site.initial_orders) + (site.shelf_life or 0)
     if isinstance(site.demand, Forecast):
         rows += len(site.demand.values)
     if isinstance(site.policy, Remembering):

@@ -38,7 +38,8 @@ def build_chain(table: ScenarioTable) -> Chain:
     )
     chain = replace(chain, steady=not start_is_given)
     table.vmi.check(list(table.agents))
-    for site in sites:
+    for site, draft in zip(sites, drafts, strict=True):
+        check_terms(chain, site, draft)
         _check_fit(chain, site)
     return chain
 
@@ -141,7 +142,6 @@ def _site(draft: Draft, clock: str, periods: int, lengths: set[int]) -> Site:
     )
     if agent.terms and site.sources:
         site = _with_terms(site, agent.terms, term)
-    check_terms(site, draft)
     return site
 
 

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from stockpact.arrays import Array, Rate, folded
+from stockpact.arrays import TINY, Array, Rate, folded
 from stockpact.sim import ledger as rows
 from stockpact.sim.ledger import ByLane
-from stockpact.sim.stock import StockPoint
+from stockpact.sim.stock import Link, StockPoint
 
 _Point = StockPoint[Any, Any]
+_Link = Link[Any, Any]
 
 
 class CarryOver:
@@ -24,13 +25,13 @@ class CarryOver:
     def __init__(self, points: Iterable[_Point]) -> None:
         self._points = list(points)
         self._opening_echelons = self._echelons()
-        self._opening_worth = self._worth(self._opening_echelons)
+        self._opening_goods = self._goods(self._opening_echelons)
+        self._opening_backlogs = {point: point.market_backlog() for point in self._points}
 
     def by_point(self, lots_count: bool) -> dict[_Point, Array]:
         """With `lots_count`, stock also stands for its share of an order's fixed cost."""
         echelons = self._echelons()
-        worth = self._worth(echelons)
-        gains = {point: worth[point] - self._opening_worth[point] for point in self._points}
+        gains = self._gains(echelons)
         for point in self._points if lots_count else ():
             change = echelons[point] - self._opening_echelons[point]
             order_cost = point.segments.rate(lambda _, site: site.order_cost)
@@ -44,23 +45,38 @@ class CarryOver:
             found[point] = point.position.copy()
             for link in point.outbound:
                 found[point] += link.share * folded(found[link.customer], point.size)
+            for user, units in point.users:
+                found[point] += units * found[user]
         return found
 
-    def _worth(self, echelons: dict[_Point, Array]) -> dict[_Point, Array]:
-        """Goods are as if handed back up the chain, so that no markup counts as a gain."""
-        worth = {point: np.zeros(point.size) for point in self._points}
+    def _goods(self, echelons: dict[_Point, Array]) -> dict[_Link, Array]:
+        """What has come along each route, and has not yet been sold to the market."""
+        goods = {}
         for point in self._points:
-            price = point.segments.rate(lambda _, site: site.price)
-            worth[point] += _typical(price) * point.market_backlog()
             for link in point.inbound:
-                source, bought = link.source, link.share * echelons[point]
-                if source is not None:
-                    bought -= source.owed_to(link)
-                paid = _typical(point.unit_price(source)) * bought
-                worth[point] += paid
-                if source is not None:
-                    worth[source] -= folded(paid, source.size)
-        return worth
+                goods[link] = link.share * echelons[point] - point.unsent(link)
+        return goods
+
+    def _gains(self, echelons: dict[_Point, Array]) -> dict[_Point, Array]:
+        """Goods are as if handed back up the chain, so that no markup counts as a gain."""
+        gains = {}
+        for point in self._points:
+            price = _typical(point.segments.rate(lambda _, site: site.price))
+            gains[point] = price * (point.market_backlog() - self._opening_backlogs[point])
+        for link, goods in self._goods(echelons).items():
+            worth = _mean_price(link) * (goods - self._opening_goods[link])
+            gains[link.customer] += worth
+            if link.source is not None:
+                gains[link.source] -= folded(worth, link.source.size)
+        return gains
+
+
+def _mean_price(link: _Link) -> float | Array:
+    listed = _typical(link.customer.unit_price(link))
+    if link.paid is None:
+        return listed
+    unused = np.full_like(link.paid, listed)
+    return np.asarray(np.divide(link.paid, link.shipped, out=unused, where=link.shipped > TINY))
 
 
 def _in_orders(point: _Point, units: Array) -> Array:

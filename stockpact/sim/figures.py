@@ -20,6 +20,8 @@ class Ratio(NamedTuple):
 
 Figure = Array | Ratio
 Figures = dict[str, Figure]
+_SERVICE = {"demand", "units_short", "mean_backlog", "fill_rate", "service_level"}
+_SERVICE |= {"in_stock_rate", "bullwhip"}
 
 
 def tally(ledger: Ledger, time: float, scale: float) -> Figures:
@@ -58,6 +60,10 @@ def within(figures: Figures, lanes: slice) -> Figures:
         name: Ratio(x.top[lanes], x.bottom[lanes], x.misses) if isinstance(x, Ratio) else x[lanes]
         for name, x in figures.items()
     }
+
+
+def without_service(figures: Figures) -> Figures:
+    return {name: figure for name, figure in figures.items() if name not in _SERVICE}
 
 
 def summed(parts: list[Figures]) -> Figures:

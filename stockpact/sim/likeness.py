@@ -16,7 +16,8 @@ from stockpact.sim.segments import Segments
 from stockpact.spec import identity
 
 _BY_LANE = {"order_cost", "unit_cost", "price", "holding_cost", "backorder_cost", "shortage_cost"}
-_BY_LANE |= {"transit_cost", "max_order", "initial_stock", "cost_factor"}
+_BY_LANE |= {"transit_cost", "max_order", "initial_stock", "cost_factor", "initial_orders"}
+_BY_LANE |= {"min_order", "order_multiple", "waste_cost", "salvage_value"}
 """Fields of a site that may differ from lane to lane, unless they are lists."""
 
 _JUDGED_APART = {"name", "product", "role", "priority", "policy", "lead_time", "demand", "surprise"}
@@ -106,10 +107,10 @@ def blocks(chain: Chain) -> list[list[Site]]:
     """The sites in groups that are stepped as one: like sellers with one source, or with none."""
     groups: dict[Hashable, list[Site]] = {}
     runs: dict[SiteId, tuple[Hashable, int]] = {}
-    sellers = {n for n, own in chain.agents.items() if not any(map(chain.customers, own))}
+    sellers = {n for n, own in chain.agents.items() if all(_only_sells(chain, s) for s in own)}
     for site in sorted(chain.sites, key=lambda site: site.priority):
         likeness = None
-        if site.name in sellers and len(site.sources) <= 1 and not site.production_rate:
+        if site.name in sellers and len(site.sources) <= 1:
             likeness = site_likeness(chain, site)
         key: Hashable = site.id if likeness is None else likeness
         for source in chain.sources(site):
@@ -121,6 +122,12 @@ def blocks(chain: Chain) -> list[list[Site]]:
         groups.setdefault(key, []).append(site)
     places = {site.id: place for place, site in enumerate(chain.sites)}
     return sorted(groups.values(), key=lambda group: min(places[site.id] for site in group))
+
+
+def _only_sells(chain: Chain, site: Site) -> bool:
+    """It supplies nobody, and shares nothing with the agent's other products."""
+    shares = site.production_rate or site.components or nonzero(site.joint_order_cost)
+    return not (shares or chain.customers(site))
 
 
 def can_stack(chain: Chain) -> bool:

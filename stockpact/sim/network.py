@@ -44,6 +44,8 @@ class Network(ABC, Generic[Point]):
                 point.buy_from(self.points[source, site.product], share)
             if not site.sources:
                 point.buy_from(None, 1.0)
+            for part, units in chain.parts(site):
+                point.make_from(self.points[part.id], units)
         for point in reversed(self.stepped):
             point.open()
         for point in self.stepped:

@@ -23,6 +23,10 @@ class Observed(Protocol):
 
     def echelon_position(self) -> Array: ...
 
+    def stock_by_age(self) -> Array: ...
+
+    def due(self, periods: int) -> Array: ...
+
     def forecast(self, periods: int) -> Array: ...
 
     def uniform(self) -> Array: ...
@@ -61,6 +65,21 @@ class State:
     def on_order(self) -> Array:
         """Ordered and not yet here: in transit, or still owed by a source."""
         return self._point.on_order()
+
+    @property
+    def stock_by_age(self) -> Array:
+        """`on_hand` with a row for each age, from 0. The last row expires after this period.
+
+        Without a `shelf_life` there is one row, and it never expires.
+        """
+        return self._point.stock_by_age()
+
+    def due(self, periods: int) -> Array:
+        """`on_order` with a row for each period of arrival, from this one on.
+
+        What a source still owes counts as sent now. A random lead time gives expected arrivals.
+        """
+        return self._point.due(periods)
 
     @property
     def last_demand(self) -> Array:

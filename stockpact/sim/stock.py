@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -48,6 +48,12 @@ class Link(Generic[Point, Source]):
     share: float
     shipped: Array
     """A running sum: the customer pays for it, and the source earns the same."""
+    sent: Array
+    """The newest shipment."""
+    orders: Array | None = None
+    """A running count, where the sources' terms differ."""
+    paid: Array | None = None
+    """A running sum of money, where the price depends on the size of an order."""
 
 
 class StockPoint(Generic[Point, Source]):
@@ -71,16 +77,20 @@ class StockPoint(Generic[Point, Source]):
         """What arrived in the last step."""
         self.inbound: list[Link[Point, Source]] = []
         self.outbound: list[Link[Point, Source]] = []
+        self.parts: list[tuple[Source, float]] = []
+        """The agent's products that go into a unit of this one, and how much of each."""
+        self.users: list[tuple[Point, float]] = []
+        """The reverse."""
         self.state = State(self)
         self.ledger = Ledger(self.size)
+        self.used = np.zeros(self.size)
+        """A running sum of what went into those."""
         self.transit: Array | None = None
         self.overflow: Array | None = None
         self._open_books()
 
     def _open_books(self) -> None:
         ledger, sums, rate = self.ledger, self.ledger.sums, self.segments.rate
-        own_share = 1 - (self.site.dispatch_share or 0)
-        ledger.charge("order", sums[rows.ORDERS], rate(lambda _, s: s.order_cost * own_share))
         ledger.charge("holding", sums[rows.STOCK], rate(lambda _, s: s.holding_cost))
         ledger.charge("backorder", sums[rows.BACKLOG], rate(lambda _, s: s.backorder_cost))
         ledger.charge("shortage", sums[rows.SHORT], rate(lambda _, s: s.shortage_cost))
@@ -91,26 +101,56 @@ class StockPoint(Generic[Point, Source]):
         if is_limited(self.site.max_stock):
             self.overflow = ledger.counter("stock_over_limit")
 
-    def unit_price(self, source: Source | None) -> Rate | ByLane:
+    def markup(self, source: Source | None) -> float | Array:
         if source is None:
-            return self.segments.rate(lambda _, site: site.unit_cost)
+            return 1.0
         seller = source.site.id
+        return self.segments.spread([chain.site(*seller).cost_factor for chain, _ in self.segments])
+
+    def unit_price(self, link: Link[Point, Source]) -> Rate | ByLane:
+        """Before any price break."""
+        place = self.inbound.index(link)
+        if link.source is None:
+            return self.segments.rate(lambda _, site: site.unit_cost)
+        seller = link.source.site.id
         return self.segments.rate(
-            lambda chain, site: site.unit_cost * chain.site(*seller).cost_factor
+            lambda chain, site: site.offers[place].unit_cost * chain.site(*seller).cost_factor
         )
 
     def buy_from(self, source: Source | None, share: float) -> None:
-        shipped = self.ledger.sums[rows.ORDERED] if source is None else np.zeros(self.size)
-        link: Link[Any, Source] = Link(self, source, share, shipped)
-        price = self.unit_price(source)
-        self.ledger.charge("purchase", shipped, price)
+        sums, place = self.ledger.sums, len(self.inbound)
+        at_once = source is None and not self.site.components
+        shipped = sums[rows.ORDERED] if at_once else np.zeros(self.size)
+        link: Link[Any, Source] = Link(self, source, share, shipped, sent=np.zeros(self.size))
         self.inbound.append(link)
+        bought, price = shipped, self.unit_price(link)
+        if self.site.offers[place].price_breaks:
+            link.paid = np.zeros(self.size)
+            bought, price = link.paid, 1.0
+        self.ledger.charge("purchase", bought, price)
         if source is not None:
-            source.ledger.credit_from_agent(shipped, price)
+            source.ledger.credit_from_agent(bought, price)
             source.outbound.append(link)
-            if (paid := self.site.dispatch_share) is not None:
-                cost = self.segments.rate(lambda _, site: paid * site.order_cost)
-                source.ledger.charge("dispatch", self.ledger.sums[rows.ORDERS], cost)
+        if self.site.terms:
+            link.orders = np.zeros(self.size)
+            self.charge_orders(link.orders, lambda site: site.offers[place].order_cost, source)
+        elif place == 0:
+            self.charge_orders(sums[rows.ORDERS], lambda site: site.order_cost, source)
+
+    def charge_orders(
+        self, count: Array, cost: Callable[[Site], Rate], source: Source | None
+    ) -> None:
+        """A vendor that manages this stock pays its share."""
+        paid = self.site.dispatch_share
+        own = self.segments.rate(lambda _, site: (1 - (paid or 0)) * cost(site))
+        self.ledger.charge("order", count, own)
+        if source is not None and paid is not None:
+            vendors = self.segments.rate(lambda _, site: paid * cost(site))
+            source.ledger.charge("dispatch", count, vendors)
+
+    def make_from(self, part: Source, units: float) -> None:
+        self.parts.append((part, units))
+        part.users.append((self, units))
 
     def open(self) -> None:
         """Called once every link exists, sources first."""
@@ -133,6 +173,9 @@ class StockPoint(Generic[Point, Source]):
     def reset(self) -> None:
         self.ledger.reset()
         self.received = np.zeros(self.size)
+        self.used[:] = 0
+        for link in self.inbound:
+            link.shipped[:] = 0
 
     def wish(self) -> Array:
         """What the policy wants to order."""
@@ -183,6 +226,10 @@ class StockPoint(Generic[Point, Source]):
         """What a customer has ordered and not yet been sent."""
         raise NotImplementedError
 
+    def unsent(self, link: Link[Point, Source]) -> Array:
+        """What this site ordered in earlier periods, and has not been sent."""
+        return np.zeros(self.size) if link.source is None else link.source.owed_to(link)
+
     def market_backlog(self) -> Array:
         return self.backlog()
 
@@ -196,9 +243,17 @@ class StockPoint(Generic[Point, Source]):
         total = self.position.copy()
         for link in self.outbound:
             total += folded(link.customer.echelon_position(), self.size)
+        for user, units in self.users:
+            total += units * user.echelon_position()
         return total
 
     def last_demand(self) -> Array:
+        raise NotImplementedError
+
+    def stock_by_age(self) -> Array:
+        return self.on_hand()[None]
+
+    def due(self, periods: int) -> Array:
         raise NotImplementedError
 
     def forecast(self, periods: int) -> Array:

@@ -39,6 +39,9 @@ class Estimate:
         return max(self.high - self.mean, self.mean - self.low)
 
 
+NOTHING = Estimate(0.0, 0.0, 0.0, 0.0)
+
+
 def point(figure: float | Estimate) -> float:
     """A formula's figure, or an estimate's mean."""
     return figure.mean if isinstance(figure, Estimate) else figure

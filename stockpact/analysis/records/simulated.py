@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from stockpact.analysis.records.encoding import OPTIONAL, spread
-from stockpact.analysis.records.estimate import Estimate
+from stockpact.analysis.records.estimate import NOTHING, Estimate
 from stockpact.analysis.records.money import Money, TotalsAndRates
 
 
@@ -22,6 +22,7 @@ class Books(TotalsAndRates[Estimate]):
     order_count: Estimate
     demand: Estimate
     units_short: Estimate
+    units_wasted: Estimate = NOTHING
     mean_stock: Estimate
     mean_backlog: Estimate
     means: dict[str, Estimate] = field(default_factory=dict, metadata=spread("mean_"))

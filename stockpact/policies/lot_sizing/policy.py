@@ -27,7 +27,8 @@ from stockpact.policies.protocols import (
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
 from stockpact.sim.periods.network import Coordinated, PeriodicNetwork
-from stockpact.sim.periods.points import KeepsLimits, PeriodicPoint
+from stockpact.sim.periods.points import PeriodicPoint
+from stockpact.sim.periods.purchasing import KeepsLimits
 from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 

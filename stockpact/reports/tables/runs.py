@@ -113,6 +113,9 @@ def _service(results: RunResults) -> Block:
         over = seen.counters.get("stock_over_limit")
         if over and over.mean > 0:
             block.notes.append(f"{name}: {agent} holds {figure(over)} unit-periods over max_stock.")
+        if seen.units_wasted.mean > 0:
+            wasted = figure(seen.units_wasted.scaled(1 / span_of(results)))
+            block.notes.append(f"{name}: {agent} lets {wasted} units expire{unit_of(results)}.")
         stuck = seen.counters.get("infeasible")
         if stuck and stuck.mean > 0:
             block.notes.append(

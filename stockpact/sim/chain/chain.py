@@ -70,6 +70,14 @@ class Chain:
         }
 
     @cached_property
+    def dated(self) -> bool:
+        """Whether it matters in which period of a week or a year a thing happens."""
+        return any(
+            site.order_calendar is not None or getattr(site.demand, "season", None)
+            for site in self.sites
+        )
+
+    @cached_property
     def exact_events(self) -> bool:
         """Whether event times depend on the state, so that each replication runs on its own."""
         cues = {cue_of(site.policy) for site in self.sites if site.demand is not None}

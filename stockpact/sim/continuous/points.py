@@ -22,6 +22,7 @@ from stockpact.sim.continuous.markets import Market, QueueMarket, SteppedMarket
 from stockpact.sim.continuous.paces import Paces
 from stockpact.sim.continuous.shop_floor import DisplayMarket
 from stockpact.sim.demand.distributions import Poisson
+from stockpact.sim.lots import OrdersInLots, rounded_down
 from stockpact.sim.stock import StockPoint, World
 
 
@@ -46,6 +47,9 @@ class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
         self._limited = bool(np.isfinite(self._limit).any())
         self._one_order = np.full(size, float(self.site.orders_per_purchase))
         self._lot = each(lambda chain, site: chain.timings[site.id].lot)
+        self._in_lots = isinstance(self.policy, OrdersInLots)
+        if self._in_lots:
+            self._limit = rounded_down(self._limit, 0.0, self._lot)
         self._lead = each(lambda chain, site: chain.actual_lead_time(site).fixed)
         spreads = enumerate(self.lead_time.spreads)
         self._spreads = [(law, self.segments.keys(f"lead time {i}")) for i, law in spreads]
@@ -177,7 +181,8 @@ class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
         if self.overflow is not None:
             # As under `periods`: no more than would fit on arrival, if demand is as forecast.
             meanwhile = self.chain.throughput(self.site)[0] * self.site.lead_time.mean
-            wish = np.minimum(wish, positive(self.site.max_stock + meanwhile - self.position))
+            room = positive(self.site.max_stock + meanwhile - self.position)
+            wish = np.minimum(wish, rounded_down(room, 0.0, self._lot) if self._in_lots else room)
         return wish
 
     def _orders_at_once(self, wish: Array) -> Array:

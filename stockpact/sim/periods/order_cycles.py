@@ -6,6 +6,7 @@ import numpy as np
 
 from stockpact.arrays import TINY, Array, Mask, compiled
 from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.ordering import OrderDays
 from stockpact.sim.ledger import CYCLES, SHORT_CYCLES, STOCKOUTS
 from stockpact.sim.streams import Lanes
 
@@ -13,19 +14,23 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Calendar:
-    """The periods in which a site with a review period may order."""
+    """The periods in which a site with a review period, or with order days, may order."""
 
-    def __init__(self, review: int, chain: Chain, lanes: Lanes, size: int) -> None:
-        self._review = review
+    def __init__(
+        self, review: int, days: OrderDays | None, chain: Chain, lanes: Lanes, size: int
+    ) -> None:
+        self._review, self._days = review, days
         shifts = np.zeros(lanes.count, dtype=np.int64)
         whole = math.lcm(*(int(t.review) for t in chain.timings.values() if t.review))
-        if chain.run_in and chain.horizon % whole:
+        if chain.run_in and chain.horizon % whole and not chain.dated:
             # Part of a cycle would bias the costs, so the lanes start evenly all round it.
             turns = (lanes.first % 2**32 + np.arange(lanes.count)) * _GOLDEN % 1
             shifts = (turns * min(whole, 2**40)).astype(np.int64)
         self._phases = np.tile(-shifts % review, size // lanes.count)
 
     def is_open(self, period: int) -> Mask:
+        if self._days is not None and not self._days.is_open(period):
+            return np.zeros(len(self._phases), dtype=bool)
         return np.asarray(self._phases == period % self._review)
 
 

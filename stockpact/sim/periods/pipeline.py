@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stockpact.arrays import Array, Indices
+from stockpact.arrays import TINY, Array, Indices, floats
+from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chance.fills import Table
 from stockpact.sim.periods import kernels
 from stockpact.sim.segments import Segments
@@ -33,6 +34,10 @@ class Pipeline:
         """What was shipped before `period` and arrives in it or later, a row a period."""
         return self._ring[(period + np.arange(self._size - 1)) % self._size]
 
+    def expected(self, period: int) -> Array:
+        """The same, as far as the buyer can know it."""
+        return self.due(period)
+
 
 class UnevenPipeline(Pipeline):
     """A ring in which each lane's shipment takes its own time, as `delays` gives it."""
@@ -55,16 +60,46 @@ class UnevenPipeline(Pipeline):
         return arrived
 
 
-def pipeline_for(segments: Segments, source: str) -> Pipeline:
-    """A second one for the same source draws the same lead times."""
+class RandomPipeline(UnevenPipeline):
+    """Each shipment's lead time is drawn, and the buyer does not see the draw."""
+
+    def __init__(self, lead_time: LeadTime, lanes: int, delays: Iterator[Indices]) -> None:
+        super().__init__(len(lead_time.chances) - 1, lanes, delays)
+        self._lead_time = lead_time
+
+    def expected(self, period: int) -> Array:
+        """Spread as the time still to go is, for goods met at random on their way."""
+        to_go = self._lead_time.still_out
+        return np.outer(to_go / max(to_go.sum(), TINY), self.due(period).sum(axis=0))
+
+
+class Underway(Pipeline):
+    """The `initial_orders`. Nothing more is sent this way."""
+
+    def __init__(self, segments: Segments) -> None:
+        longest = max(len(site.initial_orders) for _, site in segments)
+        table = np.zeros((longest + 1, len(segments)))
+        for column, (_, site) in enumerate(segments):
+            table[: len(site.initial_orders), column] = site.initial_orders
+        self._table = np.repeat(table, segments.lanes.count, axis=1)
+
+    def take(self, period: int) -> Array:
+        return floats(self._table[period if 0 <= period < len(self._table) else -1])
+
+    def due(self, period: int) -> Array:
+        return self._table[max(period, 0) : -1]
+
+
+def pipeline_for(segments: Segments, place: int) -> Pipeline:
+    """The route from the source at this place. A second one draws the same lead times."""
     chain, site = segments[0]
-    lead_time = chain.actual_lead_time(site)
+    lead_time = chain.actual_lead_time(site.offers[place])
     if lead_time.random:
+        source = site.sources[place] if site.sources else ""
         table = Table.of_chances(lead_time.chances)
         draws = segments.lanes.draws(segments.keys(f"lead time {source}"), table.fill)
-        delays = (row.astype(np.int64) for row in draws)
-        return UnevenPipeline(len(lead_time.chances) - 1, segments.size, delays)
-    leads = segments.spread([chain.actual_lead_time(site).fixed for chain, site in segments])
+        return RandomPipeline(lead_time, segments.size, (row.astype(np.int64) for row in draws))
+    leads = segments.spread([c.actual_lead_time(s.offers[place]).fixed for c, s in segments])
     if isinstance(leads, np.ndarray):
         return UnevenPipeline(
             int(leads.max()), segments.size, itertools.repeat(leads.astype(np.int64))

@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from stockpact.arrays import TINY, Array, at, positive
+from stockpact.arrays import TINY, Array, at, floats, positive
 from stockpact.sim import ledger as rows
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.forecasts import Revisions
-from stockpact.sim.ledger import ByLane
 from stockpact.sim.periods import feeds, kernels
 from stockpact.sim.periods.order_cycles import Calendar, OrderCycles
-from stockpact.sim.periods.pipeline import Pipeline, pipeline_for
-from stockpact.sim.periods.workshop import Workshop
+from stockpact.sim.periods.pipeline import Pipeline, Underway, pipeline_for
+from stockpact.sim.periods.purchasing import Purchasing
+from stockpact.sim.periods.terms.expiry import Ages
+from stockpact.sim.periods.terms.prices import Invoices
 from stockpact.sim.stock import Link, StockPoint, World
-
-
-class KeepsLimits:
-    """A policy that plans within `max_stock`. Others' orders are trimmed by the forecast."""
 
 
 class ReviewsEachPeriod:
@@ -41,11 +38,32 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
         self.feed, self._demands = self._open_feeds()
         self._held = np.zeros(self.size)
         """What has come during an outage, and waits at the gate."""
-        self._limit = self.segments.rate(lambda _, site: site.order_limit)
-        self.workshop: Workshop | None = None
-        self._ceiling: Array | None = None
-        if self.overflow is not None and not isinstance(self.policy, KeepsLimits):
-            self._ceiling = self._highest_positions()
+        self.purchasing = Purchasing(self.segments, self.policy, self.position, self.ledger.sums)
+        self.before_closing: list[Callable[[int], None]] = []
+        """The work of a period that all the agent's products share."""
+        self._after_serving: list[Callable[[int], None]] = []
+        self._ages: Ages | None = None
+        if self.site.shelf_life is not None:
+            self._ages = Ages(self.site.shelf_life, self.site.issue, positive(self.net))
+            self._open_waste(self._ages)
+
+    def _open_waste(self, ages: Ages) -> None:
+        wasted, rate = self.ledger.counter("units_wasted"), self.segments.rate
+        self.ledger.charge("waste", wasted, rate(lambda _, site: site.waste_cost))
+        self.ledger.credit(wasted, rate(lambda _, site: site.salvage_value))
+
+        def expire(period: int) -> None:
+            expired = ages.close(self.received, self.on_hand())
+            self._discard(expired)
+            wasted[:] += expired
+
+        self._after_serving.append(expire)
+
+    def _discard(self, units: Array) -> None:
+        """Take units off the shelf, and off the stock that was just booked for holding."""
+        self.net -= units
+        self.position -= units
+        self.ledger.sums[rows.STOCK] -= units
 
     def _open_feeds(self) -> tuple[Iterator[Array] | None, Iterator[Array]]:
         """A lone site's demand as the scenario describes it; and every lane's as it comes."""
@@ -62,35 +80,58 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
 
     def open(self) -> None:
         super().open()
-        for link in self.inbound:
-            self.pipelines.append(self._pipeline(link))
+        for place, link in enumerate(self.inbound):
+            self.pipelines.append(pipeline_for(self.segments, place))
             if link.source is not None:
-                self.order_rows.append(link.source.enrol(self, self.pipelines[-1]))
+                self.order_rows.append(link.source.enrol(self))
+            self._open_terms(place, link)
+        if self.site.components:
+            self.order_rows.append(np.zeros(self.size))
+        self._routes = dict(zip(self.inbound, self.pipelines, strict=True))
+        # A run-in replaces the opening state.
+        if not self.chain.run_in and any(site.initial_orders for _, site in self.segments):
+            self.pipelines.append(Underway(self.segments))
+            self.position += self.pipelines[-1].due(0).sum(axis=0)
+        self._open_calendar()
+
+    def _open_terms(self, place: int, link: Link[PeriodicPoint, SupplyingPoint]) -> None:
+        """Count one source's orders and bills apart, where its terms need that."""
+        if (count := link.orders) is not None:
+            self.purchasing.on_order.append(
+                lambda _, orders: np.copyto(count, count + (orders[place] > TINY))
+            )
+        if link.paid is None:
+            return
+        unit_cost = self.segments.rate(lambda _, site: site.offers[place].unit_cost)
+        invoices = Invoices(self.site.offers[place], unit_cost, self.markup(link.source), link.paid)
+        self.purchasing.on_order.append(
+            lambda period, orders: invoices.order(period, orders[place])
+        )
+
+        def settle(period: int) -> None:
+            if link.source is None and not self.site.components:
+                invoices.settle(self.purchasing.placed, self._nothing)
+            else:
+                invoices.settle(link.sent, self.unsent(link))
+
+        self._after_serving.append(settle)
+
+    def _open_calendar(self) -> None:
         self._calendar: Calendar | None = None
         self._cycles: OrderCycles | None = None
-        review = self.chain.timings[self.site.id].review
-        if review == 1 or isinstance(self.policy, ReviewsEachPeriod):
+        self._reviews: Pipeline | None = None
+        review, days = self.chain.timings[self.site.id].review, self.site.order_calendar
+        if isinstance(self.policy, ReviewsEachPeriod):
+            review = 1
+        if review == 1 and days is None:
             self.ledger.cycle_is_a_period = True
             return
         self._cycles = OrderCycles(self.ledger.sums)
+        if review is not None or days is not None:
+            self._calendar = Calendar(int(review or 1), days, self.chain, self.lanes, self.size)
         if review is not None:
-            self._calendar = Calendar(int(review), self.chain, self.lanes, self.size)
             # It draws the same lead times as the goods, and carries an empty order too.
-            self._reviews = self._pipeline(self.inbound[0])
-
-    def _pipeline(self, link: Link[PeriodicPoint, SupplyingPoint]) -> Pipeline:
-        return pipeline_for(self.segments, link.source.site.name if link.source else "")
-
-    def _highest_positions(self) -> Array:
-        """The position each period above which forecast stock on arrival breaks `max_stock`."""
-        chain, lead = self.chain, self.site.lead_time.periods
-        flow = chain.throughput(self.site)
-        summed = np.concatenate([[0.0], np.cumsum(np.append(flow, np.full(lead, flow[-1])))])
-        now = np.arange(chain.periods)
-        # Customers' orders of this period have left the position already.
-        ahead = summed[now + lead + 1] - summed[now + 1] + chain.market_forecast(self.site)
-        limit = chain.by_period(self.site.max_stock)[np.minimum(now + lead, chain.periods - 1)]
-        return np.asarray(limit + ahead)
+            self._reviews = pipeline_for(self.segments, 0)
 
     def review(self, period: int) -> None:
         """Bring the state up to the moment at which the policy decides."""
@@ -99,51 +140,52 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
     def decide(self, period: int) -> None:
         """Ask the policy, and order what it says."""
         self.review(period)
-        wish = self.wish()
-        if self._calendar is not None:
-            reviewing = self._calendar.is_open(period)
-            wish = np.where(reviewing, wish, 0.0)
-            self._reviews.slot(period)[:] = reviewing
-            self._reviews.send(period)
-        self.place(period, wish)
+        self.place(period, self.wish())
 
     def place(self, period: int, wish: Array) -> None:
-        """Order `wish` from the sources, within the limits."""
-        by_source = None
-        if wish.ndim == 2:
-            by_source = np.maximum(wish, 0.0)
-            wish = by_source.sum(axis=0)
-        if self._ceiling is not None:
-            wish = np.minimum(wish, self._ceiling[max(period, 0)] - self.position)
-        if self.workshop is not None:
-            wish = np.minimum(wish, self.workshop.room(period, self.site.hours))
-        if isinstance(self._limit, ByLane):
-            wish, limit = np.minimum(wish, self._limit.values), np.inf
-        else:
-            limit = at(self._limit, period)
-        targets = self.order_rows or [self.pipelines[0].slot(period)]
-        placed = targets[0] if len(targets) == 1 else np.empty_like(wish)
-        if kernels.place(wish, limit, self.position, placed, self.ledger.sums):
+        """Order `wish` from the sources, on their terms and within the limits."""
+        if self._calendar is not None:
+            is_open = self._calendar.is_open(period)
+            wish = np.where(is_open, wish, 0.0)
+            if self._reviews is not None:
+                self._reviews.slot(period)[:] = is_open
+                self._reviews.send(period)
+        if not self.purchasing.place(
+            period, wish, self.order_rows or [self.pipelines[0].slot(period)]
+        ):
             raise self._bad_order("NaN or infinity")
-        if self.workshop is not None:
-            self.workshop.use(placed, self.site.hours)
         if not self.order_rows:
             self.pipelines[0].send(period)
-        elif len(targets) > 1:
-            self._divide(placed, by_source)
 
-    def _divide(self, placed: Array, by_source: Array | None) -> None:
-        """Share an order among several sources; each one asked costs an order."""
-        if by_source is None:
-            by_source = np.array([[link.share] for link in self.inbound])
-        total = by_source.sum(axis=0)
-        parts = by_source * np.divide(placed, total, out=np.zeros_like(placed), where=total > 0)
-        for row, part in zip(self.order_rows, parts, strict=True):
-            row[:] = part
-        self.ledger.sums[rows.ORDERS] += np.maximum((parts > TINY).sum(axis=0) - 1, 0)
+    def send_here(
+        self, link: Link[PeriodicPoint, SupplyingPoint], period: int, quantity: Array
+    ) -> None:
+        """Put a source's goods, or those begun here, on their way."""
+        route = self._routes[link]
+        link.shipped += quantity
+        link.sent = route.slot(period)
+        link.sent[:] = quantity
+        route.send(period)
 
     def close(self, period: int) -> None:
         """Receive, serve, and book the period's costs."""
+        for work in self.before_closing:
+            work(period)
+        arrivals = self._receive(period)
+        self.market_demand = next(self._demands)
+        self._serve(period, arrivals, self.market_demand)
+        for work in self._after_serving:
+            work(period)
+        if self.overflow is not None:
+            excess = self.on_hand() - at(self.site.max_stock, period)
+            self.overflow += np.where(excess > 1e-7, excess, 0.0)
+        if self.transit is not None:
+            for pipeline in self.pipelines:
+                self.transit += pipeline.due(period + 1).sum(axis=0)
+        for meter in self.ledger.varying:
+            meter.settle(period)
+
+    def _receive(self, period: int) -> Array:
         arrivals = self.pipelines[0].take(period)
         for pipeline in self.pipelines[1:]:
             arrivals = arrivals + pipeline.take(period)
@@ -154,18 +196,10 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
         self.received = arrivals
         if self._cycles is not None:
             self._end_cycles(self._cycles, period, arrivals)
-        self.market_demand = next(self._demands)
-        self._serve(period, arrivals, self.market_demand)
-        if self.overflow is not None:
-            excess = self.on_hand() - at(self.site.max_stock, period)
-            self.overflow += np.where(excess > 1e-7, excess, 0.0)
-        if self.transit is not None:
-            self.transit += self.due(period + 1).sum(axis=0)
-        for meter in self.ledger.varying:
-            meter.settle(period)
+        return arrivals
 
     def _end_cycles(self, cycles: OrderCycles, period: int, arrivals: Array) -> None:
-        due = None if self._calendar is None else self._reviews.take(period)
+        due = None if self._reviews is None else self._reviews.take(period)
         if period == -self.chain.run_in:
             return  # nothing came before
         if due is None:
@@ -191,21 +225,41 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
             outsourced = shortage == "outsource"
             kernels.sell_from_stock(arrivals, demand, self.net, self.position, sums, outsourced)
 
-    def due(self, period: int) -> Array:
-        """Goods in transit by period of arrival, from `period` on."""
-        return np.asarray(np.sum([pipeline.due(period) for pipeline in self.pipelines], axis=0))
-
     def last_demand(self) -> Array:
         return self.market_demand.copy()
 
+    def stock_by_age(self) -> Array:
+        return self.on_hand()[None] if self._ages is None else self._ages.stock.copy()
+
+    def unsent(self, link: Link[PeriodicPoint, SupplyingPoint]) -> Array:
+        if not self.parts:
+            return super().unsent(link)
+        part, units = self.parts[0]
+        return floats(part.owed[part.user_rows[self]] / units)
+
+    def due(self, periods: int) -> Array:
+        """Arrivals by period from now, and lane. What has yet to be sent counts as sent now."""
+        due = np.zeros((max(periods, 1), self.size))
+        due[0] = self._held
+        for pipeline in self.pipelines:
+            expected = pipeline.expected(int(self.now))[:periods]
+            due[: len(expected)] += expected
+        for link, offer in zip(self.inbound, self.site.offers, strict=True):
+            if offer.lead_time.periods < periods:
+                due[offer.lead_time.periods] += self.unsent(link)
+        return due[:periods]
+
     def expected_supply(self, periods: int) -> Array:
-        """Net stock, then arrivals, by lane and period. What a source owes counts as sent now."""
+        """Net stock, then arrivals, by lane and period, as a plan sees them."""
         lead = self.site.lead_time.periods
-        supply = np.zeros((self.size, max(periods, lead + 1)))
-        if not self.lead_time.random:
-            due = self.due(int(self.now))[:lead]
-            supply[:, : len(due)] = due.T
-        supply[:, lead] = positive(self.on_order() - supply.sum(axis=1))
+        longest = max(periods, lead + 1, len(self.site.initial_orders))
+        supply = np.zeros((self.size, longest))
+        if self.site.terms or self.site.initial_orders:
+            supply[:] = self.due(longest).T
+        elif not self.lead_time.random:
+            due = sum(pipeline.due(int(self.now))[:lead] for pipeline in self.pipelines)
+            supply[:, :lead] = floats(due).T
+        supply[:, lead] += positive(self.on_order() - supply.sum(axis=1))
         supply[:, 0] += self.net
         return supply[:, :periods]
 
@@ -231,6 +285,8 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
             news = positive(self.outlook(periods)) - first[:, None]
         for link in self.outbound:
             news = news + link.share * link.customer.news(periods)
+        for user, units in self.users:
+            news = news + units * user.news(periods)
         return news
 
     def foresight(self) -> Array:
@@ -240,29 +296,32 @@ class PeriodicPoint(StockPoint["PeriodicPoint", "SupplyingPoint"]):
 
 
 class SupplyingPoint(PeriodicPoint):
-    """A site with customers among the agents. The market, if any, is its last claimant."""
+    """A site that supplies other agents, or goes into other products.
+
+    Its tables have a row for each claimant: those products, the agents, and last the market.
+    """
 
     def open(self) -> None:
         super().open()
         self._rows: dict[PeriodicPoint, slice] = {}
         """Each customer's rows: one for each site of its block."""
-        claimants = 0
+        self.user_rows = {user: row for row, (user, _) in enumerate(self.users)}
+        claimants = len(self.users)
         for link in self.outbound:
             self._rows[link.customer] = slice(claimants, claimants + len(link.customer.sites))
             claimants += len(link.customer.sites)
         shape = (claimants + 1, self.size)
-        self._stock = super().on_hand()
+        self.stock = super().on_hand()
         self.owed = np.zeros(shape)
         self.owed[-1] = super().backlog()
         self.orders = np.zeros(shape)
         self._newest = self.ordered = self._nothing
         """The sum of this period's orders from customers, until they are served."""
         self._shipped = np.zeros(shape)
-        self._routes: dict[PeriodicPoint, Pipeline] = {}
+        self._received_in: int | None = None
 
-    def enrol(self, customer: PeriodicPoint, pipeline: Pipeline) -> Array:
+    def enrol(self, customer: PeriodicPoint) -> Array:
         """Take on a customer. Returns the row to which it writes its orders."""
-        self._routes[customer] = pipeline
         return self.orders[self._rows[customer]].reshape(-1)
 
     def review(self, period: int) -> None:
@@ -270,8 +329,32 @@ class SupplyingPoint(PeriodicPoint):
         self.ordered = self._newest = self.orders[:-1].sum(axis=0)
         self.position -= self.ordered
 
+    def take_in_early(self, period: int) -> None:
+        """Shelve this period's arrivals, so that the agent's own products can use them."""
+        self.stock += self._receive(period)
+        self._received_in = period
+
+    def _receive(self, period: int) -> Array:
+        return self._nothing if self._received_in == period else super()._receive(period)
+
+    def use(self, units: Array) -> Array:
+        """Build units into another product. Returns how many had to be bought outside."""
+        taken = np.minimum(units, self.stock)
+        self.stock -= taken
+        self.used += units
+        if self.site.shortage != "outsource":
+            return self._nothing
+        self.position += units - taken
+        return floats(units - taken)
+
+    def _discard(self, units: Array) -> None:
+        self.stock -= units
+        super()._discard(units)
+
     def _serve(self, period: int, arrivals: Array, demand: Array) -> None:
-        stock, owed, unmet, shipped = self._stock, self.owed, self.orders, self._shipped
+        outside = slice(len(self.users), None)
+        owed, unmet, shipped = self.owed[outside], self.orders[outside], self._shipped[outside]
+        stock = self.stock
         by_priority = self.site.rationing == "priority"
         stock += arrivals
         shipped[:] = 0
@@ -290,22 +373,17 @@ class SupplyingPoint(PeriodicPoint):
                 shipped += unmet
             else:
                 for customer, own in self._rows.items():
-                    customer.position -= unmet[own].reshape(-1)
+                    customer.position -= self.orders[own].reshape(-1)
         for link in self.outbound:
-            sent, route = (
-                shipped[self._rows[link.customer]].reshape(-1),
-                self._routes[link.customer],
-            )
-            link.shipped += sent
-            route.slot(period)[:] = sent
-            route.send(period)
+            sent = self._shipped[self._rows[link.customer]].reshape(-1)
+            link.customer.send_here(link, period, sent)
         self.ledger.sums[rows.SOLD] += shipped[-1]
-        kernels.close_supplier(total, stock, owed, unmet, self.net, self.ledger.sums)
+        kernels.close_supplier(total, stock, self.owed, self.orders, self.net, self.ledger.sums)
         self.ordered = self._nothing
 
     def _sell(self, demand: Array) -> None:
         """Serve the market from what the customers left. Returns go first to those who wait."""
-        stock, shipped = self._stock, self._shipped
+        stock, shipped = self.stock, self._shipped
         self.position -= demand
         returned = np.maximum(-demand, 0.0)
         stock += returned
@@ -315,7 +393,7 @@ class SupplyingPoint(PeriodicPoint):
         kernels.ration(stock, self.orders[-1:], shipped[-1:], True)
 
     def on_hand(self) -> Array:
-        return self._stock.copy()
+        return self.stock.copy()
 
     def backlog(self) -> Array:
         return np.asarray(self.owed.sum(axis=0))

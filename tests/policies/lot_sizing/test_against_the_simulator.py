@@ -17,7 +17,7 @@ from stockpact.policies.lot_sizing.policy import LotSizing
 from stockpact.policies.solving import solve_chain
 from stockpact.sim import ledger
 from stockpact.sim.periods.network import PeriodicNetwork
-from stockpact.sim.periods.points import KeepsLimits
+from stockpact.sim.periods.purchasing import KeepsLimits
 from stockpact.sim.policy import Policy
 from stockpact.sim.streams import Lanes
 
