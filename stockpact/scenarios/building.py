@@ -20,6 +20,7 @@ from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.registry import DISTRIBUTIONS
+from stockpact.sim.demand.seasons import Seasonal
 from stockpact.sim.timing import Cue, clocks_of, cue_of
 from stockpact.spec import identity, typed
 
@@ -178,6 +179,8 @@ def _lead_time(value: Any, clock: str, key: str) -> LeadTime:
     spread = None
     if isinstance(value, dict):
         spread = typed(DISTRIBUTIONS, value, key)
+        if spread.season is not None:
+            raise InputError("is for a demand, not a lead time. Remove it.", f"{key}.season")
         if spread.has_returns:
             raise InputError("a lead time cannot be negative. Remove it.", f"{key}.negative")
         value = spread.support()[1] if spread.random else spread.rate
@@ -207,6 +210,11 @@ def _check_fit(chain: Chain, site: Site) -> None:
         raise InputError(
             "is for one customer that books it. For others, limit each order with max_order.",
             f"{site.key}.capacity",
+        )
+    if isinstance(site.demand, Seasonal) and chain.clock == "continuous":
+        raise InputError(
+            'has a factor for each period. Remove it, or use clock = "periods".',
+            f"{site.key}.demand.season",
         )
     demand_clocks = site.demand.clocks if site.demand else (chain.clock,)
     for part, clocks in (("demand", demand_clocks), ("policy", clocks_of(site.policy))):

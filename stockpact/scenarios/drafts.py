@@ -9,8 +9,7 @@ from stockpact.errors import InputError, near_miss
 from stockpact.scenarios import limits
 from stockpact.scenarios.schema import AgentTable, SourceTerms
 from stockpact.sim.demand.base import Demand
-from stockpact.sim.demand.registry import DEMANDS
-from stockpact.spec import typed
+from stockpact.sim.demand.registry import DEMANDS, demand_of
 
 _DEMANDS: dict[str, Any] = DEMANDS | {"history": None}
 """A history is replaced before it gets here, but a misspelling of it should be recognised."""
@@ -45,7 +44,7 @@ def drafts_of(agents: dict[str, AgentTable]) -> list[Draft]:
         for product in _products_first(name, agent, products):
             draft = Draft(name, product, _table_of(name, agent, product))
             if draft.table.demand is not None:
-                draft.demand = typed(_DEMANDS, draft.table.demand, draft.key("demand"))
+                draft.demand = demand_of(_DEMANDS, draft.table.demand, draft.key("demand"))
             drafts.append(draft)
             for source in draft.table.source:
                 bought[source][product] = None

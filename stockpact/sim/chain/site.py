@@ -13,6 +13,7 @@ from stockpact.sim.chain.ordering import OrderDays, PriceBreak
 from stockpact.sim.chain.shelf import Display
 from stockpact.sim.chain.surprises import Spell, Surprise
 from stockpact.sim.demand.base import Demand
+from stockpact.sim.demand.seasons import Seasonal
 from stockpact.sim.policy import Policy
 
 SiteId = tuple[str, str]
@@ -109,6 +110,8 @@ class Site:
         used = [name for name in _TERMS if getattr(self, name)]
         if nonzero(self.joint_order_cost):
             used.append("joint_order_cost")
+        if isinstance(self.demand, Seasonal):
+            used.append("season")
         used += [name for own in self.terms for name in _TERMS if own.get(name)]
         return list(dict.fromkeys(used))
 

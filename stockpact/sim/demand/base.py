@@ -20,7 +20,7 @@ class Demand(Spec):
     independent: ClassVar[bool] = False
     """Whether periods are independent draws from `marginal()`."""
     stationary: ClassVar[bool] = False
-    """Whether its law is the same at all times, so that there can be a steady state."""
+    """Whether its law is the same in every `cycle`, so that there can be a steady state."""
 
     @property
     def random(self) -> bool:
@@ -30,6 +30,11 @@ class Demand(Spec):
     def length(self) -> int | None:
         """The number of periods that it covers, unless it is endless."""
         return None
+
+    @property
+    def cycle(self) -> int:
+        """The periods after which its season repeats."""
+        return 1
 
     @property
     def rate(self) -> float:
@@ -69,6 +74,13 @@ class Demand(Spec):
     def total(self, periods: int) -> Law | None:
         """The law of the demand of consecutive periods, where it is known."""
         return self.marginal().times(periods) if self.independent else None
+
+    def total_from(self, first: int, periods: int) -> Law | None:
+        """The same, for the periods from `first` on, counted from 0."""
+        return self.total(periods)
+
+    def chance_of_none_in(self, period: int) -> float:
+        return self.chance_of_none
 
     @property
     def chance_of_none(self) -> float:

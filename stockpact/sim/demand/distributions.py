@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from typing import Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -22,6 +22,8 @@ _FAR = 7.5
 _NEVER_NEGATIVE = 4.75
 """With the mean this many sd above zero, under one draw in a million is clipped."""
 
+LONGEST_SEASON = 2000
+
 
 _MARGINALS: dict[Hashable, Lattice] = {}
 """The last few, since a formula asks several times, and like sites ask for the same."""
@@ -33,6 +35,14 @@ class Distribution(Demand):
     independent: ClassVar[bool] = True
     stationary: ClassVar[bool] = True
     whole: ClassVar[bool] = False
+
+    # Loading moves this into a `Seasonal`, so no method here needs to look at it.
+    season: list[Annotated[float, Field(ge=0, le=1000)]] | None = Field(
+        None,
+        min_length=1,
+        max_length=LONGEST_SEASON,
+        description="Repeating factors on the mean, from period 1. Not for a lead time.",
+    )
 
     @property
     def variance(self) -> float:
@@ -85,6 +95,16 @@ class Distribution(Demand):
         if self.whole:
             step = max(1.0, 2 * math.floor(step / 8) + 1)  # odd, so rounding has no ties
         return Lattice.from_cdf(self.cdf, *self.support(), step)
+
+
+class Counts(Distribution):
+    """A family of whole-number laws that has a member for every mean."""
+
+    whole: ClassVar[bool] = True
+
+    def scaled(self, factor: float) -> Distribution:
+        """The member with `factor` times the mean."""
+        raise NotImplementedError
 
 
 class _Moments(Distribution):
@@ -214,7 +234,7 @@ class Lognormal(_Skewed):
         return special.ndtr((np.log(np.maximum(x, 1e-300)) - centre) / spread)
 
 
-class NegativeBinomial(_Skewed):
+class NegativeBinomial(_Skewed, Counts):
     """Whole-unit demand that varies more than Poisson demand; it suits slow, lumpy items."""
 
     whole: ClassVar[bool] = True
@@ -232,6 +252,13 @@ class NegativeBinomial(_Skewed):
     def _trials(self) -> tuple[float, float]:
         return self.mean**2 / (self.variance - self.mean), self.mean / self.variance
 
+    def scaled(self, factor: float) -> Distribution:
+        """It keeps its shape: Poisson demand at a random rate, with that rate scaled."""
+        mean, excess = factor * self.mean, factor**2 * (self.variance - self.mean)
+        if excess <= 1e-9 * mean:
+            return Poisson.model_construct(mean=mean)
+        return NegativeBinomial.model_construct(mean=mean, sd=math.sqrt(mean + excess))
+
     def _draw(self, keys: Keys, first: int, out: Array) -> None:
         counts.fill(keys, first, out, self.mean, self._trials[0])
 
@@ -240,11 +267,10 @@ class NegativeBinomial(_Skewed):
         return special.betainc(size, np.floor(x) + 1, chance)
 
 
-class Poisson(Distribution):
+class Poisson(Counts):
     """Customers who come at random and take one unit each."""
 
     clocks: ClassVar[tuple[str, ...]] = ("periods", "continuous")
-    whole: ClassVar[bool] = True
 
     mean: Amount = Field(description="Mean per time unit.")
 
@@ -255,6 +281,9 @@ class Poisson(Distribution):
     @property
     def variance(self) -> float:
         return self.mean
+
+    def scaled(self, factor: float) -> Distribution:
+        return Poisson.model_construct(mean=factor * self.mean)
 
     def _draw(self, keys: Keys, first: int, out: Array) -> None:
         counts.fill(keys, first, out, self.mean, math.inf)

@@ -1,11 +1,16 @@
 """The names that scenario files give to kinds of demand."""
 
+from collections.abc import Mapping
+
+from stockpact.errors import InputError
 from stockpact.sim.demand import distributions as d
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.empirical import Empirical
 from stockpact.sim.demand.forecasts import Forecast
+from stockpact.sim.demand.seasons import Seasonal
 from stockpact.sim.demand.series import Series
 from stockpact.sim.demand.stock_dependent import StockDependent
+from stockpact.spec import typed
 
 DISTRIBUTIONS: dict[str, type[d.Distribution]] = {
     "normal": d.Normal,
@@ -24,3 +29,19 @@ DEMANDS: dict[str, type[Demand]] = {
     "forecast": Forecast,
     "stock_dependent": StockDependent,
 }
+
+
+def demand_of(kinds: Mapping[str, type[Demand]], table: object, key: str) -> Demand:
+    """Check a demand's table, which stands at the dotted path `key`."""
+    if isinstance(table, dict) and "season" in table:
+        name = str(table.get("type"))
+        if name in DEMANDS and not issubclass(DEMANDS[name], d.Distribution):
+            raise InputError(
+                f'is for a distribution, such as "poisson" or "normal", and not for "{name}". '
+                "Remove it, or change the type.",
+                f"{key}.season",
+            )
+    demand = typed(kinds, table, key)
+    if isinstance(demand, d.Distribution) and demand.season is not None:
+        return Seasonal(base=demand.model_copy(update={"season": None}), season=demand.season)
+    return demand
