@@ -98,8 +98,8 @@ def test_continuous_review_of_brownian_demand_is_refused():
 
 
 def test_a_limit_cuts_each_order():
-    """Cut to one unit, a lot is ordered after every customer: that is base stock at r + 1."""
-    lots = {"type": "reorder_quantity", "reorder_point": 4, "quantity": 10}
+    """Cut to one unit, an order follows every customer: that is base stock at r + 1."""
+    lots = {"type": "min_max", "reorder_point": 4, "level": 14}
     top = TOP | {"horizon": 100, "warmup": 0}
     keys = {"lead_time": 1.5, "holding_cost": 1, "backorder_cost": 9, "initial_stock": 5}
     cut = only_case(shop(lots, poisson(2), top, max_order=1, **keys))
