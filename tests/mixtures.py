@@ -36,7 +36,11 @@ def _terms(pick):
             "salvage_value": [0.1 * period for period in range(PERIODS)],
         },
     ]
-    return {key: value for term in pick.sample(choices, pick.randint(3, 5)) for key, value in term.items()}
+    return {
+        key: value
+        for term in pick.sample(choices, pick.randint(3, 5))
+        for key, value in term.items()
+    }
 
 
 def _keys(pick, scale=1, sells=False):
@@ -99,7 +103,9 @@ def _two_sources(pick):
         "far": {"lead_time": 4, "order_multiple": 6, "price_breaks": _breaks(pick)},
         "near": {"lead_time": 0, "unit_cost": 5, "order_cost": 2, "min_order": 3},
     }
-    sources = {name: {"role": "supplier"} | _keys(pick) | _shortage(pick) for name in shop["source"]}
+    sources = {
+        name: {"role": "supplier"} | _keys(pick) | _shortage(pick) for name in shop["source"]
+    }
     return {"shop": shop} | sources
 
 

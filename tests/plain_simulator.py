@@ -11,9 +11,18 @@ DEFAULTS = {
     **dict.fromkeys(["order_cost", "unit_cost", "price", "holding_cost", "backorder_cost"], 0),
     **dict.fromkeys(["shortage_cost", "waste_cost", "salvage_value", "joint_order_cost"], 0),
     **dict.fromkeys(["lead_time", "min_order", "order_multiple", "initial_stock", "priority"], 0),
-    **{"shortage": "backorder", "issue": "oldest", "discount": "all_units", "cost_factor": 1},
-    **{"max_order": math.inf, "shelf_life": math.inf, "rationing": "proportional"},
-    **{"source": [], "terms": {}, "components": {}, "price_breaks": [], "initial_orders": []},
+    "shortage": "backorder",
+    "issue": "oldest",
+    "discount": "all_units",
+    "cost_factor": 1,
+    "max_order": math.inf,
+    "shelf_life": math.inf,
+    "rationing": "proportional",
+    "source": [],
+    "terms": {},
+    "components": {},
+    "price_breaks": [],
+    "initial_orders": [],
 }
 
 

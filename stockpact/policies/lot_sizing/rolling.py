@@ -19,7 +19,7 @@ from stockpact.policies.lot_sizing.settings import Settings
 from stockpact.policies.lot_sizing.stage import Stage
 from stockpact.policies.lot_sizing.track import Track
 from stockpact.sim.periods.network import PeriodicNetwork
-from stockpact.sim.periods.points import SupplyingPoint
+from stockpact.sim.periods.supplying import SupplyingPoint
 
 _LEEWAY = 4
 """How many times its even share of the time left one window may take."""

@@ -4,7 +4,8 @@ import numpy as np
 
 from stockpact.arrays import Array, at
 from stockpact.sim import ledger as rows
-from stockpact.sim.periods.points import PeriodicPoint, SupplyingPoint
+from stockpact.sim.periods.points import PeriodicPoint
+from stockpact.sim.periods.supplying import SupplyingPoint
 from stockpact.sim.stock import Link
 
 _SLACK = 1e-6

@@ -11,7 +11,8 @@ from stockpact.sim.chain.site import Site
 from stockpact.sim.likeness import blocks
 from stockpact.sim.network import Network
 from stockpact.sim.periods.bookings import Bookings
-from stockpact.sim.periods.points import PeriodicPoint, SupplyingPoint
+from stockpact.sim.periods.points import PeriodicPoint
+from stockpact.sim.periods.supplying import SupplyingPoint
 from stockpact.sim.periods.terms.assembly import Plant
 from stockpact.sim.periods.terms.joint_orders import JointOrders
 from stockpact.sim.periods.workshop import Workshop

@@ -222,4 +222,6 @@ def test_terms_that_contradict_each_other_are_refused(keys, words):
 )
 def test_the_continuous_clock_refuses_what_it_cannot_honour(keys):
     with pytest.raises(InputError, match=f"shop.{next(iter(keys))}.*continuous"):
-        stockpact.load(shop(base_stock(5), poisson(1), {"clock": "continuous", "horizon": 9}, **keys))
+        stockpact.load(
+            shop(base_stock(5), poisson(1), {"clock": "continuous", "horizon": 9}, **keys)
+        )

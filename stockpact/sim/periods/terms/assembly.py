@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from stockpact.arrays import TINY, Array, floats
-from stockpact.sim.periods.points import PeriodicPoint, SupplyingPoint
+from stockpact.sim.periods.points import PeriodicPoint
+from stockpact.sim.periods.supplying import SupplyingPoint
 
 
 class Assembly:
