@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from stockpact.blame import is_users
+from stockpact.policies.lot_limits import LotLimits, lot_limits
 from stockpact.policies.planning import parameters
 from stockpact.policies.protocols import Checked, Tunable
 from stockpact.sim.chain.chain import Chain
@@ -21,6 +23,7 @@ class Dial(NamedTuple):
     start: float
     step: float
     whole: bool
+    limits: LotLimits = LotLimits()
 
     def value(self, setting: float) -> float:
         return round(setting) if self.whole else setting
@@ -28,9 +31,11 @@ class Dial(NamedTuple):
     def moved(self, value: float, steps: float) -> float:
         if not steps:
             return value
-        if self.whole:
-            return value + math.copysign(max(round(abs(steps) * self.step), 1), steps)
-        return float(f"{value + steps * self.step:.7g}")
+        if grain := self.limits.multiple or int(self.whole):
+            value += math.copysign(max(round(abs(steps) * self.step / grain), 1) * grain, steps)
+        else:
+            value = float(f"{value + steps * self.step:.7g}")
+        return self.limits.nearest(value)
 
 
 def tunable(policy: Policy) -> list[str]:
@@ -57,7 +62,11 @@ def dials_of(chain: Chain, site: Site) -> list[Dial]:
         size = abs(value)
         if in_units and (chain.clock == "periods" or not value):
             size = max(size, flow)
-        found.append(Dial(name, value, (size or 1) / 4, whole))
+        limits = LotLimits()
+        if name == "quantity" and not is_users(policy):
+            limits = lot_limits(chain, site)
+        whole = whole and _allows_whole(limits)
+        found.append(Dial(name, value, (size or 1) / 4, whole, limits))
     return found
 
 
@@ -73,9 +82,19 @@ def in_whole_units(chain: Chain, dial: Dial) -> Dial:
     """Where goods come in whole units, so does a searched quantity, wherever it starts."""
     if dial.whole or dial.name not in _IN_UNITS or not _whole_demand(chain):
         return dial
+    if not _allows_whole(dial.limits):
+        return dial
     start = max(round(dial.start), 1) if dial.name == "quantity" else round(dial.start)
     return dial._replace(start=float(start), whole=True)
 
 
+def _allows_whole(limits: LotLimits) -> bool:
+    """Whether rounding a size within the limits keeps it there."""
+    return all(math.isinf(limit) or limit % 1 == 0 for limit in limits)
+
+
 def _whole_demand(chain: Chain) -> bool:
+    units = (units for site in chain.sites for _, units in site.components)
+    if any(each % 1 for each in units):
+        return False
     return all(getattr(site.demand, "whole", False) for site in chain.sites if site.demand)

@@ -27,15 +27,16 @@ class _Idle(Policy):
 
 
 def expected_orders(problem: Problem, site: Site) -> Array:
-    """What the customers planned so far order from `site` each period if forecasts come true."""
+    """What the customers and products planned so far take from `site` if forecasts come true."""
     chain = problem.chain
     total = np.zeros(chain.periods)
-    for customer in chain.customers(site):
+    takers = [(c, c.split[c.sources.index(site.name)]) for c in chain.customers(site)]
+    for customer, share in [*takers, *chain.users(site)]:
         if plan := problem.plans.get(customer.id):
             if plan.orders is None:
                 quiet = _quiet(_with_ample_sources(problem))
                 return _play(quiet, Lanes(0, 0, 1), [site], _demand_seen)[:, 0, 0]
-            total += plan.orders * customer.split[customer.sources.index(site.name)]
+            total += plan.orders * share
     return total
 
 
@@ -75,10 +76,17 @@ def _quiet(chain: Chain) -> Chain:
             site.id: {
                 "demand": site.demand and Series(values=chain.market_forecast(site).tolist()),
                 "lead_time": LeadTime(site.lead_time.periods),
+                "terms": tuple(map(_fixed_lead_time, site.terms)),
             }
             for site in chain.sites
         }
     )
+
+
+def _fixed_lead_time(terms: dict[str, Any]) -> dict[str, Any]:
+    if "lead_time" not in terms:
+        return terms
+    return terms | {"lead_time": LeadTime(terms["lead_time"].periods)}
 
 
 def _play(

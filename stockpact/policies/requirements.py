@@ -1,7 +1,7 @@
 """What several families ask of a site, with the errors that they give."""
 
 from stockpact.errors import InputError
-from stockpact.policies.steady_state import typical
+from stockpact.policies.stakes import cost_of_keeping
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.policy import Policy
@@ -34,7 +34,7 @@ def require_production_rate(site: Site, demand: float, which: str) -> None:
 
 
 def require_holding_cost(site: Site, parameter: str) -> float:
-    holding = typical(site.holding_cost)
+    holding = cost_of_keeping(site)
     if holding <= 0:
         raise InputError(
             f"is 0, so more stock is always better and there is no best {parameter}. "

@@ -7,9 +7,11 @@ import numpy as np
 
 from stockpact.arrays import varies
 from stockpact.policies.protocols import PassesDemandOn, PlansAhead, Remembering
+from stockpact.policies.rhythms import dated_cycle, longest_gap, mean_flow, order_days
 from stockpact.policies.trial import observed_cycles
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
+from stockpact.sim.lots import OrdersInLots
 from stockpact.sim.timing import Cue, Timed, cue_of
 
 LONGEST = 10_000
@@ -22,7 +24,7 @@ _CYCLES_AVERAGED = 256
 
 
 def has_steady_state(chain: Chain) -> bool:
-    """Whether nothing in the chain's terms depends on the time."""
+    """Whether nothing in the chain's terms depends on the time, but for what repeats."""
     return all(
         (site.demand is None or site.demand.stationary)
         and not isinstance(site.policy, PlansAhead)
@@ -51,7 +53,7 @@ def with_run_in(chain: Chain) -> Chain:
     settling = _settling_time(chain, cycles) + queueing + (_UNKNOWN_SETTLING if unknown else 0)
     stagger = 0.0
     if chain.random:
-        triggered = [s for s in chain.sites if cue_of(s.policy) is Cue.TRIGGER or s in unknown]
+        triggered = [s for s in chain.sites if _waits_for_a_lot(s) or s in unknown]
         stagger = _CYCLES_STAGGERED * max((cycles[site.id] for site in triggered), default=0)
 
     unit = 1 if chain.clock == "periods" else min(filter(None, cycles.values()), default=1)
@@ -66,22 +68,33 @@ def with_run_in(chain: Chain) -> Chain:
     return replace(chain, run_in=settling + stagger, stagger=stagger, averaged_over=averaged)
 
 
+def _least_order(site: Site) -> float:
+    return max(max(offer.min_order, offer.order_multiple) for offer in site.offers)
+
+
+def _waits_for_a_lot(site: Site) -> bool:
+    """Whether its orders fall on days that depend on where it started."""
+    perishes = (site.shelf_life or 0) > 1
+    return cue_of(site.policy) is Cue.TRIGGER or _least_order(site) > 0 or perishes
+
+
 def _averaging_time(chain: Chain, cycle: float) -> float:
     """With nothing random there is one run, so only many cycles can average out a part of one."""
     if (
         chain.random
         or chain.clock != "periods"
-        or cycle <= 1
+        or (cycle <= 1 and not any(map(_waits_for_a_lot, chain.sites)))
         or any(map(chain.has_event, chain.sites))
     ):
         return 0
     whole = math.lcm(*(int(timing.review or 1) for timing in chain.timings.values()))
-    if (
-        whole >= cycle
-        and chain.horizon % whole == 0
-        and all(t.trigger is None for t in chain.timings.values())
-    ):
+    triggered = any(t.trigger is not None for t in chain.timings.values())
+    # The scenario itself says on which periods a calendar or a season falls.
+    in_step = chain.dated or (whole >= cycle and chain.horizon % whole == 0)
+    if in_step and not (triggered or any(map(_waits_for_a_lot, chain.sites))):
         return 0
+    whole = math.lcm(whole, dated_cycle(chain))
+    cycle = max(cycle, *(site.shelf_life or 1 for site in chain.sites))
     periods = min(2 ** math.ceil(math.log2(_CYCLES_AVERAGED * cycle)), 2 * LONGEST)
     return 0 if periods <= chain.horizon or whole > periods else periods // whole * whole
 
@@ -92,40 +105,48 @@ def _rounded_up(time: float) -> float:
 
 def filling_time(chain: Chain, site: Site) -> float:
     """How long a cold start takes to fill the site's pipeline and use up any spare stock."""
-    flow, timing = float(chain.throughput(site)[0]), chain.timings[site.id]
+    flow, timing = mean_flow(chain, site), chain.timings[site.id]
     usual = max(site.policy.opening_stock(), (timing.trigger or 0) + timing.lot)
-    spare = max((site.initial_stock or 0) - usual, 0)
-    return site.lead_time.mean + (spare / flow if flow > 0 else 0)
+    opening = site.opening_stock(site.policy)
+    spare = max(opening + sum(site.initial_orders) - usual, 0)
+    # Opening stock is fresh and free, and does not wait for an order day.
+    unlike = longest_gap(site) - 1 + (site.shelf_life or 0 if opening > 0 else 0)
+    pipeline = max(site.lead_time.mean, len(site.initial_orders))
+    return pipeline + unlike + (spare / flow if flow > 0 else 0)
 
 
 def order_cycle(chain: Chain, site: Site) -> float:
     """About the mean time between the site's orders."""
-    timing, flow = chain.timings[site.id], float(chain.throughput(site)[0])
-    if known := timing.review or timing.cycle:
-        return known
-    least = 1.0 if chain.clock == "periods" else 0.0
-    if flow <= 0 or (least and timing.trigger is None):
-        return least
-    return least + timing.lot / flow
+    timing, flow = chain.timings[site.id], mean_flow(chain, site)
+    if chain.clock == "continuous":
+        return timing.review or timing.cycle or (timing.lot / flow if flow > 0 else 0.0)
+    gap = float(longest_gap(site, int(timing.review or 1)))
+    if timing.cycle and not timing.review:
+        return timing.cycle
+    lot = max(_least_order(site), 0.0 if timing.trigger is None else timing.lot)
+    return gap + lot / flow if flow > 0 else gap
 
 
 def _longest_path(chain: Chain, cycles: dict[SiteId, float]) -> float:
     """The longest that news takes from a market to the top of the chain, and goods back."""
     times: dict[SiteId, float] = {}
     for site in reversed(chain.sites):
-        lead = chain.actual_lead_time(site)
-        longest = lead.fixed + sum(law.support()[1] for law in lead.spreads)
+        leads = map(chain.actual_lead_time, site.offers)
+        longest = max(lead.fixed + sum(law.support()[1] for law in lead.spreads) for lead in leads)
+        longest += max(site.shelf_life or 0, len(site.initial_orders))
         memory = site.policy.memory() if isinstance(site.policy, Remembering) else 0
-        upstream = max((times[source.id] for source in chain.sources(site)), default=0)
+        feeding = [*chain.sources(site), *(part for part, _ in chain.parts(site))]
+        upstream = max((times[source.id] for source in feeding), default=0)
         times[site.id] = upstream + longest + cycles[site.id] + memory
     return max(times.values())
 
 
 def _settling_time(chain: Chain, cycles: dict[SiteId, float]) -> float:
-    """With backorders the start is forgotten once the pipelines are full. Lost sales echo on."""
+    """With backorders the start is forgotten once the pipelines are full. Lost units echo on."""
     echoes = any(
         site.shortage != "backorder" and site.lead_time.mean for site in chain.sites
     ) or any(np.isfinite(site.max_stock) or _has_returns(site) for site in chain.sites)
+    echoes = echoes or any(site.shelf_life for site in chain.sites)
     return _longest_path(chain, cycles) * (12 if echoes else 2)
 
 
@@ -140,18 +161,42 @@ def _loads(chain: Chain) -> dict[Site, float]:
     lift = sum(rate * (1 + bias) for rate, bias in markets) / planned if planned else 1
     loads = {}
     for sites in chain.agents.values():
-        flows = {site: lift * float(chain.throughput(site)[0]) for site in sites}
+        flows = {site: lift * mean_flow(chain, site) for site in sites}
         hours = sum(flow * site.hours for site, flow in flows.items())
+        if chain.clock == "periods" and sites[0].production_rate:
+            hours /= _share_of_open_days(sites)
         for site, flow in flows.items():
             work = hours if chain.clock == "periods" else flow
-            limit = float(site.max_order)
-            if chain.clock == "continuous" and limit:
-                review = chain.timings[site.id].review
-                limit = limit / review if review else math.inf
+            limit = _most_per_time_unit(chain, site)
             loads[site] = max(
                 flow / limit if limit else math.inf, work / (site.production_rate or math.inf)
             )
     return loads
+
+
+def _share_of_open_days(sites: list[Site]) -> float:
+    """Of the periods in which any of these may order, as far as a run-in would see."""
+    calendars = [site.order_calendar for site in sites if site.order_calendar]
+    if len(calendars) < len(sites):
+        return 1.0
+    periods = min(math.lcm(*(calendar.every for calendar in calendars)), LONGEST)
+    return float(np.any([calendar.mask(periods) for calendar in calendars], axis=0).mean())
+
+
+def _most_per_time_unit(chain: Chain, site: Site) -> float:
+    review = chain.timings[site.id].review
+    if chain.clock == "continuous":
+        limit = float(site.max_order)
+        return limit and (limit / review if review else math.inf)
+    limit = float(site.order_limit)
+    if limit == math.inf:
+        return limit
+    # A limit cuts an order to whole lots, and to whole packs.
+    lot = float(np.max(site.policy.lot_size())) if isinstance(site.policy, OrdersInLots) else 0.0
+    for size in filter(None, (lot, site.order_multiple)):
+        limit = math.floor(limit / size + 1e-9) * size
+    days, cycle = order_days(site, int(review or 1))
+    return limit * len(days) / cycle
 
 
 def _queueing_time(chain: Chain, loads: dict[Site, float]) -> float:
@@ -164,4 +209,7 @@ def _queueing_time(chain: Chain, loads: dict[Site, float]) -> float:
             longest = max(longest, 8 * scatter * (load / (1 - load)) ** 2)
         elif site.shortage == "backorder" and (load > 1 or scatter):
             return math.inf
+    if any(loads.values()):
+        # The backlog of a high season is carried into the next.
+        longest += 2 * max((demand.cycle - 1 for demand in markets), default=0)
     return longest

@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from stockpact.policies.assumptions import no_surprises
+from stockpact.policies.assumptions import no_surprises, terms_honoured
 from stockpact.policies.deadlines import OutOfTime
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution, parameters
 from stockpact.policies.protocols import Optimiser, ShadowPricing
@@ -94,6 +94,17 @@ def _add_shadow_prices(solved: Solved) -> None:
         solved.notes.append("Only agents that plan their orders ahead have shadow prices.")
 
 
+def _withdraw_where_terms_are_ignored(problem: Problem, solution: Solution) -> dict[SiteId, Doubt]:
+    """Costs that leave out a term are not this chain's, so there is nothing to show or validate."""
+    doubts = {}
+    for site_id, plan in solution.plans.items():
+        doubt = terms_honoured(problem.chain.site(*site_id), plan.honours)
+        if doubt is not None and plan.costs is not None:
+            doubts[site_id] = doubt
+            plan.costs, plan.assumes, solution.status = None, (), "none"
+    return doubts
+
+
 def _check_assumptions(solved: Solved, as_planned: Chain) -> None:
     """Nothing is optimal, or bounded, for a chain other than the one that will be simulated."""
     for site in as_planned.sites:
@@ -121,7 +132,8 @@ def solve_chain(
         if site.id in solved.plans:
             continue
         # A customer's joint plan may be made further on, at another of its sources.
-        unplanned = [c for c in chain.customers(site) if c.id not in solved.plans]
+        served = [*chain.customers(site), *(user for user, _ in chain.users(site))]
+        unplanned = [c for c in served if c.id not in solved.plans]
         foreign = any(
             type(c.policy) is not type(site.policy) or c.id in deferred for c in unplanned
         )
@@ -129,7 +141,10 @@ def solve_chain(
             deferred.add(site.id)
             waiting.append(site)
             continue
-        solution = _solve(Problem(chain, site, solved.plans, seed, memory))
+        problem = Problem(chain, site, solved.plans, seed, memory)
+        solution = _solve(problem)
+        for site_id, doubt in _withdraw_where_terms_are_ignored(problem, solution).items():
+            solved.doubts.setdefault(site_id, []).append(doubt)
         if solution.plans:
             solved.plans |= solution.plans
             solved.status = min(solved.status, solution.status, key=_WEAKEST_FIRST.index)

@@ -10,9 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from stockpact.arrays import Array, Rate, is_limited, nonzero, varies
+from stockpact.arrays import Array, is_limited, nonzero, varies
 from stockpact.policies.assumptions import ample_source, long_run, no_limits
 from stockpact.policies.planning import Plan, Problem, Solution, parameters
+from stockpact.policies.stakes import cost_of_a_miss as cost_of_a_miss
+from stockpact.policies.stakes import cost_of_waiting
+from stockpact.policies.stakes import typical as typical
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site
@@ -20,10 +23,6 @@ from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.compound import compound
 from stockpact.sim.demand.laws import Lattice, Law
 from stockpact.sim.policy import Policy
-
-
-def typical(rate: Rate) -> float:
-    return float(rate.mean()) if isinstance(rate, np.ndarray) else float(rate)
 
 
 def stationary(site: Site) -> bool:
@@ -98,16 +97,6 @@ def lowest(cost: Callable[[Array], Any], low: float, high: float, points: int = 
     return float(best)
 
 
-def cost_of_a_miss(chain: Chain, site: Site) -> float:
-    """What a unit that is not served on time costs once, net of the purchase that it saves."""
-    cost = typical(site.shortage_cost)
-    if site.shortage != "backorder":
-        cost -= typical(chain.unit_cost(site))
-    if site.shortage == "lost":
-        cost += typical(site.price)
-    return max(cost, 0.0)
-
-
 def long_run_plan(
     chain: Chain,
     site: Site,
@@ -134,14 +123,16 @@ def long_run_plan(
         rates["transit"] = typical(site.transit_cost) * bought * float(lead)
     costs = {name: float(rate) * chain.horizon for name, rate in rates.items()}
     sales = typical(site.price) * sold * chain.horizon
-    return Plan(
-        policy, parameters(policy), costs, sales, assumes=(ample_source, long_run, no_limits)
-    )
+    plan = Plan(policy, parameters(policy), costs, sales)
+    plan.assumes = (ample_source, long_run, no_limits)
+    # They only change the start, which `long_run` judges.
+    plan.honours = frozenset({"initial_orders"})
+    return plan
 
 
 def free_shortage_note(chain: Chain, site: Site) -> list[str]:
     """For a supplier that chooses its own stock."""
-    if site.demand or nonzero(site.backorder_cost) or cost_of_a_miss(chain, site):
+    if site.demand or cost_of_waiting(chain, site) or cost_of_a_miss(chain, site):
         return []
     return [
         f"Running short costs {site.label} nothing, so left to itself it keeps its customers "

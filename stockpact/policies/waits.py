@@ -39,14 +39,20 @@ def _is_plain_wait(chain: Chain, site: Site) -> bool:
     # Where the wait itself has a price, moving it would move a cost too.
     priced = [site.backorder_cost, site.shortage_cost, site.transit_cost]
     priced += [customer.transit_cost for customer in customers]
-    plain = not (site.demand or site.initial_stock or any(map(np.any, priced)))
+    plain = not (
+        site.demand or site.initial_stock or site.initial_orders or any(map(np.any, priced))
+    )
     waits = wait.fixed > 0 and not wait.random and site.shortage == "backorder"
+    waits = waits and not (site.terms or chain.users(site))
     return plain and waits and all(len(customer.sources) == 1 for customer in customers)
 
 
 def _difference(chain: Chain, site: Site) -> str | None:
     """What makes this wait other than a lead time."""
     customers = chain.customers(site)
+    keys = ("min_order", "order_multiple", "order_calendar", "components")
+    if changing := [key for key in keys if key in site.terms_used]:
+        return f"its {changing[0]} makes that wait vary"
     if any(varies(customer.unit_cost) for customer in customers):
         return "goods are paid for at the price of the period in which they are shipped"
     overlapping = chain.clock == "continuous" or site.lead_time.fixed > 1

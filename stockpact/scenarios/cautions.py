@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stockpact.policies.lot_limits import largest_order
 from stockpact.policies.protocols import HoldsNothing
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
+from stockpact.sim.lots import OrdersInLots
 
 
 def cautions(chain: Chain) -> Iterator[str]:
@@ -17,6 +19,21 @@ def cautions(chain: Chain) -> Iterator[str]:
             yield f"{site.label}: {caveat}"
         if site.demand and isinstance(site.policy, HoldsNothing):
             yield _always_late(chain, site)
+        if warning := _lot_never_fits(chain, site):
+            yield warning
+
+
+def _lot_never_fits(chain: Chain, site: Site) -> str | None:
+    lot = getattr(site.policy, "quantity", None) if isinstance(site.policy, OrdersInLots) else None
+    most = largest_order(chain, site)
+    if lot is None or lot <= most * (1 + 1e-9):
+        return None
+    limit = "max_order" if lot > np.max(site.max_order) else "production_rate"
+    return (
+        f"{site.key}.policy.quantity is {lot:g}, but {site.key}.{limit} allows at most {most:g}. "
+        f"A limit never breaks a lot, so {site.label} orders nothing. Lower the one, or raise "
+        "the other."
+    )
 
 
 def _always_late(chain: Chain, site: Site) -> str:

@@ -10,6 +10,7 @@ from stockpact.analysis.montecarlo.batches import Outcome
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.search import rounds
 from stockpact.analysis.search.pattern import Point, Score
+from stockpact.arrays import nonzero
 from stockpact.errors import InputError
 from stockpact.policies.dials import dials_of, in_whole_units, with_values
 from stockpact.policies.protocols import (
@@ -18,6 +19,7 @@ from stockpact.policies.protocols import (
     Searchable,
     default_replications,
 )
+from stockpact.policies.rhythms import dated_cycle
 from stockpact.policies.run_in import order_cycle, with_run_in
 from stockpact.policies.solving import Solved, solve_chain
 from stockpact.sim.chain.chain import Chain
@@ -113,8 +115,11 @@ def _take_turns(
 
 
 def _linked(chain: Chain, group: list[Site], other: list[Site]) -> bool:
-    """Different products have nothing to do with each other, unless they share a plant."""
-    shared = any(site.production_rate for site in chain.sites)
+    """Different products have nothing to do with each other, unless an agent ties them together."""
+    shared = any(
+        site.production_rate or site.components or nonzero(site.joint_order_cost)
+        for site in chain.sites
+    )
     return shared or group[0].product == other[0].product
 
 
@@ -126,7 +131,10 @@ def _others_moved(before: Solved, after: Solved, searched: Values) -> bool:
 def _interplay(group: list[Site]) -> bool:
     """Whether one's parameters change the orders that it sends, and so what its peers receive."""
     return len(group) > 1 and not all(
-        isinstance(site.policy, PassesDemandOn) and site.shortage == "backorder" for site in group
+        isinstance(site.policy, PassesDemandOn)
+        and site.shortage == "backorder"
+        and not (site.min_order or site.order_multiple or site.shelf_life)
+        for site in group
     )
 
 
@@ -134,7 +142,8 @@ def _groups(chain: Chain, sites: list[Site]) -> list[list[Site]]:
     """Those who search at the same time, sources first."""
     depths: dict[SiteId, int] = {}
     for site in reversed(chain.sites):
-        depths[site.id] = max((depths[source.id] + 1 for source in chain.sources(site)), default=0)
+        feeding = [*chain.sources(site), *(part for part, _ in chain.parts(site))]
+        depths[site.id] = max((depths[source.id] + 1 for source in feeding), default=0)
     groups = []
     for depth in sorted({depths[site.id] for site in sites}):
         tier = [site for site in sites if depths[site.id] == depth]
@@ -250,4 +259,8 @@ def _as_expected(chain: Chain) -> Chain:
         customers = sum(site.demand.rate for site in chain.sites if site.demand)
         least = _CUSTOMERS / customers if chain.exact_events and customers else 0
         return replace(chain, warmup=0, horizon=max(20 * cycle, least))
-    return replace(chain, warmup=0, horizon=min(max(math.ceil(10 * cycle), 120), 5000))
+    horizon, repeat = min(max(math.ceil(10 * cycle), 120), 5000), dated_cycle(chain)
+    if repeat > 5000:
+        repeat = max(site.demand.cycle for site in chain.sites if site.demand)
+    # Whole weeks and seasons, so that no part of one counts for more than another.
+    return replace(chain, warmup=0, horizon=math.ceil(horizon / repeat) * repeat)

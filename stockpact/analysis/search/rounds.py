@@ -38,7 +38,7 @@ def on_equal_terms(chain: Chain, solved: Chain) -> Chain:
 
     That is in its steady state, if `solved`, the search's starting point, has one.
     """
-    unopened = {site.id: {"initial_stock": None} for site in chain.sites}
+    unopened = {site.id: {"initial_stock": None, "initial_orders": ()} for site in chain.sites}
     if with_run_in(replace(solved.changed(unopened), steady=True)).steady:
         return replace(chain.changed(unopened), steady=True)
     # Stock is valued at its cost, but where orders are limited no money could buy it.

@@ -9,10 +9,13 @@ from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.policies import requirements
 from stockpact.policies import steady_state as steady
-from stockpact.policies.classical import levels, serial
+from stockpact.policies.classical import levels, newsvendor, serial
 from stockpact.policies.classical.reordering import Reordering
+from stockpact.policies.classical.rota import rota_of
 from stockpact.policies.planning import Plan, Problem, Solution, parameters
 from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn, Searchable
+from stockpact.policies.rhythms import longest_gap
+from stockpact.policies.stakes import cost_of_waiting
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.likeness import Stackable
@@ -20,6 +23,9 @@ from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 from stockpact.sim.timing import Timed
 from stockpact.spec import Number
+
+_LONGEST_GAP = 400
+"""The most periods between order days that a first guess at a level covers."""
 
 
 class BaseStock(Timed, Stackable, Checked, Optimiser, Searchable, PassesDemandOn):
@@ -38,9 +44,16 @@ class BaseStock(Timed, Stackable, Checked, Optimiser, Searchable, PassesDemandOn
             return
         if _central_line(chain, site) is None:
             requirements.refuse_joint_control(chain, site, "base_stock", "level")
-        shortage_is_priced = steady.cost_of_a_miss(chain, site) or np.any(site.backorder_cost)
+        shortage_is_priced = steady.cost_of_a_miss(chain, site) or cost_of_waiting(chain, site)
         if shortage_is_priced or chain.clock != "periods":
             requirements.require_holding_cost(site, "level")
+        one_period = newsvendor.demand_law(chain, site) is not None
+        if one_period and shortage_is_priced and newsvendor.loss_on_a_leftover(chain, site) <= 0:
+            raise InputError(
+                "makes up for the unit_cost and waste_cost, so more stock is always better and "
+                "there is no best level. Lower it, or give the policy's level.",
+                f"{site.key}.salvage_value",
+            )
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site
@@ -54,9 +67,11 @@ class BaseStock(Timed, Stackable, Checked, Optimiser, Searchable, PassesDemandOn
             echelon = serial.best_echelon_levels(chain, line, [None] * len(line))
             local = np.diff(echelon, prepend=0).tolist()
             return _line_solution(chain, line, [self._at(level) for level in local], chosen=True)
+        if (solution := self._under_terms(problem)) is not None:
+            return solution
         exact, policy = levels.formula_holds(chain, site), self
         if exact or self.level is None:
-            shortfall = levels.shortfall(problem)
+            shortfall = levels.shortfall(problem, min(longest_gap(site), _LONGEST_GAP))
         if self.level is None:
             policy = self._at(levels.best_level(chain, site, shortfall))
         if not exact:
@@ -77,6 +92,22 @@ class BaseStock(Timed, Stackable, Checked, Optimiser, Searchable, PassesDemandOn
             ]
             solution.plans = _line_solution(chain, line, policies, chosen=False).plans
         return solution
+
+    def _under_terms(self, problem: Problem) -> Solution | None:
+        """For goods that last one period, and for order days or a season."""
+        chain, site, level = problem.chain, problem.site, self.level
+        if (law := newsvendor.demand_law(chain, site)) is not None:
+            level = newsvendor.best_level(chain, site, law) if level is None else level
+            plan = newsvendor.plan(chain, site, self._at(level), max(level, 0.0), law)
+        elif (rota := rota_of(chain, site)) is not None:
+            level = levels.best_level(chain, site, rota.shortfall) if level is None else level
+            policy = self._at(level)
+            if not rota.exact:
+                return problem.answer(Plan(policy, parameters(policy)), "none")
+            plan = rota.plan(policy, level)
+        else:
+            return None
+        return steady.long_run_answer(problem, plan, self.level is None)
 
     def left_out(self, chain: Chain) -> list[str]:
         return ["level"] if self.level is None else []

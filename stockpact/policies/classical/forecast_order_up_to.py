@@ -9,6 +9,7 @@ from pydantic import Field
 from stockpact.arrays import Array
 from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.protocols import Idling, Optimiser, Remembering, Tunable
+from stockpact.policies.rhythms import longest_gap
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.likeness import Stackable
@@ -29,7 +30,9 @@ class ForecastOrderUpTo(Stackable, Optimiser, Tunable, Idling, Remembering, Revi
     window: Whole = Field(4, ge=1, le=1000, description="The periods in the moving average (p).")
     smoothing: float = Field(0.2, gt=0, le=1, description="The weight of the newest demand.")
     cover: Amount | None = Field(
-        None, description="Periods of demand (L). Default: the lead time, plus 1 at the market."
+        None,
+        description="Periods of demand (L). Default: the lead time, plus 1 at the market, "
+        "plus the longest run of closed days.",
     )
     safety_stock: Number = Field(0, description="Units on top of that.")
 
@@ -63,7 +66,7 @@ class ForecastOrderUpTo(Stackable, Optimiser, Tunable, Idling, Remembering, Revi
     def solve(self, problem: Problem) -> Solution:
         site, cover = problem.site, self.cover
         if cover is None:
-            cover = site.lead_time.mean + (1 if site.demand else 0)
+            cover = site.lead_time.mean + (1 if site.demand else 0) + longest_gap(site) - 1
         policy = self.model_copy(update={"cover": float(cover)})
         policy.expect(float(problem.chain.throughput(site).mean()))
         decisions = policy.model_dump(

@@ -10,20 +10,33 @@ from stockpact.policies.footprint import lanes_that_fit
 from stockpact.policies.planning import Plan, Problem
 from stockpact.policies.protocols import PassesDemandOn
 from stockpact.policies.rehearsal import sampled_orders
+from stockpact.policies.stakes import cost_of_keeping, cost_of_waiting
 from stockpact.policies.steady_state import Shortfall, typical
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.laws import Lattice, Law
 from stockpact.sim.policy import Policy
+from stockpact.spec import identity
+
+_LEAVE_ORDERS_ALONE = frozenset({"initial_orders", "price_breaks", "joint_order_cost", "season"})
+"""The terms under which a one-for-one rule still orders just what was demanded."""
+
+
+def serves_others(chain: Chain, site: Site) -> bool:
+    """Whether other agents, or other products of its own agent, take from the site."""
+    return bool(chain.customers(site) or chain.users(site))
 
 
 def markets_of(chain: Chain, site: Site) -> list[Demand] | None:
     """The markets whose demand reaches `site` unchanged, or None if some policy reshapes it."""
+    if chain.users(site):
+        return None
     markets = [site.demand] if site.demand else []
     for customer in chain.customers(site):
         passed = markets_of(chain, customer)
         one_for_one = isinstance(customer.policy, PassesDemandOn) and len(customer.sources) == 1
+        one_for_one = one_for_one and _LEAVE_ORDERS_ALONE.issuperset(customer.terms_used)
         unlimited = np.all(np.isinf(customer.order_limit)) and np.all(np.isinf(customer.max_stock))
         if passed is None or not (one_for_one and unlimited and customer.shortage == "backorder"):
             return None
@@ -47,7 +60,12 @@ def formula_holds(chain: Chain, site: Site, review: int = 1) -> bool:
 
 def shortfall(problem: Problem, review: int = 1) -> Shortfall:
     site = problem.site
-    if review > 1 and site.demand and site.lead_time.random and not problem.chain.customers(site):
+    if (
+        review > 1
+        and site.demand
+        and site.lead_time.random
+        and not serves_others(problem.chain, site)
+    ):
         return Overtaking(site.demand.marginal(), site.lead_time, review).shortfall()
     laws = _exposures(problem, review)
     return Shortfall(laws[:-1], laws[1:])
@@ -57,10 +75,10 @@ def _exposures(problem: Problem, review: int) -> list[Law]:
     """The shortfall as an order arrives, and after each later period of the cycle."""
     site, lead = problem.site, problem.site.lead_time.periods
     own = None
-    if site.demand and (site.lead_time.random or problem.chain.customers(site)):
+    if site.demand and (site.lead_time.random or serves_others(problem.chain, site)):
         own = site.demand.marginal()
     steps = range(review + 1)
-    if not problem.chain.customers(site):
+    if not serves_others(problem.chain, site):
         assert site.demand is not None
         if own is None and not isinstance(steady.demand_over(site.demand, 1), Lattice):
             return [steady.demand_over(site.demand, lead + step) for step in steps]
@@ -85,16 +103,16 @@ def _exposures(problem: Problem, review: int) -> list[Law]:
 
 def _summed(markets: list[Demand]) -> Lattice:
     """One period's demand of all, added in pairs so that many markets take linear time."""
-    if all(market == markets[0] for market in markets):
+    if all(identity(market) == identity(markets[0]) for market in markets):
         return markets[0].marginal().times(len(markets))
     half = len(markets) // 2
     return _summed(markets[:half]) + _summed(markets[half:])
 
 
 def best_level(chain: Chain, site: Site, shortfall: Shortfall) -> float:
-    holding, miss = typical(site.holding_cost), steady.cost_of_a_miss(chain, site)
+    holding, miss = cost_of_keeping(site), steady.cost_of_a_miss(chain, site)
     if site.shortage == "backorder":
-        level = shortfall.cheapest(holding, typical(site.backorder_cost), miss)
+        level = shortfall.cheapest(holding, cost_of_waiting(chain, site), miss)
     elif shortfall.review == 1:
         level = shortfall.cheapest(holding, miss, 0.0)
         if site.demand and site.lead_time.mean == 0:

@@ -22,7 +22,8 @@ class MakeToOrder(Timed, Stackable, Optimiser, HoldsNothing, Idling):
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
         held_up = site.sources or site.outage or chain.actual_lead_time(site).mean
-        limited = not site.instant or np.isfinite(site.max_stock).any()
+        only_prices = {"price_breaks", "joint_order_cost"}.issuperset(site.terms_used)
+        limited = not (site.instant and only_prices) or np.isfinite(site.max_stock).any()
         if chain.clock != "periods" or site.demand or site.initial_stock or held_up or limited:
             return {}
         wait = "a wait, such as a lead_time. This agent makes every order at once"
@@ -36,14 +37,14 @@ class MakeToOrder(Timed, Stackable, Optimiser, HoldsNothing, Idling):
         plan = Plan(self, {})
         if not site.instant:
             solution = problem.answer(plan, "none")
-            if chain.customers(site):
+            if _takers(chain, site):
                 solution.notes.append(
                     f"Its customers' plans do not allow for the time that {site.label} takes."
                 )
             return solution
         if site.demand or site.initial_stock:
             return problem.answer(plan, "none")
-        plans = [problem.plans[customer.id] for customer in chain.customers(site)]
+        plans = [problem.plans[taker.id] for taker in _takers(chain, site)]
         plan.costs = dict.fromkeys(COMPONENTS, 0.0)
         if all(customer.orders is not None for customer in plans):
             plan.orders = orders = expected_orders(problem, site)
@@ -55,9 +56,13 @@ class MakeToOrder(Timed, Stackable, Optimiser, HoldsNothing, Idling):
         return problem.answer(plan, "none" if plan.costs is None else "optimal")
 
 
+def _takers(chain: Chain, site: Site) -> list[Site]:
+    return [*chain.customers(site), *(user for user, _ in chain.users(site))]
+
+
 def _waiting_planner(problem: Problem, site: Site) -> Optimiser | None:
     """A customer's policy that has left its plan to be made here, with this site's costs in it."""
-    for customer in problem.chain.customers(site):
+    for customer in _takers(problem.chain, site):
         if customer.id in problem.plans:
             continue
         if isinstance(customer.policy, HoldsNothing):

@@ -9,6 +9,7 @@ from stockpact.arrays import TINY, Array
 from stockpact.errors import InputError
 from stockpact.policies import requirements
 from stockpact.policies.classical.reordering import Reordering
+from stockpact.policies.lot_limits import lot_for_the_terms
 from stockpact.policies.planning import Problem, Solution
 from stockpact.policies.protocols import Checked, Optimiser, Searchable
 from stockpact.sim.chain.chain import Chain
@@ -59,5 +60,10 @@ class MinMax(Timed, Stackable, Checked, Optimiser, Searchable):
         if point is not None and level is not None:
             return rule.solution(self, point, level, chosen=False)
         point, level = rule.best(point, level, None)
+        if self.level is None and problem.site.price_breaks:
+            # No order is smaller than the distance between the two.
+            size = lot_for_the_terms(problem.chain, problem.site, level - point)
+            point, level = rule.best(self.reorder_point, None, size)
+            level = point + size
         policy = self.model_copy(update={"reorder_point": point, "level": level})
         return rule.solution(policy, point, level, chosen=True)

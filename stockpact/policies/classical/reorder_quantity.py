@@ -9,6 +9,7 @@ from pydantic import Field
 from stockpact.arrays import TINY, Array, floats
 from stockpact.policies import requirements
 from stockpact.policies.classical.reordering import Reordering
+from stockpact.policies.lot_limits import lot_for_the_terms
 from stockpact.policies.planning import Problem, Solution
 from stockpact.policies.protocols import Checked, Optimiser, Searchable
 from stockpact.sim.chain.chain import Chain
@@ -60,5 +61,9 @@ class ReorderQuantity(Timed, Stackable, OrdersInLots, Checked, Optimiser, Search
             return rule.solution(self, point, point + size, chosen=False)
         point, top = rule.best(point, None, size)
         size = size or (math.ceil(top - point - 1e-9) if rule.whole else top - point)
+        fitting = lot_for_the_terms(problem.chain, problem.site, size)
+        if self.quantity is None and fitting != size:
+            size = fitting
+            point = rule.best(self.reorder_point, None, size)[0]
         policy = self.model_copy(update={"reorder_point": point, "quantity": float(size)})
         return rule.solution(policy, point, point + size, chosen=True)

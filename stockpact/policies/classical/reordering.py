@@ -19,15 +19,19 @@ from stockpact.policies.classical import levels
 from stockpact.policies.footprint import lanes_that_fit
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution, parameters
 from stockpact.policies.rehearsal import sampled_orders
-from stockpact.policies.steady_state import Shortfall, typical
+from stockpact.policies.rhythms import longest_gap
+from stockpact.policies.stakes import cost_of_an_order, cost_of_keeping, cost_of_waiting
+from stockpact.policies.steady_state import Shortfall
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.distributions import Distribution, Poisson
 from stockpact.sim.demand.empirical import Empirical
 from stockpact.sim.demand.laws import Lattice, Law, NormalLaw
+from stockpact.sim.demand.seasons import Seasonal
 from stockpact.sim.policy import Policy
 
 _POINTS = 6000
+_LONGEST_GAP = 60
 
 
 @dataclass
@@ -42,7 +46,11 @@ class Reordering:
         self.continuous = chain.clock == "continuous"
         self.rate = float(chain.throughput(site).mean())
         demand, plain = site.demand, site.shortage == "backorder" and not site.lead_time.random
-        self.whole = isinstance(demand, Distribution) and demand.whole and demand.variance < 500**2
+        self.whole = (
+            isinstance(demand, Distribution | Seasonal)
+            and demand.whole
+            and demand.variance < 500**2
+        )
         if self.continuous:
             self.exact = plain and demand is not None and not chain.customers(site)
         else:
@@ -54,7 +62,7 @@ class Reordering:
     @cached_property
     def shortfall(self) -> Shortfall:
         if not self.continuous:
-            return levels.shortfall(self.problem)
+            return levels.shortfall(self.problem, min(longest_gap(self.problem.site), _LONGEST_GAP))
         site = self.problem.site
         mean = self.rate * site.lead_time.mean
         steady_flow = site.demand is not None and not site.demand.random
@@ -64,7 +72,7 @@ class Reordering:
     @cached_property
     def one_period(self) -> Lattice:
         site = self.problem.site
-        if self.problem.chain.customers(site):
+        if levels.serves_others(self.problem.chain, site):
             lanes = lanes_that_fit(self.problem.chain, 64)
             return Lattice.from_sample(sampled_orders(self.problem, lanes, 400).ravel())
         assert site.demand is not None
@@ -115,9 +123,9 @@ class Reordering:
     ) -> tuple[float, float]:
         """The best reorder point and top, keeping those given; `size` is their distance."""
         chain, site = self.problem.chain, self.problem.site
-        holding, waits = typical(site.holding_cost), site.shortage == "backorder"
-        backorder, miss = typical(site.backorder_cost) * waits, steady.cost_of_a_miss(chain, site)
-        fixed, law = typical(site.order_cost) * site.orders_per_purchase, self.shortfall.after[0]
+        holding, waits = cost_of_keeping(site), site.shortage == "backorder"
+        backorder, miss = cost_of_waiting(chain, site) * waits, steady.cost_of_a_miss(chain, site)
+        fixed, law = cost_of_an_order(site), self.shortfall.after[-1]
         centre = next((given for given in (point, top) if given is not None), law.mean)
         lot = size or math.sqrt(2 * fixed * self.rate / holding)
         reach = (
@@ -126,7 +134,7 @@ class Reordering:
         if self.rate == 0 or not (backorder or miss):
             raise _no_minimum(site.key)
         free = (point, top, size) == (None, None, None)
-        unit = self.pack if free and (site.initial_stock or 0) % self.pack == 0 else 1
+        unit = self.pack if free and _given_stock(site) % self.pack == 0 else 1
         self.proven = unit == self.pack
         for _ in range(4):
             whole = self.whole = self.whole and reach <= 4 * _POINTS
@@ -160,7 +168,7 @@ class Reordering:
     def solution(self, policy: Policy, point: float, top: float, chosen: bool) -> Solution:
         problem, site, size = self.problem, self.problem.site, top - point
         even = self.lots or self.continuous
-        off_grid = self.whole and self.lots and (size % 1 or (site.initial_stock or 0) % 1)
+        off_grid = self.whole and self.lots and (size % 1 or _given_stock(site) % 1)
         if not self.exact or off_grid or (self.whole and size > 20 * _POINTS):
             return problem.answer(Plan(policy, parameters(policy)), "none")
         if self.whole:
@@ -178,7 +186,7 @@ class Reordering:
         visits, orders = self._visits(step, count)
         positions, weights = top - step * np.arange(float(count)), visits
         if (stride := math.gcd(self.pack, count)) > 1:
-            opening = site.opening_stock(policy)
+            opening = site.opening_stock(policy) + sum(site.initial_orders)
             weights = visits * ((positions - math.floor(opening)) % stride == 0)
         found = self._quantities(positions, step)
         means = {name: float(weights @ value / weights.sum()) for name, value in found.items()}
@@ -198,6 +206,10 @@ class Reordering:
         if not self.proven:
             solution.status = "feasible"
         return solution
+
+
+def _given_stock(site: Site) -> float:
+    return (site.initial_stock or 0) + sum(site.initial_orders)
 
 
 def _smooth_demand(chain: Chain, site: Site) -> Doubt | None:

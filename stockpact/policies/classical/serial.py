@@ -18,7 +18,7 @@ from stockpact.sim.policy import Policy
 
 NEEDS = (
     "a single line of agents with this policy, independent demand at one end, backorders, "
-    "fixed lead times and no limits"
+    "fixed lead times, and no limits, order terms, shelf life, components or season"
 )
 
 
@@ -37,6 +37,8 @@ def line_through(chain: Chain, site: Site) -> list[Site] | None:
     fits = all(
         type(stage.policy) is type(site.policy)
         and steady.stationary(stage)
+        and set(stage.terms_used) <= {"initial_orders"}
+        and not chain.users(stage)
         and stage.shortage == "backorder"
         and not (stage.lead_time.random and stage.sources)
         and len(chain.customers(stage)) == (stage is not site)

@@ -7,10 +7,11 @@ import numpy as np
 from stockpact.arrays import Array, floats
 from stockpact.errors import InputError
 from stockpact.policies import requirements
-from stockpact.policies.cycles import contract, whole_periods
+from stockpact.policies.cycles import contract, open_days, whole_periods
 from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
 from stockpact.policies.planning import Problem, Solution
 from stockpact.policies.protocols import Checked, Heeding, Idling, Optimiser, Searchable, Tunable
+from stockpact.policies.rhythms import order_days
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.likeness import Stackable
@@ -59,6 +60,13 @@ class OrderUpTo(
                 f"must be at most {whole_periods.LONGEST} periods. Use longer periods.",
                 f"{site.key}.policy.review",
             )
+        if site.order_calendar and self.review and not len(order_days(site, int(self.review))[0]):
+            raise InputError(
+                f"puts reviews in periods 1, {1 + self.review:g}, {1 + 2 * self.review:g} and so "
+                f"on, but {site.key}.order_calendar opens none of those, so nothing could be "
+                "ordered. Leave it out, or give 1 to order on every open day.",
+                f"{site.key}.policy.review",
+            )
         if None in (self.review, self.level):
             requirements.require_holding_cost(site, "level" if self.level is None else "review")
             if _producer(chain, site) is None:
@@ -74,7 +82,7 @@ class OrderUpTo(
 
     def solve(self, problem: Problem) -> Solution:
         if problem.chain.clock == "periods":
-            return whole_periods.settle(problem, self)
+            return open_days.settle(problem, self) or whole_periods.settle(problem, self)
         return contract.settle(problem.chain, problem.site, _producer(problem.chain, problem.site))
 
 

@@ -9,7 +9,10 @@ from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
 from stockpact.policies.classical.overtaking import Overtaking
 from stockpact.policies.cycles.keys import BuyerKeys
+from stockpact.policies.lot_limits import lot_for_the_terms
 from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.policies.rhythms import mean_flow
+from stockpact.policies.stakes import cost_of_an_order, cost_of_keeping, cost_of_waiting
 from stockpact.policies.steady_state import Shortfall, typical
 
 LONGEST = 400
@@ -32,7 +35,12 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
                 longest = levels.shortfall(problem, min(2 * review, LONGEST))
             shortfall = Shortfall(longest.before[:review], longest.after[:review])
         level, last = keys.level, shortfall.after[-1]
-        if review > 1 and site.lead_time.random and site.demand and not chain.customers(site):
+        if (
+            review > 1
+            and site.lead_time.random
+            and site.demand
+            and not levels.serves_others(chain, site)
+        ):
             last = Overtaking(site.demand.marginal(), site.lead_time, review).before_arrival()
         if level is None:
             level = levels.best_level(chain, site, shortfall)
@@ -45,12 +53,14 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
 
     review = int(keys.review or 0)
     if not review:
-        priced = (site.shortage == "backorder" and typical(site.backorder_cost)) or target
+        priced = (site.shortage == "backorder" and cost_of_waiting(chain, site)) or target
         if keys.level is None and not (priced or steady.cost_of_a_miss(chain, site)):
             raise _no_minimum(site.key)
-        flow = typical(site.holding_cost) * float(chain.throughput(site).mean())
+        flow = cost_of_keeping(site) * float(chain.throughput(site).mean())
         guess = math.sqrt(2 * typical(site.order_cost) / flow) if flow else 1
         review = _best_review(lambda length: planned(length)[0], guess)
+        if site.terms_used:
+            review = _review_for_the_terms(problem, review)
     plan = planned(review)[1]
     if keys.review is None and (review == LONGEST or plan.decisions["level"] <= 0):
         raise _no_minimum(site.key)
@@ -59,6 +69,17 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
         return steady.long_run_answer(problem, plan, chosen)
     plan.costs, plan.assumes = None, ()
     return problem.answer(plan, "none")
+
+
+def _review_for_the_terms(problem: Problem, review: int) -> int:
+    """Where a search should start: at a cycle whose mean order suits the terms."""
+    chain, site = problem.chain, problem.site
+    flow = mean_flow(chain, site)
+    if flow <= 0 or site.terms_used == ["initial_orders"]:
+        return review
+    economic = math.sqrt(2 * cost_of_an_order(site) * flow / cost_of_keeping(site))
+    lot = lot_for_the_terms(chain, site, max(review * flow, economic))
+    return min(math.ceil(lot / flow - 1e-9), LONGEST - 1) or 1
 
 
 def _best_review(cost: Callable[[int], float], guess: float) -> int:

@@ -35,6 +35,7 @@ from stockpact.spec import Whole
 
 LONGEST = 520
 MOST_COLUMNS = 500_000
+_HONOURED = frozenset({"season"})
 
 
 class Reservation(
@@ -137,6 +138,14 @@ class Reservation(
                 f"solves programs of at most {MOST_COLUMNS:,} variables. Use fewer samples.",
             ),
         }
+        for key in site.terms_used:
+            if key not in _HONOURED:
+                message = f"cannot plan with {key}. Remove it, or use another policy."
+                raise InputError(f"reservation {message}", f"{site.key}.{key}")
+        faults["products"] = (
+            chain.users(site) or (site.sources, site.split) != (first.sources, first.split),
+            "buys all products from the same suppliers, and makes none. Give one source for all.",
+        )
         for key, (fault, message) in faults.items():
             if fault:
                 raise InputError(f"reservation {message}", f"{site.key}.{key}")
@@ -182,7 +191,7 @@ class Reservation(
             self.uplift,
         )
         plans = [
-            Plan(self._for(brief, product), {}, assumes=(ample_source,))
+            Plan(self._for(brief, product), {}, assumes=(ample_source,), honours=_HONOURED)
             for product in range(len(sites))
         ]
         rehearsal.planned_orders(problem, sites, [plan.policy for plan in plans])

@@ -37,7 +37,7 @@ def idle_in(table: ScenarioTable, chain: Chain) -> dict[Path, Need]:
 
 def _is_written(node: object, path: list[str]) -> bool:
     if isinstance(node, dict):
-        return path[0] in node
+        return path[0] in node and (not path[1:] or _is_written(node[path[0]], path[1:]))
     if not isinstance(node, BaseModel) or path[0] not in node.model_fields_set:
         return False
     value = getattr(node, path[0])
@@ -88,6 +88,7 @@ def _of_agent(chain: Chain, sites: list[Site], agent: AgentTable) -> Iterator[tu
     idle = {site: idle_at(chain, site) for site in sites}
     for site in sites:
         own = agent.products.get(site.product, ProductTable())
+        idle[site] |= _replaced(site, agent, own)
         for key in takers.keys() - own.model_fields_set:
             takers[key].append(site)
         for key, words in idle[site].items():
@@ -103,6 +104,17 @@ def _of_agent(chain: Chain, sites: list[Site], agent: AgentTable) -> Iterator[tu
             everywhere = key.split(".")[0] == field and all(key in idle[s] for s in others)
             if everywhere and _is_written_for(first, agent, key):
                 yield tuple(key.split(".")), Need(words, " or ".join(first.sources))
+
+
+def _replaced(site: Site, agent: AgentTable, own: ProductTable) -> dict[str, str]:
+    """The keys for which every source has a value of its own."""
+    if not (site.sources and (agent.terms or own.terms)):
+        return {}
+    given = [
+        {key for table in (agent, own) for key, v in table.terms.get(source, ()) if v is not None}
+        for source in site.sources
+    ]
+    return {key: f"a source whose terms give no {key}" for key in sorted(set.intersection(*given))}
 
 
 def _is_written_for(site: Site, table: ProductTable, key: str) -> bool:

@@ -28,6 +28,7 @@ def idle_at(chain: Chain, site: Site) -> dict[str, str]:
     found = dict(
         [
             *_costs(chain, site),
+            *_terms(site),
             *_sharing(chain, site),
             *_booking(chain, site),
             *_surprises(chain, site),
@@ -63,17 +64,32 @@ def _costs(chain: Chain, site: Site) -> Needs:
     # Plans count the lead time of a source that holds nothing only if no transit is priced.
     passed_on = any(isinstance(source.policy, HoldsNothing) for source in chain.sources(site))
     passed_on = passed_on and any(other.lead_time.mean for other in chain.sites)
-    if not (chain.actual_lead_time(site).mean or held_at_the_gate or passed_on):
+    travels = any(chain.actual_lead_time(offer).mean for offer in site.offers)
+    if not (travels or held_at_the_gate or passed_on or site.initial_orders):
         yield "transit_cost", "a lead_time or a delay at this agent"
-    if not any(np.any(customer.unit_cost) for customer in chain.customers(site)):
+    offers = [c.offers[c.sources.index(site.name)] for c in chain.customers(site)]
+    if not any(np.any(offer.unit_cost) or offer.price_breaks for offer in offers):
         yield "cost_factor", "a customer among the agents that has a unit_cost"
+
+
+def _terms(site: Site) -> Needs:
+    if site.shelf_life is None:
+        for key in ("waste_cost", "salvage_value"):
+            yield key, "a shelf_life, so that units can expire"
+    if (site.shelf_life or 1) == 1:
+        yield "issue", "a shelf_life of 2 or more, so that units can differ in age"
+    if not any(offer.price_breaks for offer in site.offers):
+        yield "discount", "price_breaks"
+    for source, offer in zip(site.sources, site.offers, strict=False):
+        if not offer.price_breaks:
+            yield f"terms.{source}.discount", "price_breaks"
 
 
 def _claimants(chain: Chain, site: Site) -> int:
     """The market is one of them where its backlog competes with the customers'."""
     market_waits = site.demand is not None and site.shortage == "backorder"
     market = market_waits or _may_start_owing(site) or _may_return_too_much(chain, site)
-    return len(chain.customers(site)) + market
+    return len(chain.customers(site)) + len(chain.users(site)) + market
 
 
 def _sharing(chain: Chain, site: Site) -> Needs:

@@ -75,9 +75,10 @@ class Demand(Spec):
         """The law of the demand of consecutive periods, where it is known."""
         return self.marginal().times(periods) if self.independent else None
 
-    def total_from(self, first: int, periods: int) -> Law | None:
-        """The same, for the periods from `first` on, counted from 0."""
-        return self.total(periods)
+    def totals_from(self, first: int, lengths: range) -> list[Law] | None:
+        """The same for each of several lengths, from period `first`, counted from 0."""
+        laws = [law for length in lengths if (law := self.total(length)) is not None]
+        return laws or None
 
     def chance_of_none_in(self, period: int) -> float:
         return self.chance_of_none

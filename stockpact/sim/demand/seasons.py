@@ -123,17 +123,16 @@ class Seasonal(Demand):
             step = peak * (law.sd or law.mean or 1.0) / _POINTS_PER_SD
         return Lattice.from_points(law.values * factor, step, law.mass)
 
-    def total_from(self, first: int, periods: int) -> Law | None:
+    def totals_from(self, first: int, lengths: range) -> list[Law] | None:
         if not self.base.independent:
             return None
         one = self.base.total(1) if self.random else NormalLaw(self.base.rate, 0.0)
         if isinstance(one, NormalLaw):
-            factors = self._from(first, periods)
-            return NormalLaw(one.mean * float(factors.sum()), one.sd * math.sqrt(factors @ factors))
-        total = self.law_in(first).zero()
-        for period in range(first, first + periods):
-            total += self.law_in(period)
-        return total
+            spans = (self._from(first, length) for length in lengths)
+            return [NormalLaw(one.mean * float(f.sum()), one.sd * math.sqrt(f @ f)) for f in spans]
+        laws = map(self.law_in, range(first, first + lengths[-1]))
+        totals = itertools.accumulate(laws, initial=self.law_in(first).zero())
+        return list(itertools.islice(totals, lengths[0], None))
 
     def chance_of_none_in(self, period: int) -> float:
         if not self.season[period % self.cycle]:

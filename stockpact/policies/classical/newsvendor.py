@@ -1,0 +1,55 @@
+"""Goods that come at once and last one period: each period is the newsvendor's problem."""
+
+from stockpact.policies import steady_state as steady
+from stockpact.policies.classical import levels
+from stockpact.policies.planning import Plan
+from stockpact.policies.stakes import cost_of_a_miss, typical
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
+from stockpact.sim.demand.laws import Law
+from stockpact.sim.policy import Policy
+
+
+def demand_law(chain: Chain, site: Site) -> Law | None:
+    """One period's demand, if the site is a newsvendor."""
+    demand = site.demand
+    if demand is None or site.terms_used != ["shelf_life"] or site.shelf_life != 1:
+        return None
+    alone = not (levels.serves_others(chain, site) or site.lead_time.mean or demand.has_returns)
+    if alone and site.shortage != "backorder" and steady.stationary(site):
+        return demand.total(1)
+    return None
+
+
+def loss_on_a_leftover(chain: Chain, site: Site) -> float:
+    return typical(chain.unit_cost(site)) + typical(site.waste_cost) - typical(site.salvage_value)
+
+
+def best_level(chain: Chain, site: Site, law: Law) -> float:
+    over, under = loss_on_a_leftover(chain, site), cost_of_a_miss(chain, site)
+    level = max(law.quantile(under / (under + over)), 0.0) if under else 0.0
+    sold = law.mean - float(law.loss(level))
+    # Only a level of 0 saves the orders too.
+    ordering = typical(site.order_cost) * site.orders_per_purchase
+    return level if ordering + over * (level - sold) <= under * sold else 0.0
+
+
+def plan(chain: Chain, site: Site, policy: Policy, level: float, law: Law) -> Plan:
+    short = float(law.loss(level))
+    served = law.mean - short
+    plan = steady.long_run_plan(
+        chain,
+        site,
+        policy,
+        orders=float(level > 0),
+        bought=level,
+        sold=served if site.shortage == "lost" else law.mean,
+        stock=0,
+        backlog=0,
+        short=short,
+    )
+    assert plan.costs is not None
+    wasted = (level - served) * chain.horizon
+    plan.costs["waste"] = (typical(site.waste_cost) - typical(site.salvage_value)) * wasted
+    plan.honours |= {"shelf_life"}
+    return plan

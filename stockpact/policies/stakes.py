@@ -1,0 +1,49 @@
+"""What a unit too many and a unit too few cost a site, as a formula's first guess sees it."""
+
+import numpy as np
+
+from stockpact.arrays import Rate
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
+
+
+def typical(rate: Rate) -> float:
+    return float(rate.mean()) if isinstance(rate, np.ndarray) else float(rate)
+
+
+def cost_of_a_miss(chain: Chain, site: Site) -> float:
+    """What a unit that is not served on time costs once, net of the purchase that it saves."""
+    cost = typical(site.shortage_cost)
+    if site.shortage != "backorder":
+        cost -= typical(chain.unit_cost(site))
+    if site.shortage == "lost":
+        cost += typical(site.price)
+    return max(cost, 0.0)
+
+
+def cost_of_waiting(chain: Chain, site: Site) -> float:
+    """Per unit and period of backlog. A missing part holds up the product that it goes into."""
+    held_up = (
+        (cost_of_waiting(chain, user) + cost_of_a_miss(chain, user)) / units
+        for user, units in chain.users(site)
+    )
+    return typical(site.backorder_cost) + max(held_up, default=0.0)
+
+
+def cost_of_keeping(site: Site) -> float:
+    """Per unit and period of spare stock, with its loss spread over its shelf life."""
+    holding = typical(site.holding_cost)
+    if site.shelf_life is None:
+        return holding
+    price = max(typical(offer.unit_cost) for offer in site.offers)
+    loss = price + typical(site.waste_cost) - typical(site.salvage_value)
+    return holding + max(loss, 0.0) / site.shelf_life
+
+
+def cost_of_an_order(site: Site) -> float:
+    """Over all the sources that take a share, and as if no other product shared the joint cost."""
+    joint = typical(site.joint_order_cost)
+    if not site.terms:
+        return joint + typical(site.order_cost) * site.orders_per_purchase
+    offers = zip(site.offers, site.split, strict=True)
+    return joint + sum(typical(offer.order_cost) for offer, share in offers if share)
