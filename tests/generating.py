@@ -72,6 +72,31 @@ def _agent(pick, continuous, role):
     }
 
 
+TERMS = {
+    "min_order": [4, 18],
+    "order_multiple": [2.5, 6],
+    "order_calendar": [{"every": 3, "on": [2]}, {"every": 4, "on": [1, 4]}],
+    "price_breaks": [[{"from": 15, "unit_cost": 1}]],
+    "shelf_life": [1, 3],
+    "initial_orders": [[0, 12]],
+    "joint_order_cost": [9],
+}
+
+
+def with_terms(document, seed):
+    """`document` with order terms, shelf lives and seasons strewn over its agents."""
+    pick, document = random.Random(f"terms {seed}"), copy.deepcopy(document)
+    for agent in document["agents"].values():
+        agent |= {key: pick.choice(values) for key, values in TERMS.items() if pick.random() < 0.3}
+        if "shelf_life" in agent:
+            agent |= {"waste_cost": 2, "issue": pick.choice(["oldest", "newest"])}
+        if "mean" in agent.get("demand", {}) and pick.random() < 0.3:
+            agent["demand"]["season"] = [0.5, 1, 1.5]
+        if len(agent.get("source", ())) == 2 and pick.random() < 0.5:
+            agent["terms"] = {"depot": {"lead_time": 2, "unit_cost": 1, "order_multiple": 5}}
+    return document
+
+
 def scenario(seed):
     """One or two shops, and up to two suppliers in a line or side by side."""
     pick = random.Random(seed)

@@ -10,12 +10,16 @@ import stockpact
 from stockpact.analysis.search import responses
 from stockpact.scenarios.files import example_paths
 
+WITH_TERMS = 180
+"""The first seed whose chain has order terms."""
+
 
 def check_goods(chain, rows):
     for name, keys in chain["agents"].items():
         own = rows[rows.agent == name]
         bought_outside = own.units_short * (keys.get("shortage") == "outsource")
-        opening = own.on_hand - (own.received + bought_outside - own.shipped).cumsum()
+        gone = own.shipped + own.get("units_wasted", 0 * own.shipped).fillna(0)
+        opening = own.on_hand - (own.received + bought_outside - gone).cumsum()
         assert np.ptp(opening) < 1e-6, name
         assert own.on_hand.min() >= 0 <= own.backlog.min()
     # What was shipped to agents and has not arrived can only be on order.
@@ -25,7 +29,8 @@ def check_goods(chain, rows):
     owed_at_first = -sum(
         min(chain["agents"][name].get("initial_stock", 0), 0) for name in set(sources.agent)
     )
-    if chain["clock"] == "periods":
+    underway = any("initial_orders" in keys for keys in chain["agents"].values())
+    if chain["clock"] == "periods" and not underway:
         last = supplied[supplied.period == rows.period.max()]
         assert -1e-6 <= on_the_way <= last.on_order.sum() + owed_at_first + 1e-6
 
@@ -51,6 +56,8 @@ def check(seed):
     """Whether the scenario ran."""
     # From a cold start, so that nothing is on its way when the trace begins.
     chain = generating.scenario(seed) | {"warmup": 0}
+    if seed >= WITH_TERMS:
+        chain = generating.with_terms(chain, seed)
     try:
         result = stockpact.run(chain, jobs=1)
     except stockpact.StockpactError as error:
@@ -62,7 +69,7 @@ def check(seed):
     return True
 
 
-@pytest.mark.parametrize("first", range(0, 240, 60))
+@pytest.mark.parametrize("first", range(0, 300, 60))
 def test_generated_chains_conserve_goods_and_money(first, monkeypatch):
     # Any parameters will do here, so the search for good ones is cut short.
     monkeypatch.setattr(responses, "_EVALUATIONS_A_DIAL", 8)
