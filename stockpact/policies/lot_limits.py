@@ -25,14 +25,25 @@ class LotLimits(NamedTuple):
         return float(min(packs, most) * self.multiple)
 
 
-def largest_order(chain: Chain, site: Site) -> float:
-    """In the period that allows the most. In continuous time a production rate is only a pace."""
-    return float(np.max(site.order_limit if chain.clock == "periods" else site.max_order))
+def largest_orders(chain: Chain, site: Site) -> dict[str, float]:
+    """By the key that limits it, in the period that allows the most."""
+    most = {"max_order": float(np.max(site.max_order))}
+    if chain.clock != "periods":
+        # There a production rate is only a pace.
+        return most
+    if site.production_rate is not None:
+        most["production_rate"] = site.production_rate / site.hours
+    # A backlog makes room for any lot in the end.
+    if site.shortage != "backorder" and site.demand and not chain.customers(site):
+        lead = min(offer.lead_time.periods for offer in site.offers)
+        sold = (lead + 1) * float(chain.throughput(site).max())
+        most["max_stock"] = float(np.max(site.max_stock)) + sold
+    return most
 
 
 def lot_limits(chain: Chain, site: Site) -> LotLimits:
     """Several sources each round their own share, so only the limit on the whole binds then."""
-    most = largest_order(chain, site) or math.inf
+    most = min(largest_orders(chain, site).values()) or math.inf
     if site.orders_per_purchase > 1:
         return LotLimits(0.0, most)
     offer = site.offers[int(np.argmax(site.split or (1,)))]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stockpact.policies.lot_limits import largest_order
+from stockpact.policies.lot_limits import largest_orders
 from stockpact.policies.protocols import HoldsNothing
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -25,14 +25,16 @@ def cautions(chain: Chain) -> Iterator[str]:
 
 def _lot_never_fits(chain: Chain, site: Site) -> str | None:
     lot = getattr(site.policy, "quantity", None) if isinstance(site.policy, OrdersInLots) else None
-    most = largest_order(chain, site)
-    if lot is None or lot <= most * (1 + 1e-9):
+    if lot is None:
         return None
-    limit = "max_order" if lot > np.max(site.max_order) else "production_rate"
+    limit, most = min(largest_orders(chain, site).items(), key=lambda pair: pair[1])
+    if lot <= most * (1 + 1e-9):
+        return None
+    sales = ", with the sales until it is stored" if limit == "max_stock" else ""
     return (
-        f"{site.key}.policy.quantity is {lot:g}, but {site.key}.{limit} allows at most {most:g}. "
-        f"A limit never breaks a lot, so {site.label} orders nothing. Lower the one, or raise "
-        "the other."
+        f"{site.key}.policy.quantity is {lot:g}, but {site.key}.{limit} allows at most {most:g}"
+        f"{sales}. A limit never breaks a lot, so {site.label} orders nothing. Lower the one, or "
+        "raise the other."
     )
 
 

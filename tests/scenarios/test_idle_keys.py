@@ -57,6 +57,7 @@ CYCLE = shop(
     holding_cost=1,
     backorder_cost=3,
 )
+BREAKS = [{"from": 5, "unit_cost": 1}]
 SOURCES = {"pair": pair(horizon=3), "cycle": CYCLE}
 
 # The scenario, what is set first, the idle key and its value, and what gives it an effect.
@@ -69,6 +70,12 @@ KEYS = [
     ("pair", {A + "unit_cost": 1}, A + "cost_factor", 2, None),
     ("pair", {}, A + "hours", 2, {A + "production_rate": 20}),
     ("pair", {}, A + "capacity", 2, None),
+    ("pair", {}, A + "waste_cost", 2, {A + "shelf_life": 1}),
+    ("pair", {}, A + "salvage_value", 2, {A + "shelf_life": 1}),
+    ("pair", {A + "shelf_life": 1}, A + "issue", "newest", {A + "shelf_life": 2}),
+    ("pair", {}, A + "discount", "incremental", {A + "price_breaks": BREAKS}),
+    ("pair", {}, A + "terms.depot.discount", "incremental", {A + "price_breaks": BREAKS}),
+    ("pair", {A + "terms.depot.unit_cost": 3}, A + "unit_cost", 2, {A + "terms": None}),
     ("pair", {}, DEPOT + "flexibility", 0.2, None),
     ("pair", {}, DEPOT + "flexibility_cost", 1, None),
     ("pair", {A + "shortage": "lost"}, A + "backorder_cost", 2, {A + "initial_stock": -40}),
@@ -131,6 +138,15 @@ def test_an_idle_key_is_named_and_changes_no_figure(name, first, key, value, cur
     assert figures(written) == pytest.approx(figures(plain))
     if cure:
         assert not idle(written, set=cure)
+
+
+def test_keys_that_only_a_term_puts_to_use_get_no_warning():
+    own = {A + "terms.depot": {"lead_time": 1, "price_breaks": BREAKS}, A + "transit_cost": 1}
+    assert not idle(pair(), set=own | {DEPOT + "cost_factor": 2})
+    made = {"demand": series(3, 3), "components": {"part": 1}}
+    products = {"x": made, "y": made, "part": {}}
+    plant = agent(base_stock(2), products=products, rationing="priority")
+    assert not idle({"agents": {"plant": plant}})
 
 
 def test_defaults_and_run_options_get_no_warning():
