@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stockpact.arrays import Array
+from stockpact.policies.lot_sizing import surplus
 from stockpact.policies.lot_sizing.lots import Lots
+from stockpact.policies.lot_sizing.stage import Stage
 
 
 class Bounds(NamedTuple):
@@ -23,76 +25,64 @@ def order_bounds(
 ) -> Bounds:
     """`late` lets any stage serve demand after its period. `spare` is room for more demand."""
     periods, count = lots.periods, len(lots.stages)
-    pushed = _pushed(lots)
+    pushed, (excess, times) = surplus.pushed(lots), surplus.excess(lots)
     # Where an unsold unit earns money, nothing is made for the sake of moving a surplus.
-    passed_on = np.zeros(count) if surplus_pays(lots) else pushed
-    onward, needs, asked = np.zeros((count, periods)), np.zeros(count), np.zeros(count)
-    for index, stage in enumerate(lots.stages):
-        left = np.cumsum(stage.demand[::-1])[::-1] + max(-stage.opening, 0) + spare
-        need, asked[index] = stage.demand.sum() - stage.free, left[0]
-        for customer, share in lots.customers(index):
-            left += share * (onward[customer] + passed_on[customer])
-            need += share * (needs[customer] + passed_on[customer])
-            asked[index] += share * (needs[customer] + pushed[customer] + spare)
+    passed_on = excess * times + (0.0 if surplus.surplus_pays(lots) else pushed)
+    unneeded = excess * times + pushed
+    onward, most, lefts = np.zeros((3, count, periods))
+    needs, asked = np.zeros((2, count))
+    for index in lots.sequence:
+        stage, left = lots.stages[index], lefts[index]
+        left[:] = np.cumsum(stage.demand[::-1])[::-1] + max(-stage.opening, 0) + spare
+        need, asked[index] = stage.demand.sum() - _dependable(stage), left[0]
+        for taker, share in lots.takers(index):
+            left += share * (onward[taker] + passed_on[taker])
+            need += share * (needs[taker] + passed_on[taker])
+            asked[index] += share * (needs[taker] + unneeded[taker] + spare)
         if stage.owes or late:
             left[:] = left[0]
-        onward[index, : max(periods - stage.lead, 0)] = left[stage.lead :]
+        last = max(periods - stage.lead, 0)
+        onward[index, :last] = left[stage.lead :]
+        if stage.host is not None:
+            # Under a split, a whole need may have to be met by the smallest share.
+            shares = [lots.stages[route].split for route in lots.routes(stage.host)]
+            scale = stage.split / min(shares) if stage.split else 1.0
+            if stage.split:
+                last = max(periods - min(lots.stages[r].lead for r in lots.routes(stage.host)), 0)
+            onward[index], need = scale * lefts[stage.host], scale * needs[stage.host]
+            for table in (excess, passed_on, unneeded):
+                table[index] = table[stage.host]
         needs[index] = max(need, 0)
-        if lots.whole and not stage.follows:
+        if lots.in_units(index):
             onward[index], needs[index] = np.ceil(onward[index]), math.ceil(needs[index] - 1e-9)
-    most = onward + pushed[:, None]
-    for row, stage in zip(most, lots.stages, strict=True):
+        most[index] = onward[index]
+        if stage.shelf_life and not (stage.owes or late or lots.takers(index)):
+            expired = left[stage.lead + stage.shelf_life :] - spare
+            most[index, : len(expired)] -= expired
+        most[index] += pushed[index] + excess[index]
         if not open_end:
-            row[max(periods - stage.lead, 0) :] = 0
+            most[index, last:] = 0
         elif stage.follows:
-            row[:] = asked.max()
-        np.minimum(row, stage.max_order, out=row)
-        if lots.whole and not stage.follows:
+            most[index] = math.inf
+    totals = needs + unneeded
+    for index in reversed(lots.sequence):
+        stage, row = lots.stages[index], most[index]
+        if routes := lots.routes(index):
+            row[:], totals[index] = most[routes].sum(axis=0), totals[routes].sum()
+        row[np.isinf(row)] = asked.max()
+        np.minimum(row, stage.limit, out=row)
+        if lots.in_units(index):
             row[:] = np.floor(row + 1e-9)
-    return Bounds(most, needs + pushed, asked)
+    return Bounds(most, totals, asked)
 
 
-def _pushed(lots: Lots) -> Array:
-    """What each stage may take over of its sources' opening stock, with no demand for it."""
-    stages, pushed = lots.stages, np.zeros(len(lots.stages))
-    for index, stage in reversed(list(enumerate(stages))):
-        for source, share in stage.sources:
-            if share > 0:
-                own = max(stages[source].free, 0) if _gains_by_shedding(lots, source) else 0.0
-                pushed[index] += (own + pushed[source]) / share
-        if not lots.customers(index):
-            pushed[index] = min(pushed[index], max(stage.max_stock[-1], 0), stage.stock_limit)
-        if lots.whole:
-            pushed[index] = math.ceil(pushed[index] - 1e-9)
-    return pushed
-
-
-def _gains_by_shedding(lots: Lots, index: int) -> bool:
-    """Whether a source might be better off without stock that nobody needs."""
-    stage = lots.stages[index]
-    if stage.owes or stage.free > stage.max_stock.min():
-        return True
-    return any(
-        other.unit.min() < 0 or any(stage.holding > (0 if other.lead else other.holding))
-        for other in lots.stages[:index]
-    )
-
-
-def surplus_pays(lots: Lots) -> bool:
-    """Whether a unit that is bought and never sold can earn more than it costs to keep."""
-    if all(stage.unit.min() >= 0 for stage in lots.stages):
-        return False
-    cheapest = np.full((len(lots.stages), lots.periods), math.inf)
-    for index, stage in reversed(list(enumerate(lots.stages))):
-        bought = stage.unit + sum(share * cheapest[i] for i, share in stage.sources if share > 0)
-        bought = np.where(stage.max_order > 0, bought, math.inf)
-        held = math.inf
-        for t in range(stage.lead, lots.periods):
-            cheapest[index, t] = min(held, bought[t - stage.lead])
-            held = cheapest[index, t] + stage.holding[t]
-        if held < 0:
-            return True
-    return False
+def _dependable(stage: Stage) -> float:
+    """The free goods that take the place of orders: they come early enough, and they keep."""
+    if stage.shelf_life:
+        return min(stage.opening, 0.0)
+    if stage.routed:
+        return stage.opening
+    return stage.opening + float(stage.receipts[: stage.lead + 1].sum())
 
 
 def without_idle_stock(lots: Lots) -> Lots:
@@ -105,7 +95,8 @@ def without_idle_stock(lots: Lots) -> Lots:
     for index, asked in enumerate(order_bounds(lots).asked):
         stage = lots.stages[index]
         idle = stage.opening - 2 * math.ceil(asked)
-        if idle > 0 and stage.free <= stage.max_stock.min() and stage.stock_limit == math.inf:
+        fits = stage.free <= stage.max_stock.min() and stage.stock_limit == math.inf
+        if idle > 0 and fits and not stage.shelf_life:
             lots = lots.with_stage(
                 index, opening=2.0 * math.ceil(asked), max_stock=stage.max_stock - idle
             )

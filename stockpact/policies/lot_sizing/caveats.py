@@ -7,10 +7,10 @@ import numpy as np
 
 from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing import methods
-from stockpact.policies.lot_sizing.bounds import surplus_pays
 from stockpact.policies.lot_sizing.framing import Planned, safety_stock
 from stockpact.policies.lot_sizing.grouping import sharing
 from stockpact.policies.lot_sizing.lots import Lots
+from stockpact.policies.lot_sizing.surplus import surplus_pays
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 
@@ -20,9 +20,15 @@ def caveats(chain: Chain, planned: Planned, deadline: Deadline) -> Iterator[str]
     if chain.warmup:
         yield "The plan weighs the warm-up too, so another may cost less in the measured periods."
     if surplus_pays(planned.lots):
+        salvages = any(np.any(site.salvage_value) for site in group)
         yield (
-            "At a negative unit_cost it would pay to order goods that are never sold. "
-            "The plan orders only what is needed."
+            f"At {'this salvage_value' if salvages else 'a negative unit_cost'} it would pay to "
+            "order goods that are never sold. The plan "
+            + (
+                "does not weigh that fully."
+                if planned.lots.terms
+                else "orders only what is needed."
+            )
         )
     for index, site in enumerate(group):
         yield from _outsiders(chain, group, site)
@@ -52,6 +58,9 @@ def _outsiders(chain: Chain, group: list[Site], site: Site) -> Iterator[str]:
     for other in sharing(chain, site):
         if other not in group:
             yield f"{other.label} shares a production_rate with the plan, but is not part of it."
+    for other, _ in chain.parts(site) + chain.users(site):
+        if other not in group:
+            yield f"{other.label} follows its own policy, so the plan does not weigh its costs."
     if chain.control == "centralized":
         for other in chain.customers(site) + chain.sources(site):
             if other not in group:
@@ -72,8 +81,9 @@ def _unweighed_backlog(planned: Planned, index: int) -> Iterator[str]:
 
 def _may_gain_by_overordering(lots: Lots, index: int) -> bool:
     stage = lots.stages[index]
-    has_another_way = len(stage.sources) > 1 or (stage.follows and stage.may_miss)
-    return has_another_way and any(lots.stages[source].owes for source, _ in stage.sources)
+    has_another_way = len(stage.sources) > 1 or stage.routed or (stage.follows and stage.may_miss)
+    late = (lots.stages[i].owes for i, _ in lots.suppliers(index) if i not in dict(stage.parts))
+    return has_another_way and any(late)
 
 
 def _may_gain_by_failing_customers(
@@ -85,8 +95,10 @@ def _may_gain_by_failing_customers(
     splits = any(len(buyer.sources) > 1 and buyer in planned.sites for buyer in buyers)
     if splits and site.shortage == "lost" and np.any(site.shortage_cost):
         return True  # a cancelled order would shift purchases among the sources
-    if not np.any(stage.committed):
+    if not (buyers and np.any(stage.committed)):
         return False
+    if any(buyer.terms or buyer.price_breaks for buyer in buyers):
+        return site.may_plan_backlog or site.shortage == "lost"
     prices = [chain.by_period(b.unit_cost) * site.cost_factor for b in buyers]
     if site.demand is not None:
         prices.append(chain.by_period(site.price))
@@ -102,7 +114,7 @@ def _may_gain_by_failing_customers(
         free = replace(stage, committed=0.0, may_backlog=True, price=prices[0])
     else:
         return False
-    if lots.customers(index) or safety_stock(site):
+    if lots.takers(index) or safety_stock(site):
         return True
     stages = (*lots.stages[:index], free, *lots.stages[index + 1 :])
     return _is_beaten(planned, replace(lots, stages=stages), deadline)

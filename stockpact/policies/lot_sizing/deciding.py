@@ -13,7 +13,7 @@ from stockpact.policies.assumptions import ample_source, forecast_comes_true
 from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing import caveats, dp, framing, methods, vmi
 from stockpact.policies.lot_sizing.framing import Planned
-from stockpact.policies.lot_sizing.grouping import is_managed, plans_lots
+from stockpact.policies.lot_sizing.grouping import is_managed, ordering_jointly, plans_lots
 from stockpact.policies.lot_sizing.lots import Answer, Lots
 from stockpact.policies.lot_sizing.pricing import priced
 from stockpact.policies.lot_sizing.settings import Settings, conflict, shared
@@ -80,7 +80,7 @@ def decide(
     if all(plan.costs is not None for plan in plans):
         solution.status = "feasible" if gap or doubts else "optimal"
         # Where revenue is at stake, a gap is one in profit and bounds no cost.
-        if not doubts and not (gap and _moves_revenue(lots)):
+        if not doubts and not (gap and _moves_revenue(lots, group)):
             paying = [p for s, p in zip(group, plans, strict=True) if not is_managed(chain, s)]
             solution.bound = sum(sum((plan.costs or {}).values()) for plan in paying) - gap
         elif gap:
@@ -89,7 +89,7 @@ def decide(
 
 
 def _check_lagrangian(lots: Lots, settings: Settings, site: Site) -> None:
-    if settings.method != "lagrangian" or lots.workshops:
+    if settings.method != "lagrangian" or (lots.workshops and not lots.terms):
         return
     if obstacle := dp.obstacle(lots.in_full()):
         message = f'"lagrangian" does not apply: {obstacle}. Use "auto".'
@@ -99,8 +99,10 @@ def _check_lagrangian(lots: Lots, settings: Settings, site: Site) -> None:
 def _track(problem: Problem, planned: Planned, policies: Policies, deadline: Deadline) -> Array:
     """What a rolling plan orders if the forecast comes true."""
     settings = planned.settings.model_copy(update={"time_limit": deadline.left()})
-    trial = policies(replace(planned, settings=settings))
-    return rehearsal.planned_orders(problem, planned.sites, trial)
+    orders = np.zeros(planned.orders.shape)
+    trial = policies(replace(planned, settings=settings, log=orders))
+    orders[: len(trial)] = rehearsal.planned_orders(problem, planned.sites, trial)
+    return orders
 
 
 def _plans(chain: Chain, planned: Planned, policies: list[Policy], orders: Array) -> list[Plan]:
@@ -116,7 +118,13 @@ def _plans(chain: Chain, planned: Planned, policies: list[Policy], orders: Array
             decisions["lost" if site.shortage == "lost" else "outsourced"] = flows.short[
                 index
             ].tolist()
-        books = priced(chain, planned.sites, flows, index)
+        if site.shelf_life:
+            decisions["waste"] = flows.waste[index].tolist()
+        routes = planned.bare.routes(index)
+        for route in routes:
+            seller = planned.bare.stages[route].seller
+            decisions[f"orders_from_{seller}"] = flows.orders[route].tolist()
+        books = priced(chain, planned.sites, planned.bare, flows, index)
         plans.append(
             Plan(
                 policy,
@@ -124,14 +132,26 @@ def _plans(chain: Chain, planned: Planned, policies: list[Policy], orders: Array
                 books.costs if holds else None,
                 books.sales,
                 books.payments,
-                flows.orders[index],
+                # A source cannot tell its part of them from the split, so it rehearses.
+                None if routes else flows.orders[index],
                 assumes=(forecast_comes_true,),
+                honours=_honoured(chain, planned.sites, site),
             )
         )
         # The shortages of a source within the plan are part of it.
         if any(source not in planned.sites for source in chain.sources(site)):
             plans[-1].assumes += (ample_source,)
     return plans
+
+
+def _honoured(chain: Chain, group: list[Site], site: Site) -> frozenset[str]:
+    """Every term, but for those that tie the site to products outside the plan."""
+    honoured = set(site.terms_used)
+    if any(other not in group for other in ordering_jointly(chain, site)):
+        honoured.discard("joint_order_cost")
+    if any(part not in group for part, _ in chain.parts(site)):
+        honoured.discard("components")
+    return frozenset(honoured)
 
 
 def _remarks(planned: Planned, answer: Answer) -> list[str]:
@@ -147,7 +167,7 @@ def _remarks(planned: Planned, answer: Answer) -> list[str]:
     managed = any(stage.stock_limit < np.inf for stage in planned.lots.stages)
     if answer.method == "milp" and method == ("lagrangian" if managed else "dp"):
         notes.append(f'method = "{method}" does not cover this chain, so the MILP was used.')
-    for site, stage in zip(planned.sites, planned.bare.stages, strict=True):
+    for site, stage in zip(planned.sites, planned.bare.stages, strict=False):
         if site.shortage == "outsource" and np.any(site.price) and not np.any(site.shortage_cost):
             notes.append(
                 f"{stage.name} plans to outsource nothing, since no shortage_cost says what "
@@ -156,7 +176,9 @@ def _remarks(planned: Planned, answer: Answer) -> list[str]:
     return notes
 
 
-def _moves_revenue(lots: Lots) -> bool:
+def _moves_revenue(lots: Lots, group: list[Site]) -> bool:
+    if any(np.any(site.salvage_value) for site in group):
+        return True
     return any(
         (stage.may_miss and np.any(stage.price)) or (stage.owes and np.ptp(stage.price))
         for stage in lots.stages

@@ -35,17 +35,22 @@ def explain(lots: Lots) -> InfeasibleError:
     index, key, _ = blamed[0]
     named = " and ".join(dict.fromkeys(_describe(lots, i, key, period) for i, key, _ in blamed))
     stage = lots.stages[index]
+    inside = f"terms.{stage.seller}." if stage.seller else ""
     overfull = key in ("max_stock", "stock_limit")
     fix = {
         "lead_time": "Give enough initial_stock to last until the first delivery, or shorten it.",
         "max_order": "Raise it (or the production_rate, if that sets it), give more initial_stock, "
         "or allow more stock to be built ahead.",
         "production_rate": "Raise it, give more initial_stock, or allow more stock to be built.",
+        "min_order": "Lower it, or widen the limits.",
+        "order_multiple": "Lower it, or widen the limits.",
+        "order_calendar": "Open more periods, or give more initial_stock or initial_orders.",
+        "shelf_life": "Lengthen it, or let goods come more often.",
     }.get(key, "Raise it, or start with less stock." if overfull else "Raise it.")
     task = "keep stock within bounds" if overfull else "meet demand"
     return InfeasibleError(
         f"no feasible plan: {stage.name} cannot {task} in period {period}, given {named}. {fix}",
-        f"vmi.{key}" if key.endswith("_limit") else f"agents.{stage.name}.{key}",
+        f"vmi.{key}" if key.endswith("_limit") else f"agents.{stage.name}.{inside}{key}",
     )
 
 
@@ -58,6 +63,10 @@ def _lifted(lots: Lots, index: int) -> dict[str, dict[str, Any]]:
     """Each limit of a stage, with the change that lifts it; the likeliest cause comes first."""
     stage, none = lots.stages[index], np.full(lots.periods, math.inf)
     limits: dict[str, tuple[Any, dict[str, Any]]] = {
+        "min_order": (stage.min_order, {"min_order": 0.0}),
+        "order_multiple": (stage.multiple, {"multiple": 0.0}),
+        "shelf_life": (stage.shelf_life, {"shelf_life": 0}),
+        "order_calendar": (not np.all(stage.days) and stage.host is None, {"days": 1.0}),
         "backlog_limit": (
             stage.backlog_limit < math.inf,
             {"backlog_limit": math.inf, "missed_limit": math.inf},
@@ -66,7 +75,7 @@ def _lifted(lots: Lots, index: int) -> dict[str, dict[str, Any]]:
         "production_rate": (stage.rate < math.inf, {"rate": math.inf}),
         "max_order": (np.isfinite(stage.max_order).any(), {"max_order": none}),
         "max_stock": (np.isfinite(stage.max_stock).any(), {"max_stock": none}),
-        "lead_time": (stage.lead > 0, {"lead": 0}),
+        "lead_time": (stage.lead > 0 and not stage.routed, {"lead": 0}),
     }
     return {key: changes for key, (present, changes) in limits.items() if present}
 
@@ -79,10 +88,15 @@ def _without(lots: Lots, limits: list[tuple[int, str, dict[str, Any]]]) -> Lots:
 
 def _describe(lots: Lots, index: int, key: str, period: int) -> str:
     stage = lots.stages[index]
-    value = getattr(stage, {"lead_time": "lead", "production_rate": "rate"}.get(key, key))
+    if key == "order_calendar":
+        return f"{stage.name}'s order_calendar"
+    fields = {"lead_time": "lead", "production_rate": "rate", "order_multiple": "multiple"}
+    value = getattr(stage, fields.get(key, key))
     if isinstance(value, np.ndarray):
         value = value[period - 1]
     text = f"{stage.name}'s {key} of {value:g}"
+    if stage.seller:
+        text += f" with {stage.seller}"
     if key == "max_order" and np.isfinite(stage.max_stock[period - 1]):
         text += f" (with max_stock {stage.max_stock[period - 1]:g})"
     return text

@@ -25,6 +25,8 @@ _NEW_DISPATCH, _BEST_DISPATCH, _NEW_RUN, _BEST_RUN, _GIVEN_UP = 1, 2, 4, 8, 16
 def shape_obstacle(lots: Lots, periods: int) -> str | None:
     """Why the program cannot even plan `periods` of this problem with its limits lifted, if so."""
     first, *others = lots.stages
+    if lots.terms:
+        return f"it cannot take {lots.terms[0]}"
     if len(others) > 1 or (others and first.sources != ((1, 1.0),)):
         return "it covers one agent, or one customer with its one source"
     if first.may_backlog and first.shortage.any():
@@ -45,6 +47,8 @@ def obstacle(lots: Lots) -> str | None:
     first, *others = lots.stages
     if lots.whole and (np.any(first.demand % 1) or np.any(free_supply(lots) % 1)):
         return "whole units do not fit fractional demand or stock"
+    if any(stage.receipts.any() for stage in lots.stages):
+        return "it cannot take initial_orders"
     if others and others[0].free < 0:
         return "the supplier opens with a backlog"
     if others and others[0].free > 0 and first.may_miss:

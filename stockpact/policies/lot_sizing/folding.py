@@ -20,7 +20,7 @@ class Folded(NamedTuple):
 def fold(lots: Lots) -> Folded:
     stages, hosts = list(lots.stages), list(range(len(lots.stages)))
     for index, stage in enumerate(lots.stages):
-        if _mirrors_its_customer(lots, index):
+        if not lots.terms and _mirrors_its_customer(lots, index):
             hosts[index] = place = hosts[lots.customers(index)[0][0]]
             host = stages[place]
             stages[place] = replace(
@@ -42,7 +42,13 @@ def fold(lots: Lots) -> Folded:
 
 def _mirrors_its_customer(lots: Lots, index: int) -> bool:
     stage, customers = lots.stages[index], lots.customers(index)
-    if not stage.follows or stage.lead or stage.opening or stage.demand.any():
+    if (
+        not stage.follows
+        or stage.lead
+        or stage.opening
+        or stage.receipts.any()
+        or stage.demand.any()
+    ):
         return False
     if len(customers) != 1 or lots.stages[customers[0][0]].sources != ((index, 1.0),):
         return False

@@ -10,6 +10,7 @@ from typing import Any
 
 import pulp
 
+from stockpact.arrays import TINY
 from stockpact.policies import highs
 from stockpact.policies.lot_sizing.bounds import order_bounds
 from stockpact.policies.lot_sizing.lots import Lots
@@ -35,15 +36,22 @@ class Formulation:
         """By the name of each variable, for a unit of the problem's."""
         self.binaries: dict[str, Any] = {}
         self.switches: list[Any] = []
-        """The binaries other than setups."""
+        """The binaries other than setups, and the counters."""
+        self.hair = 1e-4 * self.unit
+        """What stands for "more than nothing": well above the solver's tolerances."""
         self.slacks: list[Any] = []
         self.orders: list[list[Any]] = []
         self.setups: list[list[Any]] = []
         self.stock: list[list[Any]] = []
-        self.gains: list[list[Terms]] = [[[] for _ in range(lots.periods)] for _ in lots.stages]
-        """What adds to a stage's stock in a period, besides its orders."""
-        self.missed: list[list[Terms]] = [[[] for _ in range(lots.periods)] for _ in lots.stages]
+        self.arrivals = self._table()
+        """What reaches a stage in a period, of all that the plan orders."""
+        self.gains = self._table()
+        """What else adds to its stock."""
+        self.missed = self._table()
         """The part of that which is demand lost or outsourced."""
+        self.wasted = self._table()
+        self.held = self._table()
+        """The stock, with any that overflows."""
         self.balances: list[list[int]] = []
         self.totals: list[int] = []
         self._variables: list[Any] = []
@@ -68,6 +76,27 @@ class Formulation:
         self.switches.append(self._binary(name, cost))
         return self.switches[-1]
 
+    def counter(self, name: str, most: int) -> Any:
+        """A whole number. Like a binary, it has the quantity that it stands for as coefficient."""
+        self.binaries[name] = self._variable(name, 0.0, most, "Integer")
+        self.switches.append(self.binaries[name])
+        return self.switches[-1]
+
+    def implies(self, binary: Any, other: Any) -> None:
+        self.at_most([(binary, self.unit), (other, -self.unit)], 0)
+
+    def just_below(self, index: int, size: float) -> float:
+        """The largest order of a stage that falls short of `size`."""
+        step = self.lots.stages[index].multiple or float(self.lots.in_units(index))
+        if step:
+            return step * (math.ceil(size / step * (1 - TINY)) - 1)
+        return max(size - max(self.hair, 1e-7 * size), 0.0)
+
+    def most_on_hand(self, index: int) -> float:
+        stage = self.lots.stages[index]
+        given = max(stage.opening, 0) + stage.receipts.sum()
+        return float(max(given + self.bounds.totals[index], self.unit))
+
     def at_most(self, terms: Terms, side: float) -> int:
         """A row on quantities. A binary's coefficient is the quantity that it stands for."""
         return self._row(self._expression(terms) <= float(side) / self.unit)
@@ -86,13 +115,22 @@ class Formulation:
     def only_when_empty(self, name: str, index: int, t: int, terms: Terms, most: float) -> None:
         """The simulator serves whoever asks while there is stock, so no plan can hold any back."""
         stage, empty = self.lots.stages[index], self.switch(f"empty_{name}")
-        highest = min(max(stage.free, 0) + self.bounds.totals[index], stage.max_stock[t])
+        highest = self.most_on_hand(index)
+        if not stage.shelf_life:
+            highest = min(highest, stage.max_stock[t])
         self.only_if(terms, most, empty)
-        self.unless([(self.stock[index][t], 1.0)], highest, empty)
+        self.unless([(self.stock[index][t], 1.0), *self.wasted[index][t]], highest, empty)
 
     def asked(self, index: int, t: int) -> Terms:
         """The orders that a stage gets from others in the problem."""
         return [(self.orders[other][t], share) for other, share in self.lots.customers(index)]
+
+    def used(self, index: int, t: int) -> Terms:
+        """What the products made of a stage take from it."""
+        return [(self.orders[user][t], units) for user, units in self.lots.users(index)]
+
+    def _table(self) -> list[list[Terms]]:
+        return [[[] for _ in range(self.lots.periods)] for _ in self.lots.stages]
 
     def _variable(self, name: str, cost: float, high: float | None, kind: str) -> Any:
         self._variables.append(self.model.add_variable(name, 0, high, kind))
@@ -117,13 +155,16 @@ class Formulation:
 
     def _add_stage(self, index: int) -> None:
         stage, most = self.lots.stages[index], self.bounds.most[index]
-        whole = self.lots.whole and not stage.follows
+        whole = self.lots.in_units(index)
         orders, setups, stock = [], [], []
         for t in range(self.lots.periods):
             orders.append(self.quantity(f"x_{index}_{t}", stage.unit[t], most[t], whole))
             setups.append(self._binary(f"y_{index}_{t}", stage.setup[t]))
             stock.append(self.quantity(f"s_{index}_{t}", stage.holding[t], stage.max_stock[t]))
             self.only_if([(orders[t], 1.0)], most[t], setups[t])
+            self.held[index][t].append((stock[t], 1.0))
+            if not stage.routed:
+                self.arrive(index, t, orders[t])
         self.orders.append(orders)
         self.setups.append(setups)
         self.stock.append(stock)
@@ -139,11 +180,16 @@ class Formulation:
             terms = [(stock[t], -1.0), *self.gains[index][t], *negated(self.asked(index, t))]
             if t > 0:
                 terms.append((stock[t - 1], 1.0))
-            if t >= stage.lead:
-                terms.append((self.orders[index][t - stage.lead], 1.0))
+            terms += self.arrivals[index][t]
             side = stage.demand[t] - stage.receipts[t] - (stage.opening if t == 0 else 0)
             rows.append(self.equal(terms, side))
         self.balances.append(rows)
+
+    def arrive(self, index: int, t: int, variable: Any, sign: float = 1.0) -> None:
+        """A quantity is shipped to a stage in period `t`."""
+        stage = self.lots.stages[index]
+        if (due := t + stage.lead) < self.lots.periods:
+            self.arrivals[index if stage.host is None else stage.host][due].append((variable, sign))
 
     def defer(self, index: int, t: int, variable: Any, sign: float = 1.0) -> None:
         """A stage gains a quantity in period `t`, and gives it back in the next."""

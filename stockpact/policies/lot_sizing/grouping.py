@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from stockpact.arrays import nonzero
 from stockpact.errors import InputError
 from stockpact.policies.lot_sizing.settings import Settings
 from stockpact.policies.protocols import HoldsNothing
@@ -15,7 +16,20 @@ def plans_lots(site: Site) -> bool:
 
 def is_managed(chain: Chain, site: Site) -> bool:
     """Whether a vendor decides its orders."""
-    return chain.control == "vmi" and bool(site.sources) and not chain.customers(site)
+    if chain.control != "vmi" or not site.sources:
+        return False
+    return not (chain.customers(site) or chain.users(site) or site.components)
+
+
+def has_routes(site: Site) -> bool:
+    """Whether the orders to its sources must be planned one by one."""
+    sized = site.min_order or site.order_multiple or site.price_breaks
+    return len(site.sources) > 1 and bool(site.terms or sized)
+
+
+def ordering_jointly(chain: Chain, site: Site) -> list[Site]:
+    """The products that share a joint order cost with it, itself included."""
+    return chain.agents[site.name] if nonzero(site.joint_order_cost) else [site]
 
 
 def check_management(chain: Chain, site: Site) -> None:
@@ -44,7 +58,7 @@ def trading_together(chain: Chain, site: Site) -> list[Site]:
 def planned_together(chain: Chain, site: Site) -> list[Site]:
     """Those, the sources that make to order for them, and products that share a rate with any."""
     members = {other for other in chain.sites if plans_lots(other)}
-    if chain.control == "centralized":
+    if chain.control == "centralized" or any(s.components for s in chain.sites):
         for other in chain.sites:
             if _follows_a_plan(chain, other, members):
                 members.add(other)
@@ -67,6 +81,13 @@ def _decider(chain: Chain, site: Site) -> str:
 
 
 def _partners(chain: Chain, site: Site) -> list[Site]:
+    decider = _decider(chain, site)
+    own = [other for other in ordering_jointly(chain, site) if _decider(chain, other) == decider]
+    own += [other for other, _ in chain.parts(site) + chain.users(site)]
+    return own + _trading_partners(chain, site)
+
+
+def _trading_partners(chain: Chain, site: Site) -> list[Site]:
     if chain.control == "centralized":
         return chain.sources(site) + chain.customers(site)
     if is_managed(chain, site):
@@ -76,8 +97,16 @@ def _partners(chain: Chain, site: Site) -> list[Site]:
 
 def _follows_a_plan(chain: Chain, site: Site, members: set[Site]) -> bool:
     """Whether it makes to order, and its customers' plans settle what it does."""
-    planned = [customer in members for customer in chain.customers(site)]
-    if not isinstance(site.policy, HoldsNothing) or site.demand or not any(planned):
+    if not isinstance(site.policy, HoldsNothing) or site.demand:
+        return False
+    rounds = site.min_order or site.order_multiple or site.order_calendar
+    if rounds or site.shelf_life or site.initial_orders or has_routes(site):
+        return False
+    central = chain.control == "centralized"
+    planned = [central and customer in members for customer in chain.customers(site)]
+    if users := chain.users(site):
+        return site.instant and all(planned) and all(user in members for user, _ in users)
+    if not any(planned):
         return False
     waits_for_nothing = site.lead_time.periods == 0 or site.shortage == "backorder"
     return site.instant or (all(planned) and waits_for_nothing)

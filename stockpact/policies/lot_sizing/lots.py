@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from stockpact.arrays import Array
+from stockpact.arrays import Array, nonzero
 from stockpact.policies.lot_sizing.flows import Flows, play
-from stockpact.policies.lot_sizing.stage import Stage, customers, rise
+from stockpact.policies.lot_sizing.stage import Stage, customers, rise, sequence, users
 
 WIDE = 1e6
 """Costs this many times apart are more than a solver can weigh in one go."""
@@ -20,7 +22,7 @@ WIDE = 1e6
 class Lots:
     """Stages that one decider plans together, customers before their sources.
 
-    A plan is an array of orders with a row a stage.
+    A plan is an array of orders with a row a stage. Routes come after all the other stages.
     """
 
     stages: tuple[Stage, ...]
@@ -37,9 +39,50 @@ class Lots:
     def customers(self, index: int) -> list[tuple[int, float]]:
         return customers(self.stages, index)
 
+    def users(self, index: int) -> list[tuple[int, float]]:
+        return users(self.stages, index)
+
+    def takers(self, index: int) -> list[tuple[int, float]]:
+        return self.customers(index) + self.users(index)
+
+    def routes(self, index: int) -> list[int]:
+        if not self.stages[index].routed:
+            return []
+        return [route for route, stage in enumerate(self.stages) if stage.host == index]
+
+    def suppliers(self, index: int) -> list[tuple[int, float]]:
+        """The stages whose goods end up in one, directly or by a route, with the units of each."""
+        if self.stages[index].host is not None:
+            return []
+        found = list(self.stages[index].draws)
+        for route in (self.stages[route] for route in self.routes(index)):
+            found += [(source, route.split or 1.0) for source, _ in route.sources]
+        return [(source, share) for source, share in found if share > 0]
+
     def supplies(self, index: int) -> bool:
-        """Whether a stage has orders from other agents."""
-        return bool(self.customers(index) or np.any(self.stages[index].committed))
+        """Whether a stage has orders from other agents, or from the products made of it."""
+        return bool(self.takers(index) or np.any(self.stages[index].committed))
+
+    def in_units(self, index: int) -> bool:
+        """Whether a stage's orders must be whole."""
+        return self.whole and not (self.stages[index].follows or self.stages[index].split)
+
+    @cached_property
+    def sequence(self) -> list[int]:
+        return sequence(self.stages)
+
+    @cached_property
+    def terms(self) -> list[str]:
+        return list(dict.fromkeys(term for stage in self.stages for term in stage.terms))
+
+    @cached_property
+    def deliveries(self) -> list[list[int]]:
+        """The stages that share each joint order cost."""
+        found: dict[str, list[int]] = {}
+        for index, stage in enumerate(self.stages):
+            if nonzero(stage.joint):
+                found.setdefault(stage.name, []).append(index)
+        return list(found.values())
 
     @property
     def workshops(self) -> list[list[int]]:
@@ -56,10 +99,14 @@ class Lots:
 
     @property
     def longest_lead(self) -> int:
-        """From the first order to the market, by the slowest route."""
+        """From the first order to the market, by the slowest way, with waits for an order day."""
         total = [0] * len(self.stages)
-        for index, stage in reversed(list(enumerate(self.stages))):
-            total[index] = stage.lead + max((total[i] for i, _ in stage.sources), default=0)
+        for index in reversed(self.sequence):
+            stage = self.stages[index]
+            days = np.flatnonzero(stage.by_period(stage.days))
+            wait = int(np.diff(days, append=self.periods).max(initial=1)) - 1
+            before = [total[i] for i, _ in stage.draws] + [total[i] for i in self.routes(index)]
+            total[index] = wait + (0 if stage.routed else stage.lead) + max(before, default=0)
         return max(total)
 
     @property
@@ -71,9 +118,11 @@ class Lots:
         """The smallest and the largest cost of a setup, or of a period's quantity."""
         rates = [(s.unit, s.holding, s.waiting * s.owes, s.shortage) for s in self.stages]
         missing = [s.by_period(s.missing) for s in self.stages if s.may_miss]
-        by_unit = np.abs(np.concatenate([np.ravel(rates), *missing]))
+        others = [np.ravel(rate) for s in self.stages if s.terms for rate in (s.waste, s.markups)]
+        by_unit = np.abs(np.concatenate([np.ravel(rates), *missing, *others]))
+        joint = [np.ravel(self.stages[first].joint) for first, *_ in self.deliveries]
         by_lot = by_unit[np.isfinite(by_unit)] * self.peak
-        costs = np.concatenate([by_lot, *(stage.setup for stage in self.stages)])
+        costs = np.concatenate([by_lot, *joint, *(stage.setup for stage in self.stages)])
         costs = costs[costs > 0]
         if not len(costs):
             return 1.0, 1.0
@@ -90,6 +139,20 @@ class Lots:
     def with_stage(self, index: int, **changes: Any) -> Lots:
         stages = list(self.stages)
         stages[index] = replace(stages[index], **changes)
+        return replace(self, stages=tuple(stages))
+
+    def only(self, places: Sequence[int]) -> Lots:
+        """Some of the stages, which then buy outside what they bought from the others."""
+        new = {old: place for place, old in enumerate(places)}
+        stages = (
+            replace(
+                stage,
+                sources=tuple((new[i], share) for i, share in stage.sources if i in new),
+                parts=tuple((new[i], units) for i, units in stage.parts if i in new),
+                host=None if stage.host is None else new[stage.host],
+            )
+            for stage in (self.stages[place] for place in places)
+        )
         return replace(self, stages=tuple(stages))
 
     def on_time(self) -> Lots:
@@ -134,7 +197,9 @@ class Lots:
             if used.max() > self.stages[shared[0]].rate + slack * hours.max():
                 return False
         return self.serves(flows) and all(
-            (flows.orders[index] <= stage.max_order + slack).all()
+            (flows.orders[index] <= stage.limit + slack).all()
+            and (not stage.smallest or stage.accepts(flows.orders[index]))
+            and (flows.stock[index] >= stage.kept - slack).all()
             and (flows.stock[index] <= stage.max_stock + slack).all()
             and flows.backlog[index, -1] <= slack
             and flows.stock[index].sum() <= stage.stock_limit + slack
@@ -162,6 +227,13 @@ class Lots:
             if stage.may_miss:
                 missing = np.where(np.isfinite(stage.missing), stage.missing, 0.0)
                 terms.append(missing @ flows.short[index])
+            if stage.breaks:
+                terms.append(stage.markup(ordered))
+            if stage.shelf_life:
+                terms.append(stage.by_period(stage.waste) @ flows.waste[index])
+        for sharers in self.deliveries:
+            stage = self.stages[sharers[0]]
+            terms.append(stage.by_period(stage.joint) @ (flows.orders[sharers] > 0).any(axis=0))
         for (customer, _), owed in flows.owed.items():
             stage = self.stages[customer]
             terms.append(rise(stage.by_period(stage.transit)) @ owed)

@@ -72,7 +72,7 @@ def by_milp(lots: Lots, deadline: Deadline, start: Array | None = None) -> Answe
 
 def _rounded(lots: Lots, deadline: Deadline, start: Array | None) -> Answer | None:
     """The plan in any amounts, rounded up. HiGHS is slow to find whole ones by itself."""
-    if any(stage.follows for stage in lots.stages):
+    if any(stage.follows or stage.routed or stage.multiple for stage in lots.stages):
         return None
     loose = replace(without_idle_stock(lots), whole=False)
     answer = Program(loose).solve(deadline.part(0.7), start)

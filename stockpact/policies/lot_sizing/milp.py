@@ -40,6 +40,7 @@ class Program:
         self._x = columns([v for row in written.orders for v in row])
         self._y = columns([v for row in written.setups for v in row])
         self._switches, self._slack = columns(written.switches), columns(written.slacks)
+        self._tops = np.array([switch.upBound for switch in written.switches], dtype=float)
         self._most = (written.bounds.most / self._unit).ravel()
         self._values = np.zeros(len(column))
         self.hurried = False
@@ -170,7 +171,7 @@ class Program:
             solver.run()
         if highs.is_optimal(solver):
             self._read()
-        solver.changeColsBounds(count, self._switches, np.zeros(count), np.ones(count))
+        solver.changeColsBounds(count, self._switches, np.zeros(count), self._tops)
         solver.changeColsIntegrality(count, self._switches, np.ones(count, np.uint8))
 
     def _floor(self) -> float:
@@ -211,7 +212,14 @@ class Program:
 
     def _orders(self) -> Array:
         orders = self._values[self._x].reshape(len(self.lots.stages), -1) * self._unit
-        for row, stage in zip(orders, self.lots.stages, strict=True):
-            if self.lots.whole and not stage.follows:
+        for index, row in enumerate(orders):
+            if self.lots.in_units(index):
                 row[:] = np.round(row)
-        return tidy(orders, 128 * self._unit)
+        orders = tidy(orders, 128 * self._unit)
+        for index in reversed(self.lots.sequence):
+            stage = self.lots.stages[index]
+            if stage.routed:
+                orders[index] = orders[self.lots.routes(index)].sum(axis=0)
+            elif stage.smallest or stage.breaks:
+                orders[index] = stage.snapped(orders[index], 1e-6 * self._unit)
+        return orders

@@ -65,7 +65,7 @@ class LotSizing(
     def follow(self, planned: Planned, stage: int) -> None:
         """Take one stage's part in a plan."""
         orders = planned.orders if planned.track is None else planned.track
-        self._planned, self._stage, self._orders = planned, stage, orders[stage]
+        self._planned, self._stage, self._orders = planned, stage, orders
 
     def join(self, network: PeriodicNetwork, point: PeriodicPoint) -> None:
         planned, memory = self._planned, network.shared
@@ -74,12 +74,22 @@ class LotSizing(
             if key not in memory:
                 memory[key] = rolling.Roller(network, planned)
             self._roller = memory[key]
-            memory["expected", point.site.id] = self._orders
 
     def order(self, state: State) -> Array | float:
+        period, lots = int(state.time), self._planned.lots
+        routes = lots.routes(self._stage)
+        if not routes:
+            return self._order(self._stage, period)
+        sources = self._planned.sites[self._stage].sources
+        rows = np.zeros((len(sources), len(state.position)))
+        for route in routes:
+            rows[sources.index(lots.stages[route].seller)] = self._order(route, period)
+        return rows
+
+    def _order(self, stage: int, period: int) -> Array | float:
         if self._roller is not None:
-            return self._roller.orders(self._stage, int(state.time))
-        return float(self._orders[int(state.time)])
+            return self._roller.orders(stage, period)
+        return float(self._orders[stage, period])
 
     def check(self, chain: Chain, site: Site) -> None:
         if chain.periods > LONGEST:
@@ -88,15 +98,22 @@ class LotSizing(
             )
         if self.safety_stock > np.min(site.max_stock):
             raise InputError("is above max_stock. Lower it.", f"{site.key}.policy.safety_stock")
+        if self.safety_stock and site.shelf_life == 1:
+            raise InputError(
+                "cannot be kept with a shelf_life of 1, under which nothing lasts. Remove one.",
+                f"{site.key}.policy.safety_stock",
+            )
         grouping.check_management(chain, site)
         sources = [source.policy for source in chain.sources(site)]
         if (
             chain.control != "independent"
-            and not chain.customers(site)
+            and not (chain.customers(site) or chain.users(site))
             and any(isinstance(policy, LotSizing) for policy in sources)
         ):
             return  # its source checks the joint plan
         group, key = grouping.trading_together(chain, site), f"{site.key}.policy"
+        if site is not group[-1] and site.name == group[-1].name and not site.sources:
+            return  # so does its agent's last product
         if error := conflict(group):
             raise error
         settings = shared(group)
@@ -105,7 +122,9 @@ class LotSizing(
         )
         lead = lots.longest_lead
         if settings.replan == "rolling" and (settings.window or LONGEST) <= lead:
-            raise InputError(f"must exceed the lead time, {lead} periods in all", f"{key}.window")
+            waits = " and the wait for an order day" if "order_calendar" in lots.terms else ""
+            message = f"must exceed the lead time{waits}, {lead} periods in all"
+            raise InputError(message, f"{key}.window")
         if settings.method == "dp":
             limited = "it cannot keep max_order or max_stock" if lots.capacitated else None
             if obstacle := limited or dp.obstacle(lots.in_full()):
@@ -130,7 +149,8 @@ class LotSizing(
         if not any(map(grouping.plans_lots, group)):
             # A source that makes to order has asked, but it has no part in the plan.
             return problem.answer(Plan(problem.site.policy, {}), "none")
-        customers = (customer for site in group for customer in problem.chain.customers(site))
+        customers = [customer for site in group for customer in problem.chain.customers(site)]
+        customers += [user for site in group for user, _ in problem.chain.users(site)]
         waiting = any(other not in group and other.id not in problem.plans for other in customers)
         if waiting and problem.site is not group[-1]:
             return problem.leave_to_source()

@@ -13,7 +13,7 @@ from stockpact.policies.deadlines import Deadline, OutOfTime
 from stockpact.policies.lot_sizing.framing import Planned
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.milp import Program
-from stockpact.policies.lot_sizing.pricing import priced
+from stockpact.policies.lot_sizing.pricing import priced, purchases
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import SiteId
 
@@ -38,7 +38,7 @@ def shadow_prices(
 
 def _is_linear(lots: Lots) -> bool:
     """Whether demand enters its program through the balances alone, so that one serves for all."""
-    return not any(
+    return not lots.terms and not any(
         stage.follows
         or stage.may_miss
         or (stage.owes and (lots.supplies(index) or stage.shortage.any() or np.ptp(stage.price)))
@@ -57,11 +57,15 @@ def _cost(
     total = 0.0
     for group, program in zip(groups, programs, strict=True):
         more = [extra.get(site.id, 0.0) for site in group.sites]
+        more += [0.0] * (len(group.orders) - len(more))
         lots = _with_demand(group.lots, more)
         if program is not None:
             for index, stage in enumerate(lots.stages):
                 program.set_demand(index, stage.demand)
         free = np.array([stage.setup == 0 for stage in lots.stages])
+        for sharers in lots.deliveries:
+            delivered = (group.orders[sharers] > 0).any(axis=0)
+            free[sharers] &= delivered | (lots.stages[sharers[0]].joint == 0)
         used = program or Program(lots)
         orders = used.with_setups((group.orders > 0) | free, deadline)
         if used.hurried:
@@ -70,10 +74,10 @@ def _cost(
             return None
         flows = _with_demand(group.bare, more).play(orders)
         for index, site in enumerate(group.sites):
-            total += sum(priced(chain, group.sites, flows, index).costs.values())
-            change = orders[index] - group.orders[index]
-            for source, share in zip(chain.sources(site), site.split, strict=True):
-                if source not in group.sites:
+            total += sum(priced(chain, group.sites, lots, flows, index).costs.values())
+            for _, source, stage, share in purchases(chain, lots, site, index):
+                if source is not None and source not in group.sites:
+                    change = orders[stage] - group.orders[stage]
                     extra[source.id] = extra.get(source.id, 0.0) + share * change
     return total
 

@@ -11,6 +11,7 @@ from stockpact.arrays import Array, floats
 from stockpact.errors import InfeasibleError
 from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing import dp, framing, lagrangian, methods
+from stockpact.policies.lot_sizing.bounds import order_bounds
 from stockpact.policies.lot_sizing.grouping import is_managed
 from stockpact.policies.lot_sizing.lots import Answer, Lots
 from stockpact.policies.lot_sizing.settings import Settings
@@ -40,7 +41,7 @@ class Contract:
 def contract(chain: Chain, group: list[Site], joint: Lots, deadline: Deadline) -> Contract:
     """From the group's problem as a central planner sees it. The supplier's stages come last."""
     count = sum(is_managed(chain, site) for site in group)
-    own = np.zeros((len(group), joint.periods))
+    own = np.zeros((len(joint.stages), joint.periods))
     names = list(dict.fromkeys(site.name for site in group[:count]))
     gaps: list[float] = []
 
@@ -55,16 +56,19 @@ def contract(chain: Chain, group: list[Site], joint: Lots, deadline: Deadline) -
         own[places] = best(alone)
     suppliers = joint.stages[count:]
     least = _least_cost(chain, joint, count)
-    managed = [_managed(chain, group[i], joint.stages[i], own[i], least) for i in range(count)]
-    asked = []
+    managed = [
+        _managed(chain, group[i], joint.stages[i], own[i], least, bool(joint.terms))
+        for i in range(count)
+    ]
+    asked = joint
     for index, stage in enumerate(suppliers, count):
         orders = own[[customer for customer, _ in joint.customers(index)]].sum(axis=0)
-        asked.append(
-            replace(stage, demand=stage.demand + orders, committed=stage.committed + orders)
+        asked = asked.with_stage(
+            index, demand=stage.demand + orders, committed=stage.committed + orders
         )
     apart = None
     with suppress(InfeasibleError):
-        own[count:] = best(Lots(tuple(asked), joint.whole))
+        own[count:] = best(asked.only(range(count, len(own))))
         apart = own
     first = joint.stages[0]
     penalties = np.array([first.holding.mean(), first.backorder.mean()])
@@ -73,7 +77,8 @@ def contract(chain: Chain, group: list[Site], joint: Lots, deadline: Deadline) -
 
 
 def _alone(chain: Chain, site: Site, stage: Stage) -> Stage:
-    return replace(stage, sources=(), unit=stage.unit + chain.unit_cost(site))
+    breaks = framing.price_breaks(chain, site, chain.sources(site)[0].cost_factor)
+    return replace(stage, sources=(), unit=stage.unit + chain.unit_cost(site), **breaks)
 
 
 def _lot(stage: Stage) -> float:
@@ -84,34 +89,50 @@ def _least_cost(chain: Chain, joint: Lots, count: int) -> float:
     """The smallest of the supplier's own costs, for a setup or for a period's demand."""
     lot = max(_lot(stage) for stage in joint.stages)
     costs = [stage.setup * chain.vmi.dispatch_share for stage in joint.stages[:count]]
+    costs += [s.by_period(s.joint) * chain.vmi.dispatch_share for s in joint.stages[:count]]
     for stage in joint.stages[count:]:
         costs += [stage.setup, lot * np.abs(stage.unit), lot * stage.holding]
+        costs += [stage.by_period(stage.joint), lot * np.abs(stage.by_period(stage.waste))]
     return float(min((cost for cost in np.ravel(costs) if cost > 0), default=lot))
 
 
-def _managed(chain: Chain, site: Site, stage: Stage, own: Array, least: float) -> Stage:
+def _managed(
+    chain: Chain, site: Site, stage: Stage, own: Array, least: float, may_overship: bool
+) -> Stage:
     """A retailer as its supplier sees it: limits to keep, and costs that only break ties."""
     terms, price = chain.vmi, chain.by_period(chain.unit_cost(site))
     least_rate = least / _lot(stage)
     apart = Lots((replace(stage, sources=()),)).play(own[None])
     stock, backlog = terms.limits(site.name)
-    buffer = float(framing.safety_stock(site) * max(len(own) - stage.lead, 0))
+    buffer = float(framing.safety_stock(site) * max(len(own) - stage.first_arrival, 0))
+    if stage.shelf_life:
+        buffer = 0.0
     missed = float(apart.short.sum()) if stage.may_miss else math.inf
     # The supplier earns the price, which matters where it changes with time or a sale is given up.
-    forgone = np.where(np.isfinite(stage.missing), price.max(), math.inf)
+    factor = chain.sources(site)[0].cost_factor
+    top = max([price.max(), *(factor * step.unit_cost for step in site.price_breaks)])
+    forgone = np.where(np.isfinite(stage.missing), top, math.inf)
+    # Where terms can leave goods unsold, the retailer minds how many it buys.
+    bought = top if may_overship else 0.0
+
+    def dispatch(cost: Array) -> Array:
+        return cost * terms.dispatch_share + _tie(cost * (1 - terms.dispatch_share), least)
+
     return replace(
         stage,
-        setup=stage.setup * terms.dispatch_share
-        + _tie(stage.setup * (1 - terms.dispatch_share), least),
-        unit=_tie(stage.unit, least_rate) + (price.max() - price) * (1 - _TIE),
+        setup=dispatch(stage.setup),
+        joint=dispatch(stage.by_period(stage.joint)),
+        unit=_tie(stage.unit + bought, least_rate) + (top - price) * (1 - _TIE),
+        waste=_tie(stage.by_period(stage.waste), least_rate),
         holding=_tie(stage.holding, least_rate),
         backorder=_tie(stage.waiting, least_rate),
         shortage=_tie(stage.shortage, least_rate),
         price=0.0,
-        missing=forgone + _tie(stage.missing - price.max(), least_rate) if missed else math.inf,
+        missing=forgone + _tie(stage.missing - top + bought, least_rate) if missed else math.inf,
         stock_limit=float(apart.stock.sum()) if stock is None else stock - buffer,
         backlog_limit=float(apart.backlog.sum()) if backlog is None else backlog,
         missed_limit=missed,
+        **framing.price_breaks(chain, site, -factor * (1 - _TIE)),
     )
 
 
@@ -159,6 +180,11 @@ def _widened(lots: Lots, answer: Answer) -> Answer:
         for s in lots.stages
         if s.stock_limit < math.inf
     )
+    if lots.terms:
+        for stage, units in zip(lots.stages, order_bounds(lots).totals, strict=True):
+            if stage.stock_limit < math.inf:
+                dearest = _TIE * _DEAREST_TIE * (lots.least_cost or 0.0)
+                most += dearest * (2 * (units + stage.free) / _lot(stage) + lots.periods)
     return replace(answer, gap=answer.gap + float(most))
 
 

@@ -29,7 +29,7 @@ def add(program: Formulation, index: int) -> None:
     committed = stage.by_period(stage.committed)
     for t, owed in enumerate(zip(*claimants, strict=True)):
         backlog = summed(owed)
-        if supplies or tempting[t]:
+        if supplies or tempting[t] or stage.shelf_life:
             program.only_when_empty(f"owing_{index}_{t}", index, t, backlog, ceiling[t])
         if committed[t] > 0:
             # Old backlog is served before new orders, so it must be gone if they are to be met.
@@ -57,7 +57,8 @@ def _owed(program: Formulation, index: int, customer: int, share: float, span: i
     owed = [program.quantity(f"owed_{index}_{customer}_{t}", costs[t]) for t in range(span)]
     for t in range(span):
         program.defer(index, t, owed[t])
-        program.defer(customer, t + buyer.lead, owed[t], -1.0)
+        program.arrive(customer, t, owed[t], -1.0)
+        program.arrive(customer, t + 1, owed[t])
         program.at_most([*_growth(owed, t), (program.orders[customer][t], -share)], 0)
     return owed
 

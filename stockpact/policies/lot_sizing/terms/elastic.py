@@ -15,4 +15,5 @@ def add(program: Formulation, index: int) -> None:
         over = program.quantity(f"over_{index}_{t}", stage.holding[t])
         program.defer(index, t, short)
         program.defer(index, t, over, -1.0)
+        program.held[index][t].append((over, 1.0))
         program.slacks += [short, over]

@@ -30,7 +30,7 @@ def add(program: Formulation, index: int) -> None:
             unmade.append((behind, 1.0))
         if unmade:
             _only_at_the_limit(program, index, t, unmade)
-        change = [(order, 1.0), *missed, *negated(program.asked(index, t))]
+        change = [(order, 1.0), *missed, *negated(program.asked(index, t) + program.used(index, t))]
         side = stage.demand[t] - (0 if t else stage.free)
         program.equal([*before, *change, *negated(position)], side)
         before = position

@@ -17,7 +17,7 @@ def add(program: Formulation, index: int) -> None:
     kept_for_others = lots.supplies(index) and not outsources
     kept_for_later = np.isinf(costs).any() or (costs[1:] > (costs + stage.holding)[:-1]).any()
     for t in np.flatnonzero(np.isfinite(costs)).tolist():
-        asked = program.asked(index, t) if outsources else []
+        asked = program.asked(index, t) + program.used(index, t) if outsources else []
         most = program.bounds.asked[index] if asked else demand[t]
         if most <= 0:
             continue
@@ -26,7 +26,7 @@ def add(program: Formulation, index: int) -> None:
         program.missed[index][t] += missed
         if asked:
             program.at_most([*missed, *negated(asked)], demand[t])
-        if kept_for_others or kept_for_later or stage.follows:
+        if kept_for_others or kept_for_later or stage.follows or stage.shelf_life:
             program.only_when_empty(f"missing_{index}_{t}", index, t, missed, most)
     every = [term for terms in program.missed[index] for term in terms]
     if every and stage.missed_limit < math.inf:

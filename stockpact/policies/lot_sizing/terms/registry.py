@@ -1,5 +1,30 @@
 """The terms, in the order in which they are written."""
 
-from stockpact.policies.lot_sizing.terms import backlog, elastic, following, missing, workshop
+from stockpact.policies.lot_sizing.terms import (
+    backlog,
+    breaks,
+    components,
+    elastic,
+    following,
+    joint,
+    missing,
+    routes,
+    shelf_life,
+    sizes,
+    workshop,
+)
 
-TERMS = (backlog.add, missing.add, following.add, workshop.add, elastic.add)
+TERMS = (
+    shelf_life.add_waste,
+    backlog.add,
+    missing.add,
+    following.add,
+    workshop.add,
+    sizes.add,
+    breaks.add,
+    joint.add,
+    components.add,
+    routes.add,
+    elastic.add,
+    shelf_life.add,
+)
