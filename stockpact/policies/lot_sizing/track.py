@@ -13,6 +13,7 @@ from stockpact.arrays import Array, Indices, floats, positive
 from stockpact.policies.lot_sizing.folding import Folded
 from stockpact.policies.lot_sizing.framing import Planned
 from stockpact.policies.lot_sizing.lots import Lots
+from stockpact.policies.lot_sizing.stage import Stage
 from stockpact.policies.protocols import HoldsNothing, PlansAhead
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
