@@ -75,9 +75,9 @@ def _cost(
         flows = _with_demand(group.bare, more).play(orders)
         for index, site in enumerate(group.sites):
             total += sum(priced(chain, group.sites, lots, flows, index).costs.values())
-            for _, source, stage, share in purchases(chain, lots, site, index):
+            for _, source, row, share in purchases(chain, lots, site, index):
                 if source is not None and source not in group.sites:
-                    change = orders[stage] - group.orders[stage]
+                    change = orders[row] - group.orders[row]
                     extra[source.id] = extra.get(source.id, 0.0) + share * change
     return total
 

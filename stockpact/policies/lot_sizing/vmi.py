@@ -136,7 +136,7 @@ def _managed(
     )
 
 
-def _tie(costs: Array, least: float) -> Array:
+def _tie(costs: Array | float, least: float) -> Array:
     """Capped, so that not even a huge cost of the retailer's outweighs one of the supplier's."""
     return floats(_TIE * np.clip(costs, 0, _DEAREST_TIE * least))
 

@@ -128,7 +128,7 @@ def test_the_methods_agree_on_orders_under_way(seed):
 @pytest.mark.parametrize(
     ("keys", "period", "blamed"),
     [
-        ({"min_order": 30, "max_stock": 15}, 1, "min_order|max_stock"),
+        ({"min_order": 22, "max_stock": 12}, 3, "min_order|max_stock"),
         ({"order_calendar": {"every": 3, "on": [2]}}, 1, "order_calendar"),
         ({"order_calendar": {"every": 3}, "shelf_life": 2}, 3, "shelf_life"),
     ],
