@@ -1,6 +1,7 @@
 """What order terms cost a run that has them, and one that has none. Run it in a clone."""
 
 import tempfile
+import time
 from functools import partial
 
 import numpy as np
@@ -29,11 +30,12 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         unpack(WITHOUT_TERMS, folder)
         for name, scenario in PLAIN.items():
-            turns = [[seconds(code, "run", scenario) for code in (ROOT, folder)] for _ in range(2)]
+            timed = partial(seconds, clock="process_time")
+            turns = [[timed(code, "run", scenario) for code in (ROOT, folder)] for _ in range(2)]
             now, then = np.min(turns, axis=0)
-            report(f"{name}: time, over an engine without terms", now / then, at_most=1.1)
+            report(f"{name}: CPU time, over an engine without terms", now / then, at_most=1.1)
     for name, keys in TERMS.items():
         scenario = LOST_SALES | {"agents": {"shop": LOST_SALES["agents"]["shop"] | keys}}
         runs = (partial(stockpact.run, each, jobs=1) for each in (scenario, LOST_SALES))
-        with_term, without = best_of(*runs, repeats=3)
-        report(f"{name}: time, over none", with_term / without)
+        with_term, without = best_of(*runs, repeats=3, clock=time.process_time)
+        report(f"{name}: CPU time, over none", with_term / without)

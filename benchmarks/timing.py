@@ -3,14 +3,14 @@
 import time
 
 
-def best_of(*functions, repeats=5):
+def best_of(*functions, repeats=5, clock=time.perf_counter):
     """The least time of each function. They take turns, so that drift hits all alike."""
     times = [[] for _ in functions]
     for _ in range(repeats):
         for function, taken in zip(functions, times, strict=True):
-            start = time.perf_counter()
+            start = clock()
             function()
-            taken.append(time.perf_counter() - start)
+            taken.append(clock() - start)
     least = [min(taken) for taken in times]
     return least if len(least) > 1 else least[0]
 

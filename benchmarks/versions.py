@@ -16,14 +16,15 @@ def unpack(commit, folder):
         files.extractall(folder, filter="data")
 
 
-def seconds(code, function, *arguments):
+def seconds(code, function, *arguments, clock="perf_counter"):
     """The best of three calls, in a process that imports the `stockpact` in the folder `code`."""
     script = f"""
-import json, sys
+import json, sys, time
 sys.path[:0] = [{str(code)!r}, {str(ROOT / "benchmarks")!r}]
 import stockpact
 from timing import best_of
 
-print(best_of(lambda: stockpact.{function}(*json.loads(sys.argv[1]), jobs=1), repeats=3))
+call = lambda: stockpact.{function}(*json.loads(sys.argv[1]), jobs=1)
+print(best_of(call, repeats=3, clock=time.{clock}))
 """
     return float(subprocess.check_output([sys.executable, "-c", script, json.dumps(arguments)]))
