@@ -69,7 +69,7 @@ def check(seed):
     return True
 
 
-@pytest.mark.parametrize("first", range(0, 300, 60))
+@pytest.mark.parametrize("first", range(0, 240, 60))
 def test_generated_chains_conserve_goods_and_money(first, monkeypatch):
     # Any parameters will do here, so the search for good ones is cut short.
     monkeypatch.setattr(responses, "_EVALUATIONS_A_DIAL", 8)

@@ -31,6 +31,10 @@ class Purchasing:
         self._ceiling: Array | None = None
         if is_limited(site.max_stock) and not isinstance(policy, KeepsLimits):
             self._ceiling = self._highest_positions()
+        self._steady: float | None = None
+        """The room, if it is one number throughout: small runs feel each call in a period."""
+        if self._ceiling is None and isinstance(self._limit, float):
+            self._steady = self._limit
         self.workshop: Workshop | None = None
         limited = is_limited(site.max_stock) or any(is_limited(s.order_limit) for _, s in segments)
         lot = policy.lot_size() if limited and isinstance(policy, OrdersInLots) else None
@@ -60,7 +64,9 @@ class Purchasing:
         if wish.ndim == 2:
             by_source = np.maximum(wish, 0.0)
             wish = by_source.sum(axis=0)
-        limit = self._room(period)
+        limit: float | Array | None = self._steady
+        if limit is None or self.workshop is not None:
+            limit = self._room(period)
         if self._sizes is not None:
             room = positive(np.broadcast_to(limit, wish.shape))
             wish = np.where(wish == np.inf, room, wish)

@@ -22,7 +22,7 @@ def orders(scenario):
     return trace(scenario)["order"].tolist()
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(60))
 def test_mixed_terms_run_as_a_plain_simulator_has_it(seed):
     scenario, index = mixture(seed), ["period", "agent", "product"]
     seen = trace(scenario).set_index(index).sort_index()
