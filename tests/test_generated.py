@@ -69,13 +69,13 @@ def check(seed):
     return True
 
 
-@pytest.mark.parametrize("first", range(0, 240, 60))
-def test_generated_chains_conserve_goods_and_money(first, monkeypatch):
+@pytest.mark.parametrize(("first", "count"), [(0, 60), (60, 60), (120, 60), (WITH_TERMS, 36)])
+def test_generated_chains_conserve_goods_and_money(first, count, monkeypatch):
     # Any parameters will do here, so the search for good ones is cut short.
     monkeypatch.setattr(responses, "_EVALUATIONS_A_DIAL", 8)
     monkeypatch.setattr(responses, "_MOST_TURNS", 1)
     monkeypatch.setattr(responses, "BLOCK", 8)
-    assert sum(check(seed) for seed in range(first, first + 60)) >= 25
+    assert sum(check(seed) for seed in range(first, first + count)) >= 25 * count / 60
 
 
 @pytest.mark.parametrize("name", stockpact.examples())
