@@ -58,6 +58,8 @@ class Plan:
     """What each source receives, unless that follows from the purchases and the split."""
     orders: Array | None = None
     """The order of each period, where it is planned ahead."""
+    orders_from: dict[str, Array] = field(default_factory=dict)
+    """Each source's part of `orders`, unless that follows from the split."""
     extras: dict[str, Any] = field(default_factory=dict)
     """More keys for the agent's analytic results."""
     changes: dict[str, Any] = field(default_factory=dict)

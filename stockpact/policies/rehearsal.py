@@ -36,7 +36,7 @@ def expected_orders(problem: Problem, site: Site) -> Array:
             if plan.orders is None:
                 quiet = _quiet(_with_ample_sources(problem))
                 return _play(quiet, Lanes(0, 0, 1), [site], _demand_seen)[:, 0, 0]
-            total += plan.orders * share
+            total += plan.orders_from.get(site.name, plan.orders * share)
     return total
 
 

@@ -121,9 +121,8 @@ def _plans(chain: Chain, planned: Planned, policies: list[Policy], orders: Array
         if site.shelf_life:
             decisions["waste"] = flows.waste[index].tolist()
         routes = planned.bare.routes(index)
-        for route in routes:
-            seller = planned.bare.stages[route].seller
-            decisions[f"orders_from_{seller}"] = flows.orders[route].tolist()
+        by_source = {planned.bare.stages[route].seller: flows.orders[route] for route in routes}
+        decisions |= {f"orders_from_{name}": row.tolist() for name, row in by_source.items()}
         books = priced(chain, planned.sites, planned.bare, flows, index)
         plans.append(
             Plan(
@@ -132,8 +131,8 @@ def _plans(chain: Chain, planned: Planned, policies: list[Policy], orders: Array
                 books.costs if holds else None,
                 books.sales,
                 books.payments,
-                # A source cannot tell its part of them from the split, so it rehearses.
-                None if routes else flows.orders[index],
+                flows.orders[index],
+                by_source,
                 assumes=(forecast_comes_true,),
                 honours=_honoured(chain, planned.sites, site),
             )

@@ -163,3 +163,24 @@ def test_salvage_above_the_price_is_not_called_optimal():
     found = solved(shop("lot_sizing", THREE, shelf_life=1, unit_cost=1, salvage_value=2))
     assert found["status"] == "feasible"
     assert any("salvage_value" in note for note in found["notes"])
+
+
+@pytest.mark.parametrize("replan", ["never", "rolling"])
+@pytest.mark.parametrize(
+    ("keys", "cost", "of_u"),
+    [
+        ({"split": [0.5, 0.5], "terms": {"u": {"unit_cost": 4}, "v": {"unit_cost": 1}}}, 165, 15),
+        ({"terms": {"u": {"unit_cost": 4}, "v": {"unit_cost": 1}}, "order_cost": 25}, 115, 0),
+        ({"split": [0.5, 0.5], "min_order": 20}, 130, 20),
+        # Each half is rounded up by itself.
+        ({"split": [0.5, 0.5], "order_multiple": 16}, 98, 16),
+    ],
+)
+def test_each_source_plans_for_its_own_orders(keys, cost, of_u, replan):
+    keys = {"demand": THREE, "source": ["u", "v"], "holding_cost": 1, "order_cost": 15} | keys
+    sellers = {name: supplier("make_to_order", unit_cost=1) for name in "uv"}
+    scenario = {
+        "agents": {"shop": agent({"type": "lot_sizing", "replan": replan}, **keys), **sellers}
+    }
+    assert_costs(scenario, cost)
+    assert solved(scenario)["agents"]["u"]["cost"] == pytest.approx(of_u)
