@@ -11,6 +11,9 @@ from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.milp import Program
 
+Limit = tuple[int, str, dict[str, Any]]
+"""A stage, one of its keys, and the change that lifts it."""
+
 
 def explain(lots: Lots) -> InfeasibleError:
     period = 1 + bisect_left(range(1, lots.periods), True, key=lambda t: not _feasible(lots, t))
@@ -33,25 +36,41 @@ def explain(lots: Lots) -> InfeasibleError:
             f"agents.{name}",
         )
     index, key, _ = blamed[0]
-    named = " and ".join(dict.fromkeys(_describe(lots, i, key, period) for i, key, _ in blamed))
+    found = [(i, name) for i, name, _ in blamed + _partners(lots, limits, blamed, period)]
+    texts = dict.fromkeys(_describe(lots, i, name, period, found) for i, name in found)
+    named, it = " and ".join(texts), f"the {key}" if len(texts) > 1 else "it"
     stage = lots.stages[index]
     inside = f"terms.{stage.seller}." if stage.seller else ""
     overfull = key in ("max_stock", "stock_limit")
     fix = {
-        "lead_time": "Give enough initial_stock to last until the first delivery, or shorten it.",
-        "max_order": "Raise it (or the production_rate, if that sets it), give more initial_stock, "
-        "or allow more stock to be built ahead.",
-        "production_rate": "Raise it, give more initial_stock, or allow more stock to be built.",
-        "min_order": "Lower it, or widen the limits.",
-        "order_multiple": "Lower it, or widen the limits.",
+        "lead_time": "Give enough initial_stock to last until the first delivery, "
+        f"or shorten {it}.",
+        "max_order": f"Raise {it} (or the production_rate, if that sets it), "
+        "give more initial_stock, or allow more stock to be built ahead.",
+        "production_rate": f"Raise {it}, give more initial_stock, or allow more stock to be built.",
+        "min_order": f"Lower {it}, or widen the limits.",
+        "order_multiple": f"Lower {it}, or widen the limits.",
         "order_calendar": "Open more periods, or give more initial_stock or initial_orders.",
-        "shelf_life": "Lengthen it, or let goods come more often.",
-    }.get(key, "Raise it, or start with less stock." if overfull else "Raise it.")
+        "shelf_life": f"Lengthen {it}, or let goods come more often.",
+    }.get(key, f"Raise {it}, or start with less stock." if overfull else f"Raise {it}.")
     task = "keep stock within bounds" if overfull else "meet demand"
     return InfeasibleError(
         f"no feasible plan: {stage.name} cannot {task} in period {period}, given {named}. {fix}",
         f"vmi.{key}" if key.endswith("_limit") else f"agents.{stage.name}.{inside}{key}",
     )
+
+
+def _partners(lots: Lots, limits: list[Limit], blamed: list[Limit], period: int) -> list[Limit]:
+    """The other limits without which one of those blamed could be kept."""
+    found, others = [], [limit for limit in limits if all(limit is not one for one in blamed)]
+    for limit in blamed:
+        lifted = [other for other in blamed if other is not limit]
+        for other in reversed(others):
+            if _feasible(_without(lots, [*lifted, other]), period):
+                found.append(other)
+            else:
+                lifted.append(other)
+    return found
 
 
 def _feasible(lots: Lots, periods: int) -> bool:
@@ -80,13 +99,13 @@ def _lifted(lots: Lots, index: int) -> dict[str, dict[str, Any]]:
     return {key: changes for key, (present, changes) in limits.items() if present}
 
 
-def _without(lots: Lots, limits: list[tuple[int, str, dict[str, Any]]]) -> Lots:
+def _without(lots: Lots, limits: list[Limit]) -> Lots:
     for index, _, changes in limits:
         lots = lots.with_stage(index, **changes)
     return lots
 
 
-def _describe(lots: Lots, index: int, key: str, period: int) -> str:
+def _describe(lots: Lots, index: int, key: str, period: int, named: list[tuple[int, str]]) -> str:
     stage = lots.stages[index]
     if key == "order_calendar":
         return f"{stage.name}'s order_calendar"
@@ -97,6 +116,7 @@ def _describe(lots: Lots, index: int, key: str, period: int) -> str:
     text = f"{stage.name}'s {key} of {value:g}"
     if stage.seller:
         text += f" with {stage.seller}"
-    if key == "max_order" and np.isfinite(stage.max_stock[period - 1]):
+    unnamed = (index, "max_stock") not in named
+    if key == "max_order" and unnamed and np.isfinite(stage.max_stock[period - 1]):
         text += f" (with max_stock {stage.max_stock[period - 1]:g})"
     return text

@@ -139,6 +139,24 @@ def test_an_impossible_plan_names_the_period_and_the_term(keys, period, blamed):
 
 
 @pytest.mark.parametrize(
+    ("keys", "idle"),
+    [
+        ({"shelf_life": 1, "order_calendar": {"every": 2}}, {"min_order": 5}),
+        ({"min_order": 15, "max_stock": 5}, {"max_order": 90}),
+        ({"order_multiple": 7, "max_order": 12}, {"shelf_life": 2}),
+        ({"order_calendar": {"every": 2}, "max_order": 15}, {"order_multiple": 5}),
+        ({"order_calendar": {"every": 2}, "max_stock": 5}, {"min_order": 5}),
+    ],
+)
+def test_terms_that_fail_only_together_are_all_named(keys, idle):
+    for key, value in keys.items():
+        assert solved(shop("lot_sizing", FOUR, **{key: value}, **idle))["status"] == "optimal"
+    with pytest.raises(stockpact.InfeasibleError) as error:
+        solved(shop("lot_sizing", FOUR, **keys, **idle))
+    assert {key for key in keys | idle if f"shop's {key}" in str(error.value)} == set(keys)
+
+
+@pytest.mark.parametrize(
     ("case", "prices"),
     [
         ("min_order", [0, 1, 2]),
