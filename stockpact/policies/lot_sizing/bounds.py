@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stockpact.arrays import Array
-from stockpact.policies.lot_sizing import surplus
+from stockpact.policies.lot_sizing import reach, surplus
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.stage import Stage
 
@@ -24,8 +24,18 @@ def order_bounds(
     lots: Lots, late: bool = False, open_end: bool = False, spare: float = 0.0
 ) -> Bounds:
     """`late` lets any stage serve demand after its period. `spare` is room for more demand."""
+    plain = _bounds(lots, late, open_end, spare, np.zeros(len(lots.stages)))
+    if not any(stage.breaks for stage in lots.stages):
+        return plain
+    given = [max(stage.opening, 0) + stage.receipts.sum() for stage in lots.stages]
+    handled = np.maximum(plain.totals + given, plain.asked)
+    hosts = [index if s.host is None else s.host for index, s in enumerate(lots.stages)]
+    return _bounds(lots, late, open_end, spare, reach.farthest(lots, handled[hosts]))
+
+
+def _bounds(lots: Lots, late: bool, open_end: bool, spare: float, breaks: Array) -> Bounds:
     periods, count = lots.periods, len(lots.stages)
-    pushed, (excess, times) = surplus.pushed(lots), surplus.excess(lots)
+    pushed, (excess, times) = surplus.pushed(lots), surplus.excess(lots, breaks)
     # Where an unsold unit earns money, nothing is made for the sake of moving a surplus.
     passed_on = excess * times + (0.0 if surplus.surplus_pays(lots) else pushed)
     unneeded = excess * times + pushed

@@ -12,11 +12,12 @@ _LONGEST_CYCLE = 100
 """Multiples that first meet beyond this many lots are taken to meet there."""
 
 
-def excess(lots: Lots) -> tuple[Array, Array]:
+def excess(lots: Lots, breaks: Array) -> tuple[Array, Array]:
     """What sizes and prices can add to one order of each stage, and to how many of its orders.
 
     An order beyond its minimum and its last break can lose a multiple that is never used. If its
     source would rather not keep that, their orders can lose a common multiple together.
+    `breaks` is the last one that counts at each stage.
     """
     count = len(lots.stages)
     own, passed, cycles, orders = np.zeros(count), np.zeros(count), np.zeros(count), np.ones(count)
@@ -35,7 +36,7 @@ def excess(lots: Lots) -> tuple[Array, Array]:
             own[index] += own[route] / share
             steps.append(cycles[route] / share)
         cycles[index] = _common_multiple([step for step in steps if step])
-        own[index] += max([stage.min_order, *stage.breaks]) + cycles[index] + np.max(stage.kept)
+        own[index] += max(stage.min_order, breaks[index]) + cycles[index] + np.max(stage.kept)
         if stage.shelf_life or stage.routed or passed[index]:
             orders[index] = lots.periods
     return own + passed, orders

@@ -202,3 +202,50 @@ def test_each_source_plans_for_its_own_orders(keys, cost, of_u, replan):
     }
     assert_costs(scenario, cost)
     assert solved(scenario)["agents"]["u"]["cost"] == pytest.approx(of_u)
+
+
+def with_breaks(*steps, **keys):
+    breaks = [{"from": start, "unit_cost": price} for start, price in steps]
+    return {"unit_cost": 2, "price_breaks": breaks, **SETUP, **keys}
+
+
+@pytest.mark.parametrize("far", [1e4, 1e9, 1e12])
+@pytest.mark.parametrize(
+    ("near", "price", "keys", "cost"),
+    [
+        ([], 1, {}, 100),
+        ([], 0, {}, 100),
+        ([], 3, {}, 100),
+        ([], 0, {"discount": "incremental"}, 100),
+        ([], 1, {"holding_cost": 0}, 85),
+        ([], 0, {"holding_cost": 0, "max_stock": 10}, 90),
+        ([], 1, {"shelf_life": 2, "salvage_value": 0.5}, 100),
+        ([], 1, {"order_multiple": 20}, 110),
+        ([(20, 1)], 0.5, {}, 70),
+    ],
+)
+def test_a_break_out_of_reach_changes_nothing(far, near, price, keys, cost):
+    assert_costs(shop("lot_sizing", FOUR, **with_breaks(*near, (far, price), **keys)), cost)
+
+
+def test_a_far_break_that_pays_is_reached():
+    keys = with_breaks((10_000, 0.001), holding_cost=0)
+    assert assert_costs(shop("lot_sizing", FOUR, **keys), 15)["orders"] == [10_000, 0, 0, 0]
+
+
+@pytest.mark.parametrize("control", ["independent", "centralized", "vmi"])
+@pytest.mark.parametrize("policy", [{}, {"replan": "rolling", "window": 2}])
+def test_a_break_out_of_reach_changes_nothing_in_a_chain(control, policy):
+    def cost(keys):
+        planner = {"type": "lot_sizing", **policy}
+        buyer = agent(planner, demand=FOUR, source="plant", **keys)
+        agents = {"shop": buyer, "plant": supplier(planner, **keys)}
+        return only_case({"control": control, "agents": agents})["simulated"]["cost"]["mean"]
+
+    assert cost(with_breaks((1e9, 1))) == pytest.approx(cost({"unit_cost": 2, **SETUP}))
+
+
+def test_a_break_out_of_reach_at_one_of_two_sources():
+    scenario = two_sources()
+    scenario["agents"]["shop"]["terms"]["far"]["price_breaks"] = [{"from": 1e9, "unit_cost": 0.5}]
+    assert_costs(scenario, 60)
