@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from paths import LOST_SALES, depot
 from timing import best_of, report
-from versions import ROOT, seconds, unpack
+from versions import ROOT, cpu_seconds, unpack
 
 import stockpact
 
@@ -30,10 +30,10 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         unpack(WITHOUT_TERMS, folder)
         for name, scenario in PLAIN.items():
-            timed = partial(seconds, clock="process_time")
-            turns = [[timed(code, "run", scenario) for code in (ROOT, folder)] for _ in range(2)]
-            now, then = np.min(turns, axis=0)
-            report(f"{name}: CPU time, over an engine without terms", now / then, at_most=1.1)
+            now, then = np.transpose(cpu_seconds((ROOT, folder), scenario))
+            low, median, high = np.quantile(now / then, [0.25, 0.5, 0.75])
+            report(f"{name}: CPU time, over an engine without terms", median, at_most=1.1)
+            print(f"  quartiles {low:.2f} and {high:.2f}")
     for name, keys in TERMS.items():
         scenario = LOST_SALES | {"agents": {"shop": LOST_SALES["agents"]["shop"] | keys}}
         runs = (partial(stockpact.run, each, jobs=1) for each in (scenario, LOST_SALES))
