@@ -17,6 +17,7 @@ BUILT_IN = {
     "forecast_order_up_to": "classical.forecast_order_up_to:ForecastOrderUpTo",
     "min_max": "classical.min_max:MinMax",
     "reorder_quantity": "classical.reorder_quantity:ReorderQuantity",
+    "dynamic_program": "dynamic.policy:DynamicProgram",
     "order_up_to": "cycles.order_up_to:OrderUpTo",
     "produce_up_to": "cycles.order_up_to:ProduceUpTo",
     "display_transfer": "display.policy:DisplayTransfer",

@@ -1,0 +1,1 @@
+"""The exact long-run optimum of one site, by value iteration."""
