@@ -72,7 +72,8 @@ def solve(
     loaded = load(scenario, **options)
 
     def work(_: "Runner") -> "Findings":
-        return Study.solve(loaded, sensitivity).results(), {}
+        study = Study.solve(loaded, sensitivity)
+        return study.results(), study.samples()
 
     return carry_out("solve", work, loaded, {"jobs": 1})
 
@@ -273,6 +274,7 @@ def carry_out(
     from stockpact.analysis.montecarlo.store import Store
     from stockpact.analysis.provenance import provenance
     from stockpact.reports.claiming import claimed
+    from stockpact.reports.layout import TABLES
     from stockpact.reports.results import concluded
     from stockpact.reports.saving import check_folder
 
@@ -284,7 +286,8 @@ def carry_out(
         except Halted as halt:
             raise with_advice(InputError(*halt.args), store) from None
         resumed = store.reused if store else 0
-        return concluded(results, partial(provenance, scenario, samples), resumed)
+        with_tables = "order_table" in TABLES[command]
+        return concluded(results, partial(provenance, scenario, samples, with_tables), resumed)
 
     def with_advice(error: InputError, store: Store | None) -> InputError:
         if store and store.has_pieces():

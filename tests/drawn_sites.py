@@ -23,7 +23,9 @@ def _terms(draw, lead_time):
 def site(seed):
     """An agent's keys."""
     draw = random.Random(seed)
-    values = draw.choice([[0, 1, 2], [0, 1, 1, 2], [0, 0, 1, 3], [1, 2, 3], [0, 2, 4], [0, 0, 0, 1]])
+    values = draw.choice(
+        [[0, 1, 2], [0, 1, 1, 2], [0, 0, 1, 3], [1, 2, 3], [0, 2, 4], [0, 0, 0, 1]]
+    )
     keys = {
         "demand": {"type": "empirical", "values": values},
         "holding_cost": draw.choice([0.5, 1, 2]),

@@ -9,7 +9,15 @@ import numpy as np
 
 from stockpact.analysis.montecarlo.batches import Amount, Outcome
 from stockpact.analysis.records.money import MONEY
-from stockpact.analysis.records.provenance import ChainAgent, Details, Histogram, Provenance, Trace
+from stockpact.analysis.records.provenance import (
+    ChainAgent,
+    Details,
+    Histogram,
+    OrderTable,
+    Provenance,
+    Trace,
+)
+from stockpact.policies.protocols import Tabulated
 from stockpact.scenarios.scenario import Case, CheckedScenario
 from stockpact.scenarios.schema import Table
 from stockpact.sim.chain.chain import Chain
@@ -18,34 +26,38 @@ from stockpact.version import __version__
 
 _LIBRARIES = ("mesa", "simpy", "numpy", "scipy", "numba", "pandas", "pulp", "highspy", "pydantic")
 _MOST_CASES, _MOST_AGENTS, _BINS = 6, 6, 40
+MOST_TABLE_ROWS = 250_000
+"""Of all the order tables of one result."""
 
 
 @dataclass(frozen=True)
 class Sample:
-    """A chain as it was simulated, with what came of it."""
+    """A solved chain, with what came of it if it was simulated."""
 
     chain: Chain
     seed: int
-    outcome: Outcome
+    outcome: Outcome | None
 
 
 Samples = dict[str, Sample]
 """The runs that a report draws, by name."""
 
 
-def provenance(scenario: CheckedScenario | None, samples: Samples) -> Provenance:
+def provenance(scenario: CheckedScenario | None, samples: Samples, with_tables: bool) -> Provenance:
     versions = {"stockpact": __version__, "python": platform.python_version()}
     cases = scenario.built if scenario else {}
     first = next(iter(cases.values()), None)
     shown = dict(list(samples.items())[:_MOST_CASES])
+    outcomes = {name: sample.outcome for name, sample in shown.items() if sample.outcome}
     return Provenance(
         scenario=_saveable(scenario.document) if scenario else None,
         resolved={name: _saveable(_resolved(case)) for name, case in cases.items()},
         versions=versions | {name: version(name) for name in _LIBRARIES},
         details=Details(
             chain=_agents(first) if first else [],
-            distributions=_distributions(shown),
-            traces={name: _traces(sample) for name, sample in shown.items()},
+            distributions=_distributions(outcomes),
+            traces={name: _traces(shown[name]) for name in outcomes},
+            order_tables=_order_tables(samples) if with_tables else None,
         ),
     )
 
@@ -92,14 +104,14 @@ def _agents(case: Case) -> list[ChainAgent]:
     return found
 
 
-def _distributions(samples: Samples) -> dict[str, Histogram]:
+def _distributions(outcomes: dict[str, Outcome]) -> dict[str, Histogram]:
     """The chain's net cost and profit by replication, counted in bins that the cases share."""
     found: dict[str, Histogram] = {}
-    if not samples:
+    if not outcomes:
         return found
     for key in MONEY:
         amount: Amount = "net_cost" if key == "cost" else key
-        values = {name: sample.outcome.values(amount) for name, sample in samples.items()}
+        values = {name: outcome.values(amount) for name, outcome in outcomes.items()}
         low, high = min(map(np.min, values.values())), max(map(np.max, values.values()))
         most = max(map(len, values.values()))
         if most > 1 and high - low > 1e-9 * max(abs(high), abs(low)):
@@ -107,6 +119,24 @@ def _distributions(samples: Samples) -> dict[str, Histogram]:
             shares = {n: (np.histogram(v, edges)[0] / len(v)).tolist() for n, v in values.items()}
             found[key] = Histogram(edges=edges.tolist(), shares=shares)
     return found
+
+
+def _order_tables(samples: Samples) -> list[OrderTable] | None:
+    rules = [
+        (name, site, site.policy)
+        for name, sample in samples.items()
+        for site in sample.chain.sites
+        if isinstance(site.policy, Tabulated)
+    ]
+    tables = []
+    for name, site, policy in rules:
+        columns, whole = policy.listing(site, max(MOST_TABLE_ROWS // len(rules), 1))
+        tables.append(
+            OrderTable(
+                case=name, agent=site.name, product=site.product, whole=whole, columns=columns
+            )
+        )
+    return tables or None
 
 
 def _traces(sample: Sample) -> dict[str, Trace]:

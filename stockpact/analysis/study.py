@@ -213,8 +213,8 @@ class Study:
 
     def samples(self) -> Samples:
         return {
-            name: Sample(self.solved[name].chain, self.cases[name].seed, outcome)
-            for name, outcome in self.outcomes.items()
+            name: Sample(solved.chain, self.cases[name].seed, self.outcomes.get(name))
+            for name, solved in self.solved.items()
         }
 
     def results(self) -> RunResults:

@@ -82,6 +82,20 @@ class Costly(ABC):
         """The most replications worth running side by side."""
 
 
+class Listing(NamedTuple):
+    columns: dict[str, list[float]]
+    """The state, with its `position`; then `order` or each `order.SOURCE`, and `share`."""
+    whole: bool
+    """False if only the likeliest states had room."""
+
+
+class Tabulated(ABC):
+    """A rule that is a table of orders, too long to stand among its decisions."""
+
+    @abstractmethod
+    def listing(self, site: Site, most_rows: int) -> Listing: ...
+
+
 class Heeding:
     """A policy that gives an effect to keys of the scenario which others pass over."""
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from stockpact.analysis.records.encoding import Json
+from stockpact.analysis.records.provenance import OrderTable
 
 _ESTIMATE = ["mean", "se", "low", "high"]
 _BY_PARTY = ("receipts", "costs", "profits", "gains", "chance_worse_off")
@@ -172,6 +173,20 @@ def table(document: Json, name: str) -> pd.DataFrame:
         where = {key: _cell(value) for key, value in where.items()}
         records += [where | record for record in _OF_CASES[name](row).to_dict("records")]
     return pd.DataFrame(records)
+
+
+def order_table(tables: list[OrderTable]) -> pd.DataFrame:
+    """A column that one rule lacks is empty in its rows."""
+    parts = [
+        pd.DataFrame({"case": t.case, "agent": t.agent, "product": t.product, **t.columns})
+        for t in tables
+    ]
+    if not parts:
+        return pd.DataFrame(columns=["case", "agent", "position", "order", "share"])
+    frame = pd.concat(parts, ignore_index=True)
+    if not any(table.product for table in tables):
+        del frame["product"]
+    return frame[sorted(frame, key=lambda name: (name == "share", name.startswith("order")))]
 
 
 def as_csv(frame: pd.DataFrame, header: bool = True) -> str:

@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 
 _OF_CASES = ("figures", "decisions", "validation", "comparisons", "offers")
 TABLES = {
-    "run": _OF_CASES,
-    "solve": _OF_CASES,
+    "run": (*_OF_CASES, "order_table"),
+    "solve": (*_OF_CASES, "order_table"),
     "sweep": (*_OF_CASES, "deals"),
     "stress": ("figures", "decisions", "comparisons", "deals", "breakpoints"),
     "tune": ("choices", "trials"),

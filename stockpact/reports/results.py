@@ -105,6 +105,8 @@ class Result:
 
         if name is not None and name not in self.tables:
             raise InputError(f"unknown table '{name}'. {near_miss(name, self.tables)}")
+        if name == "order_table":
+            return frames.order_table(self._provenance.details.order_tables or [])
         return frames.table(self._document, name or self.tables[0])
 
     def figures(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from stockpact.analysis.records.encoding import Json
+from stockpact.analysis.records.encoding import OPTIONAL, Json
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,12 +37,26 @@ class Trace:
 
 
 @dataclass(frozen=True, kw_only=True)
+class OrderTable:
+    """A rule that gives its order state by state."""
+
+    case: str
+    agent: str
+    product: str
+    whole: bool
+    """False if it lists only the likeliest states."""
+    columns: Json
+    """Lists of numbers, with an entry for each state."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Details:
     chain: list[ChainAgent] = field(default_factory=list)
     distributions: dict[str, Histogram] = field(default_factory=dict)
     """Of the chain's "cost" and "profit", where they vary."""
     traces: dict[str, dict[str, Trace]] = field(default_factory=dict)
     """By case, then by agent."""
+    order_tables: list[OrderTable] | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -75,15 +75,24 @@ def _lot(model: Model, offer: Offer, stake: float) -> int:
     return math.ceil(min(max(*lots, 1.2 * economic, model.smallest(offer) - 1), model.limit, 1e15))
 
 
+def _stake(model: Model) -> float:
+    """What a grain too few costs."""
+    return max(model.miss + (model.waiting if model.backorders else -model.cheapest), 0.0)
+
+
+def lump(model: Model) -> int:
+    """The most by which terms may lift an order above the need. 0 if any size is as good."""
+    return max(_lot(model, o, _stake(model)) + model.step(o) - 1 for o in model.offers)
+
+
 def first_edges(model: Model) -> Edges:
     """From newsvendor levels, which bound the optimum of the plain models."""
-    cheapest = model.grain * min(min(offer.prices) for offer in model.offers)
-    stake = model.miss + (model.waiting if model.backorders else -cheapest)
-    stake = max(stake, 0.0)
-    share = min(max(stake / (stake + _keeping(model, cheapest)), 0.7), 1 - 1e-6)
+    stake = _stake(model)
+    share = min(max(stake / (stake + _keeping(model, model.cheapest)), 0.7), 1 - 1e-6)
     lots = [_lot(model, offer, stake) for offer in model.offers]
-    top = _quantile(model, model.lead + model.gap, share) + max(lots) + 2
-    top += max(map(model.step, model.offers)) - 1
+    # What is spare in one lot cannot stand in for the next if it expires first.
+    lots_at_once = model.lead + model.shelf_life if model.shelf_life else 1
+    top = _quantile(model, model.lead + model.gap, share) + lots_at_once * lump(model) + 2
     if max(model.ceilings) < math.inf:
         highest = int(max(model.ceilings) + TINY)
         top = min(top, highest) if model.holding or model.shelf_life else highest
@@ -110,7 +119,7 @@ def widened(model: Model, edges: Edges, pressure: Pressure) -> Edges:
     if pressure.floor:
         edges = replace(edges, floor=2 * edges.floor - 1)
     if pressure.top:
-        edges = replace(edges, top=more(edges.top, max(map(model.step, model.offers))))
+        edges = replace(edges, top=more(edges.top, max(map(model.smallest, model.offers))))
     largest = []
     for offer, size, pressed in zip(model.offers, edges.largest, pressure.largest, strict=True):
         if offer.lead == model.folded and not model.shelf_life:

@@ -96,8 +96,7 @@ def _check_optimum_exists(site: Site, model: Model) -> None:
 
     endless = "so more stock is always better and there is no best rule"
     if not is_limited(site.max_stock):
-        cheapest = model.grain * min(min(offer.prices) for offer in model.offers)
-        spare = model.holding * (model.shelf_life - 1) + cheapest + model.waste
+        spare = model.holding * (model.shelf_life - 1) + model.cheapest + model.waste
         if not (model.shelf_life or model.holding):
             refuse("holding_cost", f"is 0, {endless}. Give a holding_cost or a max_stock.")
         if model.shelf_life and spare < 0 and model.limit == math.inf:

@@ -1,7 +1,7 @@
 """Relative value iteration, on a table that is widened until its edges do not matter."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from stockpact.arrays import TINY
 from stockpact.policies.deadlines import Deadline
 from stockpact.policies.dynamic import kernels
-from stockpact.policies.dynamic.edges import first_edges, widened
+from stockpact.policies.dynamic.edges import Pressure, first_edges, lump, widened
 from stockpact.policies.dynamic.long_run import LongRun, damping, long_run_of
 from stockpact.policies.dynamic.model import Model
 from stockpact.policies.dynamic.periods import periods_of
@@ -35,6 +35,8 @@ class Optimum:
     converged: bool
     stalled: bool
     """Whether the bounds stopped closing: some states cannot be reached from others."""
+    confirmed: bool = True
+    """False if orders come in lots, and no wider table could be tried."""
 
 
 class _Iteration:
@@ -107,8 +109,24 @@ class _Iteration:
 
 def optimum_of(model: Model, deadline: Deadline) -> Optimum:
     """The first table is solved whatever its size, which loading has checked."""
+    best = _clear_of_the_edges(_Iteration(Space(model, first_edges(model))), deadline)
+    # Orders in lots can jump, so a rule may stay clear of an edge that hides a better one.
+    all_round = Pressure(False, True, (True,) * len(model.offers))
+    while lump(model) and best.converged and not best.long_run.pressure:
+        wider = space_within(model, widened(model, best.long_run.space.edges, all_round))
+        if wider is None or not wider.fits:
+            return replace(best, confirmed=False)
+        iteration = _Iteration(wider)
+        iteration.run(GAP, deadline)
+        if iteration.upper >= best.lower - GAP * abs(best.lower):
+            return replace(best, confirmed=iteration.gap <= GAP)
+        best = _clear_of_the_edges(iteration, deadline)
+    return best
+
+
+def _clear_of_the_edges(iteration: _Iteration, deadline: Deadline) -> Optimum:
     pricing = max(deadline.left() / 4, _SECONDS_TO_PRICE)
-    iteration, gap, widenings = _Iteration(Space(model, first_edges(model))), _ROUGH_GAP, 0
+    model, gap, widenings = iteration.space.model, _ROUGH_GAP, 0
     while True:
         iteration.run(gap, deadline)
         last = gap == GAP or not deadline.left()

@@ -85,7 +85,8 @@ def long_run_of(
     rounds = memory = 0
     while True:
         for phase, period in enumerate(periods):
-            kernels.carry(shares[phase], shares[phase + 1], actions[phase], *period.moves, *layout)
+            step = (shares[phase], shares[phase + 1], actions[phase], *period.moves, *layout)
+            kernels.carry(*step)
         change = shares[-1]
         change -= shares[0]
         distance = float(np.abs(change).sum())

@@ -81,6 +81,11 @@ class Model:
         return sum(law.mean for law in self.laws) / self.cycle
 
     @property
+    def cheapest(self) -> float:
+        """The least that a grain may cost by the time that it arrives."""
+        return self.grain * min(min(offer.prices) for offer in self.offers)
+
+    @property
     def lead(self) -> int:
         return max(offer.lead for offer in self.offers)
 
@@ -133,7 +138,8 @@ def waiting_line(chain: Chain, source: Site) -> list[Site]:
     """The source and those behind it, as far as each just passes this one site's orders on."""
     passes_on = isinstance(source.policy, HoldsNothing) and source.shortage == "backorder"
     alone = len(chain.customers(source)) == 1 and not (source.demand or chain.users(source))
-    fixed = not (source.lead_time.random or source.terms or source.initial_stock)
+    only_prices = {"price_breaks", "joint_order_cost"}.issuperset(source.terms_used)
+    fixed = only_prices and not (source.lead_time.random or source.initial_stock)
     if not (passes_on and alone and fixed):
         return []
     behind = chain.sources(source)

@@ -12,10 +12,19 @@ from stockpact.policies.assumptions import long_run
 from stockpact.policies.deadlines import Deadline
 from stockpact.policies.dynamic import fitting, pricing
 from stockpact.policies.dynamic.iteration import Optimum, optimum_of
+from stockpact.policies.dynamic.listing import listing_of
 from stockpact.policies.dynamic.model import Model, model_of
 from stockpact.policies.dynamic.rule import OwnOrders, Rule
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution
-from stockpact.policies.protocols import Checked, Idling, Optimiser, Remembering, Tunable
+from stockpact.policies.protocols import (
+    Checked,
+    Idling,
+    Listing,
+    Optimiser,
+    Remembering,
+    Tabulated,
+    Tunable,
+)
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.state import State
@@ -26,7 +35,7 @@ _HONOURED = {"min_order", "order_multiple", "order_calendar", "initial_orders", 
 _HONOURED |= {"price_breaks", "terms", "joint_order_cost", "season"}
 
 
-class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable):
+class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable, Tabulated):
     """The best order for every state of one site with whole-unit demand, in the long run."""
 
     # `Timed` only so that a run-in spreads its order cycles.
@@ -51,6 +60,10 @@ class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable):
 
     def tunable(self) -> list[str]:
         return []
+
+    def listing(self, site: Site, most_rows: int) -> Listing:
+        assert self._rule is not None
+        return listing_of(self._rule, site.sources, most_rows)
 
     def start(self, state: State) -> None:
         assert self._rule is not None
@@ -98,6 +111,8 @@ class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable):
             plan.assumes += (lambda chain, site: Doubt(Flaw.ROUGH, text),)
         notes, bounded = self._caveats(site, best)
         solution = problem.answer(plan, "feasible" if notes or best.stalled else "optimal", *notes)
+        # The program counts lost revenue and salvage too, which `cost` does not.
+        bounded = bounded and not (site.salvage_value or (site.price and site.shortage == "lost"))
         solution.bound = best.lower * chain.horizon if bounded else None
         return solution
 
@@ -123,13 +138,18 @@ class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable):
                 f"{site.label}'s rule reaches the edge of the largest table that fits, so a "
                 f"better one may lie outside. Compare it with {fitting.simple_rule(site)}."
             )
+        elif not best.confirmed:
+            notes.append(
+                f"{site.label}'s rule is the best within its table. A wider one, with larger "
+                "lots, was too large or too slow to try."
+            )
         if term := pricing.fractional_term(found):
             notes.append(
                 f"{site.label}'s rule is the best that orders whole units. Its {term} is not "
                 "whole, so parts of a unit might do better."
             )
         cut_short = found.pressure.from_above or (found.pressure and best.converged)
-        return notes, not (term or cut_short)
+        return notes, best.confirmed and not (term or cut_short)
 
 
 def _rule_of(best: Optimum) -> Rule:
@@ -137,7 +157,15 @@ def _rule_of(best: Optimum) -> Rule:
     grain, often = found.space.model.grain, found.mean(found.actions > 0)
     lot = found.mean(found.orders.sum(axis=0)) / often if often > 1e-9 else 0.0
     opening = max(round(found.mean(found.positions)), 0)
-    return Rule(found.space, best.actions, float(opening * grain), lot * grain, found.memory)
+    return Rule(
+        found.space,
+        best.actions,
+        opening=float(opening * grain),
+        lot=lot * grain,
+        memory=found.memory,
+        visited=found.phases * best.actions.shape[1] + found.states,
+        shares=found.shares,
+    )
 
 
 def _summary(site: Site, best: Optimum) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site
 
 _ENOUGH_CYCLES = 100
+_TRACE = 1e-9
 
 
 def price(plan: Plan, chain: Chain, site: Site, model: Model, found: LongRun) -> None:
@@ -35,7 +36,9 @@ def price(plan: Plan, chain: Chain, site: Site, model: Model, found: LongRun) ->
     if site.shelf_life:
         rates["waste"] = site.waste_cost * figures[WASTED]
     sold = model.mean * model.grain - (figures[SHORT] if site.shortage == "lost" else 0.0)
-    plan.costs = {name: float(rate) * chain.horizon for name, rate in rates.items()}
+    # What is left of the empty start is no cost of the long run.
+    trace = _TRACE * sum(map(abs, rates.values()))
+    plan.costs = {n: float(r) * chain.horizon if abs(r) > trace else 0.0 for n, r in rates.items()}
     plan.sales = float(site.price * sold + site.salvage_value * figures[WASTED]) * chain.horizon
     if site.sources:
         plan.payments = {s: b * chain.horizon for s, b in zip(site.sources, bills, strict=True)}

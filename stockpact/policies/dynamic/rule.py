@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stockpact.arrays import Array, floats, positive
+from stockpact.arrays import Array, Indices, floats, positive
 from stockpact.policies.dynamic.space import Space
 from stockpact.sim.state import State
 
@@ -22,6 +22,10 @@ class Rule:
     lot: float
     """The mean size of an order."""
     memory: int
+    visited: Indices
+    """The states met in the long run, numbered through all phases, in order."""
+    shares: Array
+    """The share of periods in each."""
 
     def orders(self, state: State, due: Array) -> Array:
         """By source and lane. `due` has a row for each period of the longest lead time.

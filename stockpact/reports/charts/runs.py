@@ -19,6 +19,7 @@ from stockpact.reports.charts.drawing import (
     means,
     whiskers,
 )
+from stockpact.reports.charts.rules import rule_charts
 from stockpact.reports.charts.samples import sample_charts
 from stockpact.reports.measures import amount_of, has_transfers, money_keys, unit_of
 
@@ -32,6 +33,7 @@ def run_charts(results: RunResults, details: Details) -> Iterator[Chart]:
         yield _validation(checks)
     yield from sample_charts(results, details)
     yield from booking_charts(results)
+    yield from rule_charts(results, details)
     if results.study.negotiation:
         yield from deal_charts(results.study.negotiation, unit_of(results))
 
