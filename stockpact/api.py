@@ -54,6 +54,7 @@ def run(scenario: shared.ScenarioSource, **options: Unpack[RunOptions]) -> "Resu
         study = Study.solve(loaded, simulating=True, runner=runner)
         study.simulate(runner.paced("the run"))
         study.measure_yardsticks(runner)
+        study.draw_service_curves(runner)
         return study.results(), study.samples()
 
     return carry_out("run", work, loaded, options)
@@ -66,14 +67,18 @@ def solve(
     sensitivity: Annotated[bool, Option("Add shadow prices of demand, by period.")] = False,
     **options: Unpack[CaseOptions],
 ) -> "Result":
-    """Find the best plans and their costs, without simulating."""
+    """Find the best plans and their costs, simulating only where no formula holds."""
     from stockpact.analysis.study import Study
 
     loaded = load(scenario, **options)
 
-    def work(_: "Runner") -> "Findings":
-        study = Study.solve(loaded, sensitivity)
-        return study.results(), study.samples()
+    def work(runner: "Runner") -> "Findings":
+        study = Study.solve(loaded, sensitivity, runner=runner)
+        if study.searched:
+            # Nothing else can say what searched parameters cost.
+            study = study.warmed_up(sensitivity, False, runner)
+            study.simulate(runner)
+        return study.results("solve"), study.samples()
 
     return carry_out("solve", work, loaded, {"jobs": 1})
 
@@ -131,7 +136,9 @@ def stress(
 @spelled_out
 def tune(
     scenario: shared.ScenarioSource,
-    agent: Annotated[str, Option("Whose policy to tune.", "NAME")],
+    agent: Annotated[
+        str | None, Option("Whose policy to tune. Default: all together, for the chain.", "NAME")
+    ] = None,
     *,
     product: Annotated[str | None, Option("Which of its products.", "NAME")] = None,
     parameters: Annotated[
@@ -144,7 +151,7 @@ def tune(
     evaluations: Annotated[int | None, Option("The most settings to try.", "N")] = None,
     **options: Unpack[RunOptions],
 ) -> "Result":
-    """Search an agent's policy parameters by simulation.
+    """Search the policy parameters of an agent, or of the whole chain, by simulation.
 
     The search is in the first case, or the one named.
     """

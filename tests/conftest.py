@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import HealthCheck, settings
 
+from stockpact.analysis.search import bench, responses
 from stockpact.cli import main
 
 settings.register_profile(
@@ -45,3 +46,12 @@ def cli(capsys, monkeypatch, tmp_path):
         return Done(stopped.value.code or 0, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def brief_search(monkeypatch):
+    """For tests to which any parameters will do."""
+    monkeypatch.setattr(responses, "_SETTINGS_A_DIAL", 6)
+    monkeypatch.setattr(responses, "MOST_TURNS", 1)
+    monkeypatch.setattr(bench, "BLOCK", 8)
+    monkeypatch.setattr(bench, "_MOST_WORK", 0)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import stockpact
-from stockpact.analysis.search import responses
 from stockpact.scenarios.files import example_paths
 
 WITH_TERMS = 180
@@ -70,11 +69,7 @@ def check(seed):
 
 
 @pytest.mark.parametrize(("first", "count"), [(0, 60), (60, 60), (120, 60), (WITH_TERMS, 36)])
-def test_generated_chains_conserve_goods_and_money(first, count, monkeypatch):
-    # Any parameters will do here, so the search for good ones is cut short.
-    monkeypatch.setattr(responses, "_EVALUATIONS_A_DIAL", 8)
-    monkeypatch.setattr(responses, "_MOST_TURNS", 1)
-    monkeypatch.setattr(responses, "BLOCK", 8)
+def test_generated_chains_conserve_goods_and_money(first, count, brief_search):
     assert sum(check(seed) for seed in range(first, first + count)) >= 25 * count / 60
 
 

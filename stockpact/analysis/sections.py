@@ -37,7 +37,7 @@ def analytic(solved: Solved) -> Analytic:
         net_cost = sum(plan.sales for plan in solved.plans.values()) - profit
     return Analytic(
         status=solved.status,
-        found_by="simulation" if solved.searched else "formula",
+        found_by="simulation" if solved.by_simulation else "formula",
         formula_holds=profit is not None and not solved.flaws,
         net_cost=net_cost,
         net_cost_rate=_rate(net_cost, chain.horizon),

@@ -12,12 +12,13 @@ from stockpact.analysis.montecarlo.estimates import mean_of
 from stockpact.analysis.montecarlo.notice import Notice
 from stockpact.analysis.montecarlo.runner import Runner, Simulation, reach
 from stockpact.analysis.provenance import Sample, Samples
-from stockpact.analysis.records.cases import CaseFigures, RunResults, StudyFigures
+from stockpact.analysis.records.cases import CaseFigures, RunResults, ServiceCurve, StudyFigures
 from stockpact.analysis.records.deals import Deal
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.ranking import Ranking
-from stockpact.analysis.search.responses import decide
+from stockpact.analysis.search.curves import service_curves
+from stockpact.analysis.search.deciding import decide
 from stockpact.analysis.starts import UNLIKE_STARTS, Start, common, differ
 from stockpact.analysis.validation import validate
 from stockpact.errors import StockpactError
@@ -41,6 +42,7 @@ class Study:
     """The same, except for cases that had to be run again to start as the others do."""
     margins: dict[tuple[str, str, str], Estimate] = field(default_factory=dict)
     """Profit against a policy's yardsticks, by case, agent and figure."""
+    curves: dict[str, list[ServiceCurve]] = field(default_factory=dict)
     failed: dict[str, str] = field(default_factory=dict)
     """Why a case has no plan, in a study that goes on without it."""
 
@@ -67,9 +69,15 @@ class Study:
                     raise
                 study.failed[name] = f"{error.key}: {error.message}"
             pace(count / len(scenario.built))
-        if simulating and (settings := study._warmups()):
-            return Study.solve(scenario.changed(settings), sensitivity, False, tolerant, runner)
-        return study
+        return study.warmed_up(sensitivity, tolerant, runner) if simulating else study
+
+    def warmed_up(self, sensitivity: bool, tolerant: bool, runner: Runner | None) -> "Study":
+        """Solved again with the warm-up that "auto" comes to, if any case asks for that."""
+        if settings := self._warmups():
+            return Study.solve(
+                self.scenario.changed(settings), sensitivity, False, tolerant, runner
+            )
+        return self
 
     def _warmups(self) -> Table:
         """Overrides for "auto". All such cases get the longest, so that they share their demand."""
@@ -124,6 +132,16 @@ class Study:
                         -lead if better else lead, outcome.exact
                     )
 
+    def draw_service_curves(self, runner: Runner) -> None:
+        for name, solved in self.solved.items():
+            case = self.cases[name]
+            with self.scenario.located(name):
+                self.curves[name] = service_curves(case.chain, solved.chain, case.seed, runner)
+
+    @property
+    def searched(self) -> bool:
+        return any(solved.by_simulation for solved in self.solved.values())
+
     def case_figures(self, validating: bool = True) -> dict[str, CaseFigures]:
         return {name: self._case_figures(name, validating) for name in self.cases}
 
@@ -151,6 +169,7 @@ class Study:
             replications=outcome.replications,
             simulated=simulated,
             validation=checks,
+            service_curves=self.curves.get(name) or None,
         )
 
     def figures(self) -> StudyFigures:
@@ -198,6 +217,7 @@ class Study:
 
     def warnings(self) -> list[str]:
         found = list(self.scenario.warnings)
+        found += [warning for solved in self.solved.values() for warning in solved.warnings]
         if self.outcomes and differ(self.starts()):
             found.append(UNLIKE_STARTS)
         for name, outcome in self.outcomes.items():
@@ -217,10 +237,10 @@ class Study:
             for name, solved in self.solved.items()
         }
 
-    def results(self) -> RunResults:
+    def results(self, command: str = "run") -> RunResults:
         figures = self.figures()
         start = replace(
-            header(self.scenario, "run" if self.outcomes else "solve"),
+            header(self.scenario, command),
             replications=max((o.replications for o in self.outcomes.values()), default=0),
             warnings=self.warnings(),
         )

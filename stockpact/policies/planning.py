@@ -68,6 +68,10 @@ class Plan:
     """What its costs, and any claim that it is best, rest on."""
     honours: frozenset[str] = frozenset()
     """Those of `Site.terms_used` that it allows for."""
+    bought: float | None = None
+    """The units that it buys over the measured horizon, where its formula says."""
+    for_all: bool = False
+    """Whether it was chosen as `control` asks, and not for the site's own costs alone."""
     acceptable: bool = True
     """False if the agent would refuse this plan at any price."""
 

@@ -122,16 +122,27 @@ class Remembering(ABC):
         """The periods after which it has all but forgotten a demand."""
 
 
-class Searchable(ABC):
+class Searchable:
     """A rule whose parameters can be found by simulation, where its formula does not hold."""
 
-    @abstractmethod
+    searched: ClassVar[tuple[str, ...]] = ("level",)
+    lever: ClassVar[tuple[str, ...]] = ("level",)
+    """Those that, raised together, add stock and change nothing else. The lowest comes first."""
+
     def left_out(self, chain: Chain) -> list[str]:
         """Those to search: its optimiser's choice of them is the starting point."""
+        return [key for key in self.searched if getattr(self, key) is None]
 
-    def service_target(self) -> float | None:
-        """The share of order cycles that must have no shortage."""
-        return None
+
+class Capped(ABC):
+    """A rule that limits its own orders."""
+
+    @abstractmethod
+    def largest_wish(self) -> float: ...
+
+
+class SeesEchelon:
+    """A rule that counts the stock of the sites downstream as its own."""
 
 
 class Joint:
@@ -148,6 +159,16 @@ class HoldsNothing(PassesDemandOn):
 
 def heeds(policy: Policy, key: str) -> bool:
     return isinstance(policy, Heeding) and key in policy.heeded
+
+
+def left_out(chain: Chain, site: Site) -> list[str]:
+    return site.policy.left_out(chain) if isinstance(site.policy, Searchable) else []
+
+
+def may_be_managed(chain: Chain, site: Site) -> bool:
+    """Whether its rule leaves something for its source to decide."""
+    served = len(site.sources) == 1 and not chain.customers(site)
+    return chain.control == "vmi" and served and bool(left_out(chain, site))
 
 
 def yardsticks(policy: Policy) -> list[Yardstick]:

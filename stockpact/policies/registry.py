@@ -13,6 +13,8 @@ ENTRY_POINTS = "stockpact.policies"
 # Named, not imported: a run loads only the families that it uses.
 BUILT_IN = {
     "base_stock": "classical.base_stock:BaseStock",
+    "capped_base_stock": "classical.capped_base_stock:CappedBaseStock",
+    "dual_index": "classical.dual_index:DualIndex",
     "echelon_base_stock": "classical.base_stock:EchelonBaseStock",
     "forecast_order_up_to": "classical.forecast_order_up_to:ForecastOrderUpTo",
     "min_max": "classical.min_max:MinMax",

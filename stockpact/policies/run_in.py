@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from stockpact.arrays import varies
-from stockpact.policies.protocols import PassesDemandOn, PlansAhead, Remembering
+from stockpact.policies.protocols import Capped, PassesDemandOn, PlansAhead, Remembering
 from stockpact.policies.rhythms import dated_cycle, longest_gap, mean_flow, order_days
 from stockpact.policies.trial import observed_cycles
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
-from stockpact.sim.lots import OrdersInLots
+from stockpact.sim.lots import OrdersInLots, rounded_up
 from stockpact.sim.timing import Cue, Timed, cue_of
 
 LONGEST = 10_000
@@ -41,9 +41,8 @@ def with_run_in(chain: Chain) -> Chain:
     if any(site.display for site in chain.sites):
         # A display's policy opens where its cycle starts.
         return replace(cold, steady=not chain.random)
-    unknown = [
-        s for s in chain.sites if not isinstance(s.policy, Timed | PassesDemandOn | Remembering)
-    ]
+    known = Timed | PassesDemandOn | Remembering | Capped
+    unknown = [site for site in chain.sites if not isinstance(site.policy, known)]
     observed = observed_cycles(cold, unknown) if unknown else {}
     loads = _loads(chain)
     queueing = _queueing_time(chain, loads)
@@ -189,6 +188,11 @@ def _most_per_time_unit(chain: Chain, site: Site) -> float:
         limit = float(site.max_order)
         return limit and (limit / review if review else math.inf)
     limit = float(site.order_limit)
+    if isinstance(site.policy, Capped):
+        wish = np.array([site.policy.largest_wish()])
+        if site.orders_per_purchase == 1 and np.isfinite(wish[0]):
+            wish = rounded_up(wish, site.offers[0].min_order, site.offers[0].order_multiple)
+        limit = min(limit, float(wish[0]))
     if limit == math.inf:
         return limit
     # A limit cuts an order to whole lots, and to whole packs.

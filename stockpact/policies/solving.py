@@ -27,8 +27,10 @@ class Solved:
     notes: list[str] = field(default_factory=list)
     doubts: dict[SiteId, list[Doubt]] = field(default_factory=dict)
     """The assumptions that fail, by the site whose plan rests on them."""
-    searched: dict[SiteId, dict[str, float]] = field(default_factory=dict)
-    """The parameters that simulation found."""
+    pinned: dict[SiteId, dict[str, float]] = field(default_factory=dict)
+    """The parameters that did not come from each site's own formula."""
+    by_simulation: bool = False
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def flaws(self) -> set[Flaw]:

@@ -27,7 +27,11 @@ def cost_of_waiting(chain: Chain, site: Site) -> float:
         (cost_of_waiting(chain, user) + cost_of_a_miss(chain, user)) / units
         for user, units in chain.users(site)
     )
-    return typical(site.backorder_cost) + max(held_up, default=0.0)
+    own = typical(site.backorder_cost) + max(held_up, default=0.0)
+    if chain.control != "independent" and chain.customers(site) and not site.demand:
+        # Its decider minds the customers' waiting. A search finds out how much.
+        return own or cost_of_keeping(site)
+    return own
 
 
 def cost_of_keeping(site: Site) -> float:

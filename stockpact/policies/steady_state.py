@@ -16,6 +16,7 @@ from stockpact.policies.planning import Plan, Problem, Solution, parameters
 from stockpact.policies.stakes import cost_of_a_miss as cost_of_a_miss
 from stockpact.policies.stakes import cost_of_waiting
 from stockpact.policies.stakes import typical as typical
+from stockpact.policies.targets import targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site
@@ -66,6 +67,20 @@ class Shortfall:
     def short(self, level: Any) -> Any:
         """Units a period that are not served on time."""
         return self.backlog(level) - np.mean([law.loss(level) for law in self.before], axis=0)
+
+    def least_for(self, fill_rate: float) -> float:
+        """The lowest level that serves this share on time. It is whole if the demand is."""
+        from scipy.optimize import brentq  # slow to import
+
+        demand = np.mean([law.mean for law in self.after]) - np.mean([x.mean for x in self.before])
+        most_short = (1 - fill_rate) * demand * (1 + 1e-9)
+        highest = max(0.0, *(law.quantile(1 - 1e-13) for law in self.after))
+        if self.short(0.0) <= most_short or self.short(highest) > most_short:
+            return 0.0 if self.short(0.0) <= most_short else highest
+        level = float(brentq(lambda x: self.short(x) - most_short, 0.0, highest, xtol=1e-10))
+        last = self.after[-1]
+        whole = isinstance(last, Lattice) and last.step % 1 == 0
+        return float(np.ceil(level - 1e-7)) if whole else level
 
     def cheapest(self, holding: float, backorder: float, shortage: float) -> float:
         """The level, at least 0, with the least cost."""
@@ -123,7 +138,7 @@ def long_run_plan(
         rates["transit"] = typical(site.transit_cost) * bought * float(lead)
     costs = {name: float(rate) * chain.horizon for name, rate in rates.items()}
     sales = typical(site.price) * sold * chain.horizon
-    plan = Plan(policy, parameters(policy), costs, sales)
+    plan = Plan(policy, parameters(policy), costs, sales, bought=float(bought) * chain.horizon)
     plan.assumes = (ample_source, long_run, no_limits)
     # They only change the start, which `long_run` judges.
     plan.honours = frozenset({"initial_orders"})
@@ -132,7 +147,12 @@ def long_run_plan(
 
 def free_shortage_note(chain: Chain, site: Site) -> list[str]:
     """For a supplier that chooses its own stock."""
-    if site.demand or cost_of_waiting(chain, site) or cost_of_a_miss(chain, site):
+    if (
+        site.demand
+        or cost_of_waiting(chain, site)
+        or cost_of_a_miss(chain, site)
+        or targets_of(site)
+    ):
         return []
     return [
         f"Running short costs {site.label} nothing, so left to itself it keeps its customers "

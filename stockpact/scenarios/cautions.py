@@ -6,6 +6,7 @@ import numpy as np
 
 from stockpact.policies.lot_limits import largest_orders
 from stockpact.policies.protocols import HoldsNothing
+from stockpact.policies.targets import Targets
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.lots import OrdersInLots
@@ -55,6 +56,8 @@ def free_shortage_warning(site: Site) -> str | None:
     waits = site.shortage == "backorder" and np.any(site.backorder_cost)
     loses = site.shortage == "lost" and np.any(site.price)
     if site.demand is None or site.display or waits or loses or np.any(site.shortage_cost):
+        return None
+    if isinstance(site.policy, Targets) and site.policy.targets():
         return None
     keys = "backorder_cost or shortage_cost" if site.shortage == "backorder" else "shortage_cost"
     return (

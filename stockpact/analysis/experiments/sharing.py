@@ -7,7 +7,7 @@ from typing import TypeVar
 from stockpact.analysis.montecarlo import cluster, workers
 from stockpact.analysis.montecarlo.batches import Outcome, divide
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
-from stockpact.analysis.search.responses import to_search
+from stockpact.analysis.search.deciding import to_search
 from stockpact.analysis.study import Study
 from stockpact.errors import StockpactError
 from stockpact.policies.protocols import USUAL_BATCH

@@ -97,6 +97,10 @@ class Outcome:
         assert estimate is not None
         return estimate
 
+    def mean(self, *path: Step) -> float:
+        """The same figure alone, for work that needs no interval."""
+        return float(self.moments.mean.item(self._index.rows[path]))
+
     def total(self, figure: Amount, agent: str | None = None) -> Estimate:
         return mean_of(self.values(figure, agent), self.exact)
 

@@ -29,12 +29,34 @@ class Check:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ServicePoint:
+    decisions: dict[str, float]
+    service: Estimate
+    cost_rate: Estimate
+    profit_rate: Estimate
+    chosen: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServiceCurve:
+    """What a site's level does to its service, and to the money of the one who decides."""
+
+    agent: str
+    product: str | None
+    figure: str
+    target: float
+    whose: Literal["agent", "chain"]
+    points: list[ServicePoint]
+
+
+@dataclass(frozen=True, kw_only=True)
 class CaseFigures:
     control: str
     analytic: Analytic
     replications: int | None = field(default=None, metadata=OPTIONAL)
     simulated: Simulated | None = field(default=None, metadata=OPTIONAL)
     validation: list[Check] | None = field(default=None, metadata=OPTIONAL)
+    service_curves: list[ServiceCurve] | None = field(default=None, metadata=OPTIONAL)
 
     @property
     def best_known(self) -> Simulated | Analytic:

@@ -63,7 +63,8 @@ class StressResults(Header):
 class Choice(TotalsAndRates[Estimate]):
     """One setting of the tuned parameters, and how it fares."""
 
-    decisions: dict[str, float]
+    decisions: Json
+    """By name; or by agent, and then by name, where the whole chain is tuned."""
     cost: Estimate
     profit: Estimate
     cost_rate: Estimate
@@ -76,7 +77,7 @@ class Choice(TotalsAndRates[Estimate]):
 
 @dataclass(frozen=True, kw_only=True)
 class Trial(Rates[Estimate]):
-    decisions: dict[str, float]
+    decisions: Json
     cost_rate: Estimate
     profit_rate: Estimate
     net_cost_rate: Estimate | None = field(default=None, metadata=OPTIONAL)
@@ -87,7 +88,7 @@ class Trial(Rates[Estimate]):
 @dataclass(frozen=True, kw_only=True)
 class TuneResults(Header):
     case: str
-    agent: str
+    agent: str | None
     objective: Literal["agent", "chain"]
     target_fill_rate: float | None
     tuned: Choice = field(metadata=INLINE)

@@ -1,88 +1,113 @@
-"""A pattern search over a few dials. It knows nothing of what the scores mean."""
+"""A pattern search over several dials. It knows nothing of what they mean."""
 
 import itertools
-from collections.abc import Generator
-from typing import NamedTuple
+from collections.abc import Callable
 
-import numpy as np
-
+from stockpact.analysis.search.asking import Knob, Search, Setting, side_by_side
+from stockpact.analysis.search.scores import REFUSED, Found
 from stockpact.policies.dials import Dial
 
-Point = tuple[float, ...]
-"""A value for each dial."""
+Move = dict[Knob, int]
+"""How many strides each dial goes up or down."""
+Settle = Callable[[Setting, Found], Search[Found]]
+"""Scores a setting, with any other dials moved to suit it. It is told the best so far."""
 
-_Move = tuple[int, ...]
-"""Up, down or neither, for each dial."""
-
-_FURTHEST = 2**14
-"""In steps: how far to look for any point that comes nearer to a target."""
-
-
-class Score(NamedTuple):
-    """Less is better."""
-
-    shortfall: float
-    """How far a target is missed."""
-    loss: float
+_FEW = 4
+_MOST_STEPS = 60
+_WORTH_A_STEP = 0.02
+"""Of a trifle: it keeps the search from wandering over a plain."""
 
 
-Search = Generator[list[Point], list[Score], dict[Point, Score]]
-"""Yields points to try, is sent their scores, and returns all that it has tried."""
+def moves_among(knobs: list[Knob]) -> list[Move]:
+    """Every way to turn one dial, and to turn two where they are few."""
+    moves = [{knob: sign} for knob in knobs for sign in (1, -1)]
+    for first, second in itertools.combinations(knobs if len(knobs) <= _FEW else [], 2):
+        moves += [{first: one, second: other} for one in (1, -1) for other in (1, -1)]
+    return moves
 
 
-def pattern_search(
-    dials: list[Dial], start: Point, budget: int, scale: float, finest: float
-) -> Search:
-    """Try the neighbours; stride on while one is better, and look closer when none is.
+class Pattern:
+    """Tries the neighbours; strides on while one is better, and looks closer when none is."""
 
-    Strides begin at `scale` times the dials' steps, and end at `finest` times.
-    """
-    best = start
-    tried = {best: (yield [best])[0]}
-    moves = _moves(len(dials))
-    last: _Move | None = None
-    furthest = _FURTHEST
-    while len(tried) < budget and scale >= finest * _shrinkage(dials, best):
-        around = {_moved(dials, best, move, scale): move for move in moves}
-        if fresh := [point for point in around if point not in tried][: budget - len(tried)]:
-            tried |= zip(fresh, (yield fresh), strict=True)
-        winner = min([best, *(point for point in around if point in tried)], key=tried.__getitem__)
-        missing = tried[best].shortfall
-        if missing and tried[winner].shortfall >= missing:
-            # Far below a target, service may be nil all around. Saving money there leads nowhere.
-            if scale < furthest:
-                scale *= 2
-            else:
-                furthest, scale = 0, scale / 2
-        elif winner == best:
-            scale /= 2
-            last = None
-        else:
-            if around[winner] == last:
-                scale *= 2
-            best, last = winner, around[winner]
-    return tried
+    def __init__(
+        self, dials: dict[Knob, Dial], moves: list[Move], settle: Settle, start: Found
+    ) -> None:
+        self._dials, self._moves, self._settle = dials, moves, settle
+        self._best = start
+        self._strides = {knob: start.strides[knob] for knob in dials}
+        self._tried = {self._point({}): start}
+
+    def search(self, wide: bool, reach: int) -> Search[Found]:
+        """`wide` opens with longer strides too. `reach` is how far a last look goes."""
+        if wide and len(self._dials) <= _FEW:
+            yield from self._step(self._moves + self._further(list(self._dials), (2, 4)))
+        last: Move | None = None
+        counted = [knob for knob, dial in self._dials.items() if dial.whole]
+        for _ in range(_MOST_STEPS):
+            move = yield from self._step(self._moves)
+            if move is None and not self._look_closer():
+                # Whole numbers make the loss rugged, so a neighbour's neighbour may be better.
+                move = yield from self._step(self._further(counted, tuple(range(2, reach + 1))))
+                if move is None:
+                    break
+            if move and move == last:
+                self._strides |= {knob: 2 * self._strides[knob] for knob in move}
+            last = move
+        return self._best._replace(strides=self._best.strides | self._strides)
+
+    def _further(self, knobs: list[Knob], strides: tuple[int, ...]) -> list[Move]:
+        return [{knob: sign * far} for knob in knobs for far in strides for sign in (1, -1)]
+
+    def _point(self, move: Move) -> tuple[float, ...]:
+        return tuple(
+            dial.moved(self._best.setting[knob], move.get(knob, 0) * self._strides[knob])
+            for knob, dial in self._dials.items()
+        )
+
+    def _try(self, moves: list[Move]) -> Search[list[Found]]:
+        points = [self._point(move) for move in moves]
+        fresh = [point for point in dict.fromkeys(points) if point not in self._tried]
+        settings = (self._best.setting | dict(zip(self._dials, p, strict=True)) for p in fresh)
+        found = yield from side_by_side([self._settle(each, self._best) for each in settings])
+        self._tried |= zip(fresh, found, strict=True)
+        return [self._tried[point] for point in points]
+
+    def _step(self, moves: list[Move]) -> Search[Move | None]:
+        """Take the best of these moves, if it is better than standing still."""
+        score = self._best.score
+        found = yield from self._try(moves)
+        gains = [
+            (move, each)
+            for move, each in zip(moves, found, strict=True)
+            if each.score.improves_on(score, _WORTH_A_STEP * score.trifle)
+        ]
+        gains.sort(key=lambda pair: pair[1].score.rank)
+        singles = [move for move, _ in gains if len(move) == 1]
+        if len(singles) > 2:
+            # Gains on different dials often add up.
+            sums = [_summed(singles), _summed(singles[: (len(singles) + 1) // 2])]
+            gains += zip(sums, (yield from self._try(sums)), strict=True)
+        if not gains:
+            return None
+        move, self._best = min(gains, key=lambda pair: pair[1].score.rank)
+        return move
+
+    def _look_closer(self) -> bool:
+        """Halve the strides that still make a difference. False if none does."""
+        score, closer = self._best.score, {}
+        for knob, dial in self._dials.items():
+            stride, grain = self._strides[knob], dial.grain(self._best.setting[knob])
+            around = [self._tried[self._point({knob: sign})].score for sign in (1, -1)]
+            flat = all(
+                each.shortfall == score.shortfall and each.loss - score.loss <= 2 * score.trifle
+                for each in around
+            )
+            few_left = dial.whole and stride <= 4 * grain
+            if stride > grain and score is not REFUSED and (few_left or not flat):
+                closer[knob] = max(stride / 2, grain)
+        self._strides |= closer
+        return bool(closer)
 
 
-def best_of(tried: dict[Point, Score]) -> Point:
-    return min(tried, key=tried.__getitem__)
-
-
-def _moves(count: int) -> list[_Move]:
-    """Every way to turn one dial or two."""
-    every = itertools.product((0, 1, -1), repeat=count)
-    return [move for move in every if 0 < np.count_nonzero(move) <= 2]
-
-
-def _moved(dials: list[Dial], point: Point, move: _Move, scale: float) -> Point:
-    turns = zip(dials, point, move, strict=True)
-    return tuple(dial.moved(value, sign * scale) for dial, value, sign in turns)
-
-
-def _shrinkage(dials: list[Dial], point: Point) -> float:
-    """A value that began far too high has steps that are too long for where it ends."""
-    shares = (
-        max(abs(value / dial.start), 1e-4) if dial.start else 1.0
-        for dial, value in zip(dials, point, strict=True)
-    )
-    return min(1.0, *shares)
+def _summed(best_first: list[Move]) -> Move:
+    return {knob: strides for move in reversed(best_first) for knob, strides in move.items()}

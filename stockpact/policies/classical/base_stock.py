@@ -13,9 +13,9 @@ from stockpact.policies.classical import levels, newsvendor, serial
 from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.classical.rota import rota_of
 from stockpact.policies.planning import Plan, Problem, Solution, parameters
-from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn, Searchable
-from stockpact.policies.rhythms import longest_gap
+from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn, SeesEchelon
 from stockpact.policies.stakes import cost_of_waiting
+from stockpact.policies.targets import Targets, targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.likeness import Stackable
@@ -24,11 +24,8 @@ from stockpact.sim.state import State
 from stockpact.sim.timing import Timed
 from stockpact.spec import Number
 
-_LONGEST_GAP = 400
-"""The most periods between order days that a first guess at a level covers."""
 
-
-class BaseStock(Timed, Stackable, Checked, Optimiser, Searchable, PassesDemandOn):
+class BaseStock(Timed, Stackable, Targets, Checked, Optimiser, PassesDemandOn):
     """Order up to `level` every period. The best level solves a newsvendor problem."""
 
     by_lane: ClassVar[tuple[str, ...]] = ("level",)
@@ -42,8 +39,6 @@ class BaseStock(Timed, Stackable, Checked, Optimiser, Searchable, PassesDemandOn
     def check(self, chain: Chain, site: Site) -> None:
         if self.level is not None:
             return
-        if _central_line(chain, site) is None:
-            requirements.refuse_joint_control(chain, site, "base_stock", "level")
         shortage_is_priced = steady.cost_of_a_miss(chain, site) or cost_of_waiting(chain, site)
         if shortage_is_priced or chain.clock != "periods":
             requirements.require_holding_cost(site, "level")
@@ -69,17 +64,14 @@ class BaseStock(Timed, Stackable, Checked, Optimiser, Searchable, PassesDemandOn
             return _line_solution(chain, line, [self._at(level) for level in local], chosen=True)
         if (solution := self._under_terms(problem)) is not None:
             return solution
-        exact, policy = levels.formula_holds(chain, site), self
-        if exact or self.level is None:
-            shortfall = levels.shortfall(problem, min(longest_gap(site), _LONGEST_GAP))
-        if self.level is None:
-            policy = self._at(levels.best_level(chain, site, shortfall))
-        if not exact:
+        if not levels.formula_holds(chain, site) or site.order_calendar:
+            policy = self._at(levels.first_guess(problem)) if self.level is None else self
             solution = problem.answer(Plan(policy, parameters(policy)), "none")
             if self.level is None:
                 solution.notes = steady.free_shortage_note(chain, site)
             return solution
-        markets = levels.markets_of(chain, site) or []
+        shortfall, markets = levels.shortfall(problem), levels.markets_of(chain, site) or []
+        policy = self._at(levels.best_level(chain, site, shortfall)) if self.level is None else self
         plan = levels.level_plan(chain, site, policy, policy.opening_stock(), shortfall, markets)
         if (line := serial.line_through(chain, site)) is None:
             return steady.long_run_answer(problem, plan, self.level is None)
@@ -97,26 +89,25 @@ class BaseStock(Timed, Stackable, Checked, Optimiser, Searchable, PassesDemandOn
         """For goods that last one period, and for order days or a season."""
         chain, site, level = problem.chain, problem.site, self.level
         if (law := newsvendor.demand_law(chain, site)) is not None:
-            level = newsvendor.best_level(chain, site, law) if level is None else level
+            level = newsvendor.best_level(problem, law) if level is None else level
             plan = newsvendor.plan(chain, site, self._at(level), max(level, 0.0), law)
         elif (rota := rota_of(chain, site)) is not None:
             level = levels.best_level(chain, site, rota.shortfall) if level is None else level
+            if target := targets_of(site).get("service_level"):
+                level = max(level, *(law.quantile(target) for law in rota.shortfall.after))
             policy = self._at(level)
-            if not rota.exact:
+            if target or not rota.exact:
                 return problem.answer(Plan(policy, parameters(policy)), "none")
             plan = rota.plan(policy, level)
         else:
             return None
         return steady.long_run_answer(problem, plan, self.level is None)
 
-    def left_out(self, chain: Chain) -> list[str]:
-        return ["level"] if self.level is None else []
-
     def _at(self, level: float) -> Self:
         return self.model_copy(update={"level": level})
 
 
-class EchelonBaseStock(Stackable, Checked, Optimiser, PassesDemandOn):
+class EchelonBaseStock(Stackable, Targets, Checked, Optimiser, PassesDemandOn, SeesEchelon):
     """Keep the stock at this agent and downstream of it, all told, at `level`."""
 
     by_lane: ClassVar[tuple[str, ...]] = ("level",)
@@ -138,19 +129,18 @@ class EchelonBaseStock(Stackable, Checked, Optimiser, PassesDemandOn):
 
     def check(self, chain: Chain, site: Site) -> None:
         if self.level is None:
-            line = serial.line_through(chain, site)
-            if line is None:
-                raise InputError(
-                    f"can be found only for {serial.NEEDS}. Give it.", f"{site.key}.policy.level"
-                )
+            line = serial.line_through(chain, site) or [site]
             requirements.require_holding_cost(line[-1], "level")
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site
-        if (line := serial.line_through(chain, site)) is None:
-            policy = self.model_copy()
-            policy.open_with(max((self.level or 0.0) - _held_downstream(problem, site), 0.0))
-            return problem.answer(Plan(policy, parameters(self)), "none")
+        line = serial.line_through(chain, site)
+        if line is None or any(map(targets_of, line)):
+            below = _held_downstream(problem, site)
+            own = below + levels.first_guess(problem) if self.level is None else self.level
+            policy = self.model_copy(update={"level": own})
+            policy.open_with(max(own - below, 0.0))
+            return problem.answer(Plan(policy, parameters(policy)), "none")
         given = [parameters(stage.policy).get("level") for stage in line]
         reached = serial.best_echelon_levels(chain, line, given)
         policies: list[Policy] = []
@@ -177,7 +167,7 @@ def _held_downstream(problem: Problem, site: Site) -> float:
 def _central_line(chain: Chain, site: Site) -> list[Site] | None:
     """The line whose levels one planner is to choose, if there is one."""
     line = serial.line_through(chain, site) if chain.control == "centralized" else None
-    free = line and len(line) > 1 and not any(parameters(stage.policy) for stage in line)
+    free = line and len(line) > 1 and not any(parameters(s.policy) or targets_of(s) for s in line)
     return line if free else None
 
 
@@ -186,6 +176,8 @@ def _line_solution(
 ) -> Solution:
     plans = serial.line_plans(chain, line, policies)
     status = "evaluated"
+    for plan in plans:
+        plan.for_all = chosen
     if chosen:
         status = "optimal" if serial.is_classical(line) else "feasible"
     return Solution({site.id: plan for site, plan in zip(line, plans, strict=True)}, status)

@@ -8,8 +8,9 @@ from pydantic import Field
 
 from stockpact.arrays import Array
 from stockpact.policies.planning import Plan, Problem, Solution
-from stockpact.policies.protocols import Idling, Optimiser, Remembering, Tunable
+from stockpact.policies.protocols import Optimiser, Remembering, Tunable
 from stockpact.policies.rhythms import longest_gap
+from stockpact.policies.targets import Targets
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.likeness import Stackable
@@ -19,10 +20,11 @@ from stockpact.sim.state import State
 from stockpact.spec import Amount, Number, Whole
 
 
-class ForecastOrderUpTo(Stackable, Optimiser, Tunable, Idling, Remembering, ReviewsEachPeriod):
+class ForecastOrderUpTo(Stackable, Targets, Optimiser, Tunable, Remembering, ReviewsEachPeriod):
     """Order up to `cover` periods of forecast demand, plus `safety_stock`."""
 
     by_lane: ClassVar[tuple[str, ...]] = ("smoothing", "cover", "safety_stock")
+    lever: ClassVar[tuple[str, ...]] = ("safety_stock",)
 
     forecast: Literal["moving_average", "exponential_smoothing"] = Field(
         "moving_average", description="How the demand seen here becomes a forecast."
@@ -34,7 +36,9 @@ class ForecastOrderUpTo(Stackable, Optimiser, Tunable, Idling, Remembering, Revi
         description="Periods of demand (L). Default: the lead time, plus 1 at the market, "
         "plus the longest run of closed days.",
     )
-    safety_stock: Number = Field(0, description="Units on top of that.")
+    safety_stock: Number = Field(
+        0, description="Units on top of that. With a target, left out means searched."
+    )
 
     _expected: float | Array = 0.0
     _estimate: Array
@@ -59,9 +63,16 @@ class ForecastOrderUpTo(Stackable, Optimiser, Tunable, Idling, Remembering, Revi
         return self.cover * self._estimate + self.safety_stock - state.position
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
+        idle = super().idle_keys(chain, site)
         if self.forecast == "moving_average":
-            return {"policy.smoothing": 'forecast = "exponential_smoothing"'}
-        return {"policy.window": 'forecast = "moving_average"'}
+            return idle | {"policy.smoothing": 'forecast = "exponential_smoothing"'}
+        return idle | {"policy.window": 'forecast = "moving_average"'}
+
+    def has_a_choice(self) -> bool:
+        return "safety_stock" not in self.model_fields_set
+
+    def left_out(self, chain: Chain) -> list[str]:
+        return ["safety_stock"] if self.targets() and self.has_a_choice() else []
 
     def solve(self, problem: Problem) -> Solution:
         site, cover = problem.site, self.cover

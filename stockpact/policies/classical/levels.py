@@ -1,5 +1,6 @@
 """The shortfall that a site's level must cover under the `periods` clock, and the best level."""
 
+import math
 from itertools import accumulate
 
 import numpy as np
@@ -10,8 +11,10 @@ from stockpact.policies.footprint import lanes_that_fit
 from stockpact.policies.planning import Plan, Problem
 from stockpact.policies.protocols import PassesDemandOn
 from stockpact.policies.rehearsal import sampled_orders
+from stockpact.policies.rhythms import longest_gap
 from stockpact.policies.stakes import cost_of_keeping, cost_of_waiting
 from stockpact.policies.steady_state import Shortfall, typical
+from stockpact.policies.targets import targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.base import Demand
@@ -19,6 +22,8 @@ from stockpact.sim.demand.laws import Lattice, Law
 from stockpact.sim.policy import Policy
 from stockpact.spec import identity
 
+_LONGEST_GAP = 400
+"""The most periods between order days that a first guess at a level covers."""
 _LEAVE_ORDERS_ALONE = frozenset({"initial_orders", "price_breaks", "joint_order_cost", "season"})
 """The terms under which a one-for-one rule still orders just what was demanded."""
 
@@ -111,11 +116,12 @@ def _summed(markets: list[Demand]) -> Lattice:
 
 def best_level(chain: Chain, site: Site, shortfall: Shortfall) -> float:
     holding, miss = cost_of_keeping(site), steady.cost_of_a_miss(chain, site)
+    targets = targets_of(site)
     if site.shortage == "backorder":
         level = shortfall.cheapest(holding, cost_of_waiting(chain, site), miss)
     elif shortfall.review == 1:
         level = shortfall.cheapest(holding, miss, 0.0)
-        if site.demand and site.lead_time.mean == 0:
+        if site.demand and site.lead_time.mean == 0 and not targets:
             # Only a level of 0 saves the orders too.
             orders = site.orders_per_purchase * (1 - site.demand.chance_of_none)
             served = shortfall.backlog(0.0) - shortfall.backlog(level)
@@ -123,9 +129,37 @@ def best_level(chain: Chain, site: Site, shortfall: Shortfall) -> float:
             level = level if stocking <= miss * served else 0.0
     else:
         level = shortfall.cheapest(holding, 0.0, miss)
+    level = max(level, least_for_targets(site, shortfall))
     if np.isinf(site.max_stock).all():
         return level
     return min(level, typical(site.max_stock) + shortfall.at(0).mean)
+
+
+def least_for_targets(site: Site, shortfall: Shortfall) -> float:
+    """A service level over cycles of several periods is left to the caller."""
+    targets, least = targets_of(site), 0.0
+    if "fill_rate" in targets:
+        least = shortfall.least_for(targets["fill_rate"])
+    if "service_level" in targets and shortfall.review == 1:
+        least = max(least, shortfall.at(0).quantile(targets["service_level"]))
+    return least
+
+
+def first_guess(problem: Problem) -> float:
+    """A level for a search to start from, at a site that orders whenever it may."""
+    site = problem.site
+    cycle = shortfall(problem, min(longest_gap(site), _LONGEST_GAP))
+    level = best_level(problem.chain, site, cycle)
+    target = targets_of(site).get("service_level")
+    return max(level, cycle.at(-1).quantile(target)) if target else level
+
+
+def ample_order(problem: Problem) -> float:
+    """More than most periods' demand: a cap that a search can start from."""
+    chain, site = problem.chain, problem.site
+    flow = chain.throughput(site)
+    spread = steady.demand_over(site.demand, 1).sd if site.demand else 0.0
+    return float(math.ceil(max(flow.max() + spread, 1.25 * flow.mean())))
 
 
 def level_plan(

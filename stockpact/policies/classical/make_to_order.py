@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from stockpact.arrays import Array
+from stockpact.arrays import Array, varies
 from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.protocols import HoldsNothing, Idling, Optimiser
 from stockpact.policies.rehearsal import expected_orders
+from stockpact.policies.stakes import typical
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.ledger import COMPONENTS
@@ -51,9 +52,25 @@ class MakeToOrder(Timed, Stackable, Optimiser, HoldsNothing, Idling):
             setups = site.order_cost * (orders > 0) * site.orders_per_purchase
             plan.costs["order"] = float(setups[chain.measured].sum())
             plan.costs["purchase"] = float((chain.unit_cost(site) * orders)[chain.measured].sum())
+        elif (bought := _units_asked_for(problem)) is not None:
+            plan.bought = bought
+            plan.costs["purchase"] = typical(chain.unit_cost(site)) * bought
         elif np.any(site.order_cost) or np.any(site.unit_cost):
             plan.costs = None
         return problem.answer(plan, "none" if plan.costs is None else "optimal")
+
+
+def _units_asked_for(problem: Problem) -> float | None:
+    """By the customers' formulas, if those units are all that the site's costs depend on."""
+    chain, site, total = problem.chain, problem.site, 0.0
+    if np.any(site.order_cost) or varies(site.unit_cost) or chain.users(site):
+        return None
+    for customer in chain.customers(site):
+        plan = problem.plans[customer.id]
+        if plan.costs is None or plan.bought is None:
+            return None
+        total += customer.split[customer.sources.index(site.name)] * plan.bought
+    return total
 
 
 def _takers(chain: Chain, site: Site) -> list[Site]:

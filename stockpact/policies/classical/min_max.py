@@ -11,7 +11,8 @@ from stockpact.policies import requirements
 from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.lot_limits import lot_for_the_terms
 from stockpact.policies.planning import Problem, Solution
-from stockpact.policies.protocols import Checked, Optimiser, Searchable
+from stockpact.policies.protocols import Checked, Optimiser
+from stockpact.policies.targets import Targets
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.likeness import Stackable
@@ -20,10 +21,12 @@ from stockpact.sim.timing import Cue, Timed, Timing
 from stockpact.spec import Number
 
 
-class MinMax(Timed, Stackable, Checked, Optimiser, Searchable):
+class MinMax(Timed, Stackable, Targets, Checked, Optimiser):
     """Order up to `level` when the position is at or below `reorder_point`."""
 
     by_lane: ClassVar[tuple[str, ...]] = ("reorder_point", "level")
+    searched: ClassVar[tuple[str, ...]] = ("reorder_point", "level")
+    lever: ClassVar[tuple[str, ...]] = ("reorder_point", "level")
 
     cue: ClassVar[Cue] = Cue.TRIGGER
 
@@ -44,16 +47,12 @@ class MinMax(Timed, Stackable, Checked, Optimiser, Searchable):
 
     def check(self, chain: Chain, site: Site) -> None:
         if self.reorder_point is None or self.level is None:
-            requirements.refuse_joint_control(chain, site, "min_max", "reorder_point and level")
             requirements.require_holding_cost(site, "reorder_point and level")
         elif self.reorder_point > self.level:
             raise InputError(
                 f"is above level ({self.level:g}). Lower it, or raise the level.",
                 f"{site.key}.policy.reorder_point",
             )
-
-    def left_out(self, chain: Chain) -> list[str]:
-        return [key for key in ("reorder_point", "level") if getattr(self, key) is None]
 
     def solve(self, problem: Problem) -> Solution:
         rule, point, level = Reordering(problem, lots=False), self.reorder_point, self.level

@@ -2,8 +2,9 @@
 
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
-from stockpact.policies.planning import Plan
+from stockpact.policies.planning import Plan, Problem
 from stockpact.policies.stakes import cost_of_a_miss, typical
+from stockpact.policies.targets import targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.laws import Law
@@ -25,9 +26,12 @@ def loss_on_a_leftover(chain: Chain, site: Site) -> float:
     return typical(chain.unit_cost(site)) + typical(site.waste_cost) - typical(site.salvage_value)
 
 
-def best_level(chain: Chain, site: Site, law: Law) -> float:
+def best_level(problem: Problem, law: Law) -> float:
+    chain, site = problem.chain, problem.site
     over, under = loss_on_a_leftover(chain, site), cost_of_a_miss(chain, site)
     level = max(law.quantile(under / (under + over)), 0.0) if under else 0.0
+    if targets_of(site):
+        return max(level, levels.least_for_targets(site, levels.shortfall(problem)))
     sold = law.mean - float(law.loss(level))
     # Only a level of 0 saves the orders too.
     ordering = typical(site.order_cost) * site.orders_per_purchase

@@ -11,7 +11,8 @@ from stockpact.policies import requirements
 from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.lot_limits import lot_for_the_terms
 from stockpact.policies.planning import Problem, Solution
-from stockpact.policies.protocols import Checked, Optimiser, Searchable
+from stockpact.policies.protocols import Checked, Optimiser
+from stockpact.policies.targets import Targets
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.likeness import Stackable
@@ -21,10 +22,12 @@ from stockpact.sim.timing import Cue, Timed, Timing
 from stockpact.spec import Number, Positive
 
 
-class ReorderQuantity(Timed, Stackable, OrdersInLots, Checked, Optimiser, Searchable):
+class ReorderQuantity(Timed, Stackable, OrdersInLots, Targets, Checked, Optimiser):
     """Order the fewest lots of `quantity` that lift the position above `reorder_point`."""
 
     by_lane: ClassVar[tuple[str, ...]] = ("reorder_point", "quantity")
+    searched: ClassVar[tuple[str, ...]] = ("reorder_point", "quantity")
+    lever: ClassVar[tuple[str, ...]] = ("reorder_point",)
 
     cue: ClassVar[Cue] = Cue.TRIGGER
 
@@ -47,13 +50,7 @@ class ReorderQuantity(Timed, Stackable, OrdersInLots, Checked, Optimiser, Search
 
     def check(self, chain: Chain, site: Site) -> None:
         if self.reorder_point is None or self.quantity is None:
-            requirements.refuse_joint_control(
-                chain, site, "reorder_quantity", "reorder_point and quantity"
-            )
             requirements.require_holding_cost(site, "reorder_point and quantity")
-
-    def left_out(self, chain: Chain) -> list[str]:
-        return [key for key in ("reorder_point", "quantity") if getattr(self, key) is None]
 
     def solve(self, problem: Problem) -> Solution:
         rule, point, size = Reordering(problem, lots=True), self.reorder_point, self.quantity

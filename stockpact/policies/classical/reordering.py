@@ -22,6 +22,7 @@ from stockpact.policies.rehearsal import sampled_orders
 from stockpact.policies.rhythms import longest_gap
 from stockpact.policies.stakes import cost_of_an_order, cost_of_keeping, cost_of_waiting
 from stockpact.policies.steady_state import Shortfall
+from stockpact.policies.targets import left_to_simulation, targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.distributions import Distribution, Poisson
@@ -58,6 +59,9 @@ class Reordering:
             self.exact = plain and known and levels.formula_holds(chain, site)
         self.exact &= self.rate > 0
         self.proven = True
+        self.targets = targets_of(site)
+        self.unmet = "service_level" if "service_level" in self.targets else None
+        """A target that the parameters chosen are not known to meet."""
 
     @cached_property
     def shortfall(self) -> Shortfall:
@@ -131,8 +135,10 @@ class Reordering:
         reach = (
             2 * lot + 7 * law.sd + abs(centre - law.mean) + (2 if self.whole else self.rate / 100)
         )
-        if self.rate == 0 or not (backorder or miss):
+        if self.rate == 0 or not (backorder or miss or self.targets):
             raise _no_minimum(site.key)
+        # As a place to start, a service level is taken for a fill rate.
+        most_short = (1 - max(self.targets.values())) * self.rate if self.targets else math.inf
         free = (point, top, size) == (None, None, None)
         unit = self.pack if free and _given_stock(site) % self.pack == 0 else 1
         self.proven = unit == self.pack
@@ -151,15 +157,18 @@ class Reordering:
             found = self._quantities(positions, step)
             cost = holding * found["stock"] + backorder * found["backlog"] + miss * found["short"]
             visits, orders = self._visits(step, len(positions))
-            low, high = _cheapest(
+            low, high, met = _cheapest(
                 cost,
+                floats(found["short"]) - most_short * (1 + 1e-9) if self.targets else 0 * cost,
                 visits,
                 fixed * orders,
                 -1 if point is None else half + whole,
                 -1 if top is None else half,
                 max(round(size / step), 1) if size else -1,
             )
-            if low > 0 and high < 2 * half:
+            if not met:
+                self.unmet = self.unmet or "fill_rate"
+            if not met or (low > 0 and high < 2 * half):
                 lowest = float(positions[low]) - self._inset() * step
                 return lowest if point is None else point, float(positions[high]) + crown
             reach *= 3
@@ -202,6 +211,8 @@ class Reordering:
         )
         if not (self.whole or even):
             plan.assumes += (_smooth_demand,)
+        if self.unmet:
+            plan.assumes += (left_to_simulation(self.unmet),)
         solution = steady.long_run_answer(problem, plan, chosen)
         if not self.proven:
             solution.status = "feasible"
@@ -241,16 +252,23 @@ def _renewals(mass: Array, count: int) -> Array:
 
 @compiled
 def _cheapest(
-    cost: Array, visits: Array, fixed: Array, low: int, high: int, count: int
-) -> tuple[int, int]:
-    """The first and last point of the best span. An argument that is not −1 is kept."""
-    least, best = np.inf, (0, 0)
+    cost: Array, excess: Array, visits: Array, fixed: Array, low: int, high: int, count: int
+) -> tuple[int, int, bool]:
+    """The first and last point of the best span whose mean `excess` is at most 0, if there is one.
+
+    Otherwise the span that comes nearest. An argument that is not −1 is kept.
+    """
+    least, nearest, best = np.inf, np.inf, (0, 0)
     for top in range(len(cost)) if high < 0 else range(high, high + 1):
-        total = time = 0.0
+        total = time = over = 0.0
         for j in range(top + 1):
             total += visits[j] * cost[top - j]
+            over += visits[j] * excess[top - j]
             time += visits[j]
-            allowed = (low < 0 or top - j == low) and (count < 0 or j + 1 == count)
-            if allowed and fixed[j] + total < least * time * (1 - 1e-12):
-                least, best = (fixed[j] + total) / time, (top - j, top)
-    return best
+            if (low >= 0 and top - j != low) or (count >= 0 and j + 1 != count):
+                continue
+            if over <= 0 and fixed[j] + total < least * time * (1 - 1e-12):
+                least, nearest, best = (fixed[j] + total) / time, 0.0, (top - j, top)
+            elif 0 < over < nearest * time:
+                nearest, best = over / time, (top - j, top)
+    return best[0], best[1], nearest == 0

@@ -16,11 +16,6 @@ from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.laws import Lattice
 from stockpact.sim.policy import Policy
 
-NEEDS = (
-    "a single line of agents with this policy, independent demand at one end, backorders, "
-    "fixed lead times, and no limits, order terms, shelf life, components or season"
-)
-
 
 def line_through(chain: Chain, site: Site) -> list[Site] | None:
     """The line through `site`, market first, if all its stages are alike and exactly known."""

@@ -11,6 +11,7 @@ from stockpact.policies.cycles.formulas import Party, best_cycle
 from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
 from stockpact.policies.planning import Doubt, Flaw, Plan, Solution
 from stockpact.policies.steady_state import typical
+from stockpact.policies.targets import left_to_simulation, targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.distributions import Distribution, Normal
@@ -29,12 +30,20 @@ def _market(chain: Chain, site: Site) -> tuple[float, float]:
     return sum(s * mean for s, mean, _ in parts), sum(s**2 * variance for s, _, variance in parts)
 
 
+def _fill_rate(site: Site) -> float | None:
+    by_the_paper = getattr(site.policy, "method", None) == "paper"
+    return None if by_the_paper else targets_of(site).get("fill_rate")
+
+
 def _party(chain: Chain, site: Site, produces: bool) -> Party:
     keys, (mean, variance) = site.policy, _market(chain, site)
     assert isinstance(keys, LevelKeys)
     least = -math.inf if keys.min_safety_factor is None else keys.min_safety_factor
     if keys.service_level is not None:
         least = float(ndtri(keys.service_level))
+    if _fill_rate(site):
+        # Only a place for the search to start.
+        least = max(least, float(ndtri(_fill_rate(site))) - 1)
     waits = site.shortage == "backorder" and not produces
     backorder = typical(site.backorder_cost) if waits else 0.0
     shortage = typical(site.shortage_cost)
@@ -101,6 +110,10 @@ def settle(chain: Chain, buyer: Site, supplier: Site | None) -> Solution:
             partial(_rarely_short, parties[1], cycle),
             partial(_batches_fit, parties[1], cycle),
         )
+    for site in sites:
+        plans[site.id].for_all = supplier is not None
+        if _fill_rate(site):
+            plans[site.id].assumes += (left_to_simulation("fill_rate"),)
     if any(plan.costs is None for plan in plans.values()):
         status = "none"
     return Solution(plans, status, notes=notes)

@@ -1,21 +1,24 @@
 """The keys of the two cycle policies."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
-from stockpact.spec import Number, Positive, Spec
+from stockpact.policies.targets import Targets
+from stockpact.spec import Number, Positive
 
 
-class LevelKeys(Spec):
+class LevelKeys(Targets):
+    searched: ClassVar[tuple[str, ...]] = ("review", "level")
+
     review: Positive | None = Field(None, description="The time between reviews (R).")
     level: Number | None = Field(None, description="The position to order up to (S).")
     min_safety_factor: float | None = Field(
-        None, ge=-8, le=8, description="The least safety stock, in standard deviations (k)."
-    )
-    service_level: float | None = Field(
-        None, gt=0, lt=1, description="The same target as the chance of a cycle with no shortage."
+        None,
+        ge=-8,
+        le=8,
+        description="A `service_level` as a safety stock, in standard deviations (k).",
     )
 
     @model_validator(mode="after")
@@ -28,7 +31,15 @@ class LevelKeys(Spec):
         if self.level is None:
             return {}
         need = "the level to be left out, so that it is chosen for the target"
-        return dict.fromkeys(("policy.min_safety_factor", "policy.service_level"), need)
+        return dict.fromkeys(
+            ("policy.min_safety_factor", "policy.service_level", "policy.fill_rate"), need
+        )
+
+    def has_a_choice(self) -> bool:
+        return self.level is None
+
+    def targets(self) -> dict[str, float]:
+        return super().targets() | ({"service_level": self.target} if self.target else {})
 
     @property
     def target(self) -> float | None:

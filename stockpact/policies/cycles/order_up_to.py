@@ -10,7 +10,7 @@ from stockpact.policies import requirements
 from stockpact.policies.cycles import contract, open_days, whole_periods
 from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
 from stockpact.policies.planning import Problem, Solution
-from stockpact.policies.protocols import Checked, Heeding, Idling, Optimiser, Searchable, Tunable
+from stockpact.policies.protocols import Checked, Heeding, Optimiser, Tunable
 from stockpact.policies.rhythms import order_days
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -19,9 +19,7 @@ from stockpact.sim.state import State
 from stockpact.sim.timing import Cue, Timed, TimesProduction, Timing
 
 
-class OrderUpTo(
-    BuyerKeys, Timed, Stackable, Checked, Optimiser, Tunable, Idling, Heeding, Searchable
-):
+class OrderUpTo(BuyerKeys, Timed, Stackable, Checked, Optimiser, Tunable, Heeding):
     """At 0, R, 2R and so on, order up to `level`."""
 
     by_lane: ClassVar[tuple[str, ...]] = ("level",)
@@ -46,9 +44,6 @@ class OrderUpTo(
             keys = [] if self.method == "paper" else ["level"]
         return [key for key in keys if getattr(self, key) is None]
 
-    def service_target(self) -> float | None:
-        return self.target if self.level is None else None
-
     def counted(self, chain: Chain) -> list[str]:
         return ["review"] if chain.clock == "periods" else []
 
@@ -69,13 +64,13 @@ class OrderUpTo(
             )
         if None in (self.review, self.level):
             requirements.require_holding_cost(site, "level" if self.level is None else "review")
-            if _producer(chain, site) is None:
-                requirements.refuse_joint_control(chain, site, "order_up_to", "review and level")
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
         # The paper's rule reads the target even where the level is given.
         by_the_paper = self.method == "paper" and chain.clock == "continuous"
-        idle = {} if by_the_paper else self.idle_targets()
+        idle = self.idle_targets()
+        if by_the_paper:
+            idle = {"policy.fill_rate": 'method = "exact"'}
         if self.method == "paper" and chain.clock == "periods":
             idle["policy.method"] = 'clock = "continuous"'
         return idle
@@ -86,7 +81,7 @@ class OrderUpTo(
         return contract.settle(problem.chain, problem.site, _producer(problem.chain, problem.site))
 
 
-class ProduceUpTo(LevelKeys, Timed, Stackable, TimesProduction, Checked, Tunable, Idling):
+class ProduceUpTo(LevelKeys, Timed, Stackable, TimesProduction, Checked, Tunable):
     """After each of its customer's orders, make what restores `level` just by the next one."""
 
     by_lane: ClassVar[tuple[str, ...]] = ("level",)
@@ -107,6 +102,10 @@ class ProduceUpTo(LevelKeys, Timed, Stackable, TimesProduction, Checked, Tunable
 
     def tunable(self) -> list[str]:
         return ["level"]
+
+    def left_out(self, chain: Chain) -> list[str]:
+        """Its formula allows for the buyer's cycle, and stands unless there is a fill rate."""
+        return ["level"] if self.level is None and self.fill_rate else []
 
     def run_ends(self, now: Array, quantity: Array, rate: float) -> Array:
         assert self.review is not None

@@ -53,7 +53,7 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
 
     review = int(keys.review or 0)
     if not review:
-        priced = (site.shortage == "backorder" and cost_of_waiting(chain, site)) or target
+        priced = (site.shortage == "backorder" and cost_of_waiting(chain, site)) or keys.targets()
         if keys.level is None and not (priced or steady.cost_of_a_miss(chain, site)):
             raise _no_minimum(site.key)
         flow = cost_of_keeping(site) * float(chain.throughput(site).mean())

@@ -21,6 +21,7 @@ from stockpact.reports.wording import parameter, short_path, spaced
 
 _MOST_CURVES = 12
 _MOST_AGENTS = 5
+_MOST_SEARCHES = 8
 
 _Points = dict[str, list[tuple[float, Figure]]]
 """By the name of their curve."""
@@ -126,9 +127,17 @@ def tune_charts(results: TuneResults, details: Details) -> Iterator[Chart]:
     caption = "On fresh random numbers, with 95% intervals."
     unit = key + rate_unit_of(results)
     yield bars("costs", "Before and after tuning", caption, names, series, unit)
-    for name in results.tuned.decisions:
+    for name in list(_by_path(results.tuned.decisions))[:_MOST_SEARCHES]:
         yield _search(results, name)
     yield from sample_charts(results, details)
+
+
+def _by_path(decisions: Json, within: str = "") -> dict[str, float]:
+    found: dict[str, float] = {}
+    for name, value in decisions.items():
+        nested = isinstance(value, dict)
+        found |= _by_path(value, f"{within}{name}: ") if nested else {within + name: value}
+    return found
 
 
 def _search(results: TuneResults, name: str) -> Chart:
@@ -137,11 +146,11 @@ def _search(results: TuneResults, name: str) -> Chart:
     chosen = results.tuned.decisions
     groups = {
         "tried": [trial for trial in results.trials if trial.meets_target],
-        "below the fill-rate target": [trial for trial in results.trials if not trial.meets_target],
+        "below the target": [trial for trial in results.trials if not trial.meets_target],
         "chosen": [trial for trial in results.trials if trial.decisions == chosen],
     }
     points: _Points = {
-        group: [(trial.decisions[name], trial.rate(key)) for trial in trials]
+        group: [(_by_path(trial.decisions)[name], trial.rate(key)) for trial in trials]
         for group, trials in groups.items()
         if trials
     }
@@ -151,5 +160,6 @@ def _search(results: TuneResults, name: str) -> Chart:
         "xaxis": axis(spaced(name), zeroline=False),
         "yaxis": axis(key + rate_unit_of(results)),
     }
-    caption = f"Every setting met the same random numbers. The choice is {parameter(chosen[name])}."
+    choice = parameter(_by_path(chosen)[name])
+    caption = f"Every setting met the same random numbers. The choice is {choice}."
     return Chart("search", f"The search over {spaced(name)}", caption, data, layout)

@@ -21,6 +21,7 @@ from stockpact.reports.charts.drawing import (
 )
 from stockpact.reports.charts.rules import rule_charts
 from stockpact.reports.charts.samples import sample_charts
+from stockpact.reports.charts.service import service_charts
 from stockpact.reports.measures import amount_of, has_transfers, money_keys, unit_of
 
 _MOST_CASES = 7
@@ -31,6 +32,7 @@ def run_charts(results: RunResults, details: Details) -> Iterator[Chart]:
     checks = [(name, check) for name, check in results.study.checks() if check.analytic]
     if checks:
         yield _validation(checks)
+    yield from service_charts(results)
     yield from sample_charts(results, details)
     yield from booking_charts(results)
     yield from rule_charts(results, details)

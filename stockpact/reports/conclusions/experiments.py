@@ -53,15 +53,21 @@ def _best_cell(results: SweepResults) -> str:
     return text
 
 
+def _tuned(results: TuneResults) -> str:
+    decisions = results.tuned.decisions
+    if results.agent is not None:
+        return spaced(parameter(decisions))
+    if len(decisions) > 3:
+        return f"the tuned parameters of {len(decisions):,} agents"
+    return listing(f"{spaced(parameter(own))} at {name}" for name, own in decisions.items())
+
+
 def conclude_tune(results: TuneResults) -> str:
     key = headline_key(results)
     tuned, gain = results.tuned, results.gain_rate
     who = results.agent if results.objective == "agent" else "the chain"
     verb = "earns" if key == "profit" else "pays"
-    text = (
-        f"With {spaced(parameter(tuned.decisions))}, "
-        f"{who} {verb} {figure(tuned.rate(key))}{rate_unit_of(results)}"
-    )
+    text = f"With {_tuned(results)}, {who} {verb} {figure(tuned.rate(key))}{rate_unit_of(results)}"
     if target := results.target_fill_rate:
         text += f" at a fill rate of {figure(tuned.fill_rate, share=True)}"
         if not any(trial.meets_target for trial in results.trials):

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import BaseModel
 
-from stockpact.policies.protocols import heeds
+from stockpact.policies.protocols import SeesEchelon, heeds, may_be_managed
 from stockpact.scenarios.idle.paths import Path
 from stockpact.scenarios.idle.sites import Needs, idle_at
 from stockpact.scenarios.schema import AgentTable, ProductTable, ScenarioTable
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
-from stockpact.sim.timing import Cue, cue_of
+from stockpact.sim.timing import Cue, TimesProduction, cue_of
 
 
 class Need(NamedTuple):
@@ -59,19 +59,30 @@ def _top_level(chain: Chain) -> Needs:
     linked = [site for site in chain.sites if site.sources]
     if not linked:
         yield "control", "an agent that buys from another. Give one a source"
-    elif chain.control == "vmi" and not any(heeds(site.policy, "control") for site in linked):
+    elif chain.control == "vmi" and not any(
+        heeds(site.policy, "control") or may_be_managed(chain, site) for site in linked
+    ):
         yield "control", "a customer whose policy leaves its supplier something to decide"
+
+
+def _under_contract(chain: Chain, site: Site) -> bool:
+    """Whether formulas settle the site and its source together, with no terms of management."""
+    return isinstance(chain.sources(site)[0].policy, TimesProduction | SeesEchelon)
 
 
 def _vmi_terms(chain: Chain) -> Needs:
     managed = [
         site
         for site in chain.sites
-        if site.sources and not chain.customers(site) and heeds(site.policy, "vmi")
+        if (site.sources and not chain.customers(site) and heeds(site.policy, "vmi"))
+        or (may_be_managed(chain, site) and not _under_contract(chain, site))
     ]
     if chain.control != "vmi" or not managed:
         for key in ("stock_limit", "backlog_limit", "dispatch_share"):
-            yield f"vmi.{key}", 'control = "vmi", and lot sizing at a customer and its source'
+            yield (
+                f"vmi.{key}",
+                'control = "vmi", and a customer that leaves its lots or parameters to its source',
+            )
         return
     if not any(np.any(site.order_cost) for site in managed):
         yield "vmi.dispatch_share", "an order_cost at a customer whose stock is managed"

@@ -15,7 +15,7 @@ _ByAgent = Annotated[
 
 
 class VmiTerms(Spec):
-    """For lot sizing. A limit is one number for each customer, or a table by customer."""
+    """A limit is one number for each customer, or a table by customer."""
 
     stock_limit: _ByAgent = Field(
         default_factory=dict,

@@ -1,0 +1,53 @@
+"""A chain as its central planner prices it. What the firms pay each other is no cost to it."""
+
+from functools import lru_cache
+from typing import Any
+
+from stockpact.arrays import nonzero, varies
+from stockpact.policies.protocols import HoldsNothing
+from stockpact.policies.stakes import typical
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site, SiteId
+
+
+@lru_cache(maxsize=1)
+def marginal_costs(chain: Chain) -> dict[SiteId, float]:
+    """What the chain pays outside for one more unit at each site, before any price break."""
+    costs: dict[SiteId, float] = {}
+    for site in reversed(chain.sites):
+        if site.sources:
+            shares = zip(site.split, chain.sources(site), strict=True)
+            costs[site.id] = sum(share * costs[source.id] for share, source in shares)
+        else:
+            parts = sum(units * costs[part.id] for part, units in chain.parts(site))
+            costs[site.id] = typical(site.unit_cost) + parts
+    return costs
+
+
+def as_one_firm(chain: Chain) -> Chain:
+    """With goods passed on at cost, so that a site's own books show what it costs the chain."""
+    costs = marginal_costs(chain)
+    changes: dict[SiteId, dict[str, Any]] = {site.id: {"cost_factor": 1.0} for site in chain.sites}
+    for site in chain.sites:
+        prices = [costs[source.id] for source in chain.sources(site)]
+        if not prices:
+            continue
+        changes[site.id] |= {"unit_cost": prices[0], "price_breaks": ()}
+        if site.terms or len(set(prices)) > 1:
+            terms = zip(site.terms or [{}] * len(prices), prices, strict=True)
+            changes[site.id]["terms"] = tuple(
+                own | {"unit_cost": price, "price_breaks": ()} for own, price in terms
+            )
+    return chain.changed(changes)
+
+
+def costs_only_by_the_unit(chain: Chain, site: Site) -> bool:
+    """Whether the site supplies nobody, and each unit that it orders costs the others the same."""
+
+    def passes_on(source: Site) -> bool:
+        simple = not (source.terms_used or source.demand or source.initial_stock)
+        simple = simple and not (nonzero(source.order_cost) or varies(source.unit_cost))
+        at_once = isinstance(source.policy, HoldsNothing) and source.instant
+        return simple and at_once and all(map(passes_on, chain.sources(source)))
+
+    return not chain.customers(site) and all(map(passes_on, chain.sources(site)))
