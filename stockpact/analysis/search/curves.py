@@ -66,7 +66,7 @@ def _points(
         judge = Judge(
             frozenset([site.id]),
             limits=(Limit(site.id, figure, (share,)),),
-            loss=lambda outcome: np.array([outcome.mean(*place, "mean_stock")]),
+            loss=lambda outcome: np.array([outcome.mean(*place, "components", "holding")]),
             indifference=0.02,
         )
         lines.append(line(knob, dial, dial.start, dial.step, judge, 0, wide=False))
