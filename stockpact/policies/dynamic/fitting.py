@@ -8,7 +8,13 @@ from stockpact.arrays import TINY, is_limited, nonzero, varies
 from stockpact.errors import InputError
 from stockpact.policies.dynamic.edges import first_edges
 from stockpact.policies.dynamic.model import Model, demand_laws, model_of
-from stockpact.policies.dynamic.space import MOST_STATES, MOST_STEPS, space_within
+from stockpact.policies.dynamic.space import (
+    LONGEST_SIDE,
+    MOST_MOVES,
+    MOST_STATES,
+    MOST_STEPS,
+    space_within,
+)
 from stockpact.policies.rhythms import own_cycle
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -122,19 +128,33 @@ def _check_optimum_exists(site: Site, model: Model) -> None:
             )
 
 
+def check_worth_serving(site: Site, model: Model, cost: float) -> None:
+    """The table knows only rules that fill their backlog. `cost` is the best one's."""
+    if model.backorders and not model.waiting and cost > model.miss * model.mean:
+        raise InputError(
+            "is 0, and the shortage_cost is less than serving the demand costs, so the cheapest "
+            'rule never orders. Give a backorder_cost, or set shortage = "lost".',
+            f"{site.key}.backorder_cost",
+        )
+
+
 def _count(number: int) -> str:
     return f"{number:,}" if number < 10**13 else f"about 10^{round(math.log10(number))}"
 
 
 def _check_size(site: Site, model: Model) -> None:
+    limits = f"{MOST_STATES:,} states and {MOST_STEPS:,} steps"
     sides = model.lead - model.folded + model.shelf_life
     if sides > _LONGEST_TAIL:
         size = f"more than 2^{_LONGEST_TAIL} states"
     elif (space := space_within(model, edges := first_edges(model))) is None:
-        size = f"{_count(edges.top - edges.floor)} levels of stock alone"
+        size = f"{_count(edges.top - edges.floor)} states for its stock alone"
+        limits = f"{LONGEST_SIDE:,} for that"
     elif space.fits:
         return
     else:
         size = f"{_count(space.states)} states, and {_count(space.steps)} steps a pass"
-    limits = f"{MOST_STATES:,} states and {MOST_STEPS:,} steps"
+        if space.states <= MOST_STATES and space.steps <= MOST_STEPS:
+            size = f"{_count(space.states)} states, with {_count(space.moves)} moves between them"
+            limits = f"{MOST_MOVES:,} moves"
     _refuse(site, "policy", f"would need {size}, which is too large: it takes at most {limits}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from stockpact.arrays import TINY
 from stockpact.policies.deadlines import Deadline
-from stockpact.policies.dynamic import kernels
+from stockpact.policies.dynamic import equations, kernels
 from stockpact.policies.dynamic.edges import Pressure, first_edges, lump, widened
 from stockpact.policies.dynamic.long_run import LongRun, damping, long_run_of
 from stockpact.policies.dynamic.model import Model
@@ -61,12 +61,20 @@ class _Iteration:
         # Before an order has had time to arrive, no rule sees a reason to place one.
         fewest = (self.space.length + 2) / self.space.model.cycle + 1
         while self.gap > gap and not self.stalled and (self._rounds < fewest or deadline.left()):
+            self._leap()
             self._round()
             deadline.report(self.gap)
             if self._rounds.bit_count() == 1:
                 stuck = self.upper - self.lower > 0.999 * self._earlier_gap
                 self.stalled = stuck and self._rounds >= _PATIENCE
                 self._earlier_gap = self.upper - self.lower
+
+    def _leap(self) -> None:
+        """Where the bounds close slowly, take steps of policy iteration."""
+        if not equations.worth_solving(self.space, self._rounds):
+            return
+        if found := equations.solved(self.space, self.periods, self.actions):
+            self._values = found[0].copy()
 
     def _round(self) -> None:
         """Backwards through one cycle of phases."""

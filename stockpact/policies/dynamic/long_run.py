@@ -8,7 +8,7 @@ import numpy as np
 
 from stockpact.arrays import TINY, Array, Indices, floats
 from stockpact.policies.deadlines import Deadline
-from stockpact.policies.dynamic import kernels
+from stockpact.policies.dynamic import equations, kernels
 from stockpact.policies.dynamic.edges import Pressure
 from stockpact.policies.dynamic.periods import Period
 from stockpact.policies.dynamic.space import Space
@@ -16,6 +16,7 @@ from stockpact.policies.dynamic.space import Space
 NEGLIGIBLE = 1e-7
 """The share of periods in which a rule may stand at an edge."""
 _FORGOTTEN = 1e-3
+_SLOW = 2048
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,9 @@ def long_run_of(
             break
         change *= damping(rounds)
         shares[0] += change
+        if rounds == _SLOW and equations.worth_solving(space, rounds):
+            found = equations.solved(space, periods, actions)
+            shares[0] = shares[0] if found is None else found[1]
     phases, states = np.nonzero(shares[:-1] > 1e-18)
     visits, chosen = shares[phases, states] / cycle, actions[phases, states].astype(np.int64)
     heads = states // space.tails

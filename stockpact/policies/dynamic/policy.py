@@ -93,6 +93,7 @@ class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable, Ta
         chain, site = problem.chain, problem.site
         model = model_of(chain, site)
         best = self._optimum(problem, model)
+        fitting.check_worth_serving(site, model, best.lower)
         found, policy = best.long_run, self.model_copy()
         policy._rule = _rule_of(best)  # noqa: SLF001 (its own copy)
         travel = [offer.lead_time.fixed for offer in site.offers]

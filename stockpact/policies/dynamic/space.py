@@ -18,9 +18,9 @@ from stockpact.policies.dynamic.model import Model
 MOST_STATES = 30_000_000
 MOST_STEPS = 5_000_000_000
 """Of arithmetic, in one pass over the states."""
-_MOST_MOVES = 100_000_000
+MOST_MOVES = 100_000_000
 """From one head to another, which are kept in memory."""
-_LONGEST_SIDE = 100_000
+LONGEST_SIDE = 100_000
 
 
 @dataclass(frozen=True)
@@ -98,11 +98,13 @@ class Space:
         return self.model.cycle * self.heads * (rows * outcomes + pairs) // 2
 
     @property
-    def fits(self) -> bool:
-        if self.states > MOST_STATES or self.steps > MOST_STEPS:
-            return False
+    def moves(self) -> int:
         seasons = {id(law): len(law.mass) for law in self.model.laws}
-        return self.heads * sum(seasons.values()) // (2 if self.ages > 1 else 1) <= _MOST_MOVES
+        return self.heads * sum(seasons.values()) // (2 if self.ages > 1 else 1)
+
+    @property
+    def fits(self) -> bool:
+        return self.states <= MOST_STATES and self.steps <= MOST_STEPS and self.moves <= MOST_MOVES
 
     def stock_of(self, heads: Indices) -> Indices:
         """By age, from 0, and head. Backlog is negative stock of age 0."""
@@ -165,4 +167,4 @@ class Space:
 
 def space_within(model: Model, edges: Edges) -> Space | None:
     """None if even one side of it is too long to lay out."""
-    return Space(model, edges) if edges.top - edges.floor <= _LONGEST_SIDE else None
+    return Space(model, edges) if edges.top - edges.floor <= LONGEST_SIDE else None
