@@ -70,6 +70,8 @@ class Plan:
     """Those of `Site.terms_used` that it allows for."""
     bought: float | None = None
     """The units that it buys over the measured horizon, where its formula says."""
+    bought_from: dict[str, float] = field(default_factory=dict)
+    """Each source's part of `bought`, unless that follows from the split."""
     for_all: bool = False
     """Whether it was chosen as `control` asks, and not for the site's own costs alone."""
     acceptable: bool = True

@@ -69,7 +69,8 @@ def _units_asked_for(problem: Problem) -> float | None:
         plan = problem.plans[customer.id]
         if plan.costs is None or plan.bought is None:
             return None
-        total += customer.split[customer.sources.index(site.name)] * plan.bought
+        share = customer.split[customer.sources.index(site.name)]
+        total += plan.bought_from.get(site.name, share * plan.bought)
     return total
 
 

@@ -33,15 +33,18 @@ def solved(space: Space, periods: list[Period], actions: Any) -> tuple[Array, Ar
 
     cycle, size = actions.shape
     heads, tails = np.divmod(np.arange(size), space.tails)
+    inside = space.inside()
     rows, columns, chances, costs = [], [], [], []
     for phase, period in enumerate(periods):
         near, far = np.divmod(actions[phase], len(space.far.sizes))
         met = heads if space.near_slot else heads + space.near.sizes[near]
         slot, tail = np.divmod(space.rows[near * (space.near_slot > 0), tails] + far, space.tails)
         starts, targets, weights = period.moves
-        moves = sparse.csr_array((weights, targets, starts), (space.heads,) * 2)[met].tocoo()
-        onward = (space.arrivals[slot] * space.tails + tail)[moves.row] + moves.col * space.tails
-        rows.append(phase * size + moves.row)
+        by_head = sparse.csr_array((weights, targets, starts), (space.heads,) * 2)
+        moves = by_head[met[inside]].tocoo()
+        origins = inside[moves.row]
+        onward = (space.arrivals[slot] * space.tails + tail)[origins] + moves.col * space.tails
+        rows.append(phase * size + origins)
         columns.append((phase + 1) % cycle * size + onward)
         chances.append(moves.data)
         buying = space.near.costs[near] + space.far.costs[far]

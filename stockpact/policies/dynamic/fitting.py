@@ -7,7 +7,7 @@ from typing import NoReturn
 from stockpact.arrays import TINY, is_limited, nonzero, varies
 from stockpact.errors import InputError
 from stockpact.policies.dynamic.edges import first_edges
-from stockpact.policies.dynamic.model import Model, demand_laws, model_of
+from stockpact.policies.dynamic.model import Model, deciders_model, demand_laws
 from stockpact.policies.dynamic.space import (
     LONGEST_SIDE,
     MOST_MOVES,
@@ -15,7 +15,9 @@ from stockpact.policies.dynamic.space import (
     MOST_STEPS,
     space_within,
 )
+from stockpact.policies.one_firm import costs_only_by_the_unit
 from stockpact.policies.rhythms import own_cycle
+from stockpact.policies.waits import with_waits_passed_on
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 
@@ -44,6 +46,7 @@ def _refuse(site: Site, key: str, needs: str, instead: str | None = None) -> NoR
 
 def check(chain: Chain, site: Site) -> None:
     _check_place(chain, site)
+    _check_control(chain, site)
     _check_terms(site)
     laws = demand_laws(site)
     if laws is None:
@@ -57,7 +60,7 @@ def check(chain: Chain, site: Site) -> None:
         _refuse(site, "demand", "needs a state for every unit, and this demand spans too many")
     if not any(law.mean for law in laws):
         _refuse(site, "demand", "needs some demand, and this is always 0", "make_to_order")
-    model = model_of(chain, site)
+    model = deciders_model(chain, site)
     _check_optimum_exists(site, model)
     if is_limited(site.max_stock) and len(site.offers) == 1 and model.lead > site.lead_time.fixed:
         _refuse(site, "max_stock", "cannot keep this limit while its source has a lead_time")
@@ -77,6 +80,21 @@ def _check_place(chain: Chain, site: Site) -> None:
             _refuse(site, "production_rate", shared)
         if nonzero(site.joint_order_cost):
             _refuse(site, "joint_order_cost", shared)
+
+
+def _check_control(chain: Chain, site: Site) -> None:
+    if chain.control == "independent" or not site.sources:
+        return
+    instead = f'control = "independent", or {simple_rule(site)},'
+    if chain.control == "vmi":
+        _refuse(site, "policy", 'cannot keep the limits of control = "vmi"', instead)
+    planned, doubts = with_waits_passed_on(chain)
+    if site.id in doubts or not costs_only_by_the_unit(planned, planned.site(*site.id)):
+        needs = (
+            'plans for the chain under control = "centralized" only if its sources are '
+            "make_to_order, with a unit_cost at most, and no order_cost, terms or limits"
+        )
+        _refuse(site, "policy", needs, instead)
 
 
 def _check_terms(site: Site) -> None:

@@ -13,7 +13,7 @@ def _listed(rule: Rule, most: int) -> tuple[Indices, bool]:
     """States numbered through all phases, and whether they are all that the table has."""
     space, size = rule.space, rule.actions.shape[1]
     days = np.flatnonzero(space.model.is_open)
-    inside = np.flatnonzero(space.loads <= space.edges.top - space.totals[:, None])
+    inside = space.inside()
     if len(days) * len(inside) <= most:
         return np.add.outer(days * size, inside).ravel(), True
     on_open_days = np.isin(rule.visited // size, days)

@@ -7,6 +7,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from stockpact.arrays import TINY, Array, Indices, floats
+from stockpact.policies.one_firm import as_one_firm
 from stockpact.policies.protocols import HoldsNothing
 from stockpact.policies.rhythms import longest_gap, own_cycle
 from stockpact.sim.chain.chain import Chain
@@ -209,3 +210,10 @@ def model_of(chain: Chain, site: Site) -> Model:
         miss=grain * (float(site.shortage_cost) + lost_price),
         waste=grain * float(site.waste_cost - site.salvage_value) if site.shelf_life else 0.0,
     )
+
+
+def deciders_model(chain: Chain, site: Site) -> Model:
+    """Under `centralized`, goods cost what the chain pays for them outside."""
+    if chain.control == "centralized":
+        chain = as_one_firm(chain)
+    return model_of(chain, chain.site(*site.id))

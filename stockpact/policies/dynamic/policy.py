@@ -7,13 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from stockpact.arrays import Array
-from stockpact.policies import requirements
 from stockpact.policies.assumptions import long_run
 from stockpact.policies.deadlines import Deadline
 from stockpact.policies.dynamic import fitting, pricing
 from stockpact.policies.dynamic.iteration import Optimum, optimum_of
 from stockpact.policies.dynamic.listing import listing_of
-from stockpact.policies.dynamic.model import Model, model_of
+from stockpact.policies.dynamic.model import Model, deciders_model, model_of
 from stockpact.policies.dynamic.rule import OwnOrders, Rule
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution
 from stockpact.policies.protocols import (
@@ -87,20 +86,19 @@ class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable, Ta
 
     def check(self, chain: Chain, site: Site) -> None:
         fitting.check(chain, site)
-        requirements.refuse_joint_control(chain, site, "dynamic_program", "place to another policy")
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site
-        model = model_of(chain, site)
+        model = deciders_model(chain, site)
         best = self._optimum(problem, model)
         fitting.check_worth_serving(site, model, best.lower)
         found, policy = best.long_run, self.model_copy()
         policy._rule = _rule_of(best)  # noqa: SLF001 (its own copy)
         travel = [offer.lead_time.fixed for offer in site.offers]
         policy._counts_waits = travel != [offer.lead for offer in model.offers]  # noqa: SLF001
-        plan = Plan(policy, _summary(site, best), honours=frozenset(_HONOURED))
+        plan = Plan(policy, _summary(site, best), honours=frozenset(_HONOURED), for_all=True)
         if found.settled and not found.pressure.floor:
-            pricing.price(plan, chain, site, model, found)
+            pricing.price(plan, chain, site, model_of(chain, site), found)
         plan.assumes = (
             pricing.sources_deliver,
             long_run,

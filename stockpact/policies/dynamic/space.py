@@ -159,6 +159,10 @@ class Space:
         """What may join the head in the next period."""
         return self.slots[0] if self.slots else np.zeros(1, dtype=np.int64)
 
+    def inside(self) -> Indices:
+        """The states of one phase whose position is within the top. No other is ever reached."""
+        return np.flatnonzero(self.loads <= self.edges.top - self.totals[:, None])
+
     def orders_of(self, actions: Indices) -> Indices:
         """By source and action."""
         near, far = np.divmod(actions, len(self.far.sizes))
