@@ -15,7 +15,12 @@ if TYPE_CHECKING:
 @spelled_out
 def reproduce(
     paper: Annotated[
-        str | None, Option("shirts, vmi, order-up-to, display or reservation.", kind="argument")
+        str | None,
+        Option(
+            "shirts, vmi, order-up-to, display or reservation; or a test bed: lost-sales, "
+            "two-sources or perishables.",
+            kind="argument",
+        ),
     ] = None,
     *,
     full: Annotated[bool, Option("Add the whole VMI study.")] = False,
@@ -23,7 +28,7 @@ def reproduce(
 ) -> "Result":
     """Show the papers' printed figures beside the computed ones.
 
-    If no paper is named, all five are shown.
+    If no paper is named, all are shown.
     """
     from stockpact.papers import reproducing
 

@@ -16,7 +16,15 @@ from stockpact.analysis.records.papers import (
     VmiStudy,
 )
 from stockpact.errors import InputError, near_miss
-from stockpact.papers import cooperation, cycles, reservation, vmi, vmi_conclusions, vmi_study
+from stockpact.papers import (
+    cooperation,
+    cycles,
+    optima,
+    reservation,
+    vmi,
+    vmi_conclusions,
+    vmi_study,
+)
 from stockpact.papers import stock_dependent as display
 from stockpact.papers.rows import VERDICTS, Row
 
@@ -60,6 +68,29 @@ PAPERS = {
             "Not checked: that erratic products go to the flexible suppliers. Bands are booked in "
             "hours, so at equal prices the model does not say who makes which product.",
         ),
+    ),
+    "lost-sales": Paper(
+        "Zipkin (2008); Bijvank, Bhulai and Huh (2015): lost sales",
+        (optima.lost_sales_rows,),
+        (
+            "Costs are a period, with Poisson demand of mean 5 and a holding cost of 1. Zipkin's "
+            "are for lead times 1 to 4, and p is the cost of a lost sale. The last two rows have "
+            "p = 14, lead time 2 and an order cost of 5.",
+            "Xin (2021) proposed the capped rule. Its best costs are from its Markov chain.",
+        ),
+    ),
+    "two-sources": Paper(
+        "Böttcher, Asikis and Fragkos (2023): two sources",
+        (optima.two_sources_rows,),
+        (
+            "Costs are a period, with demand uniform on 0 to 4, a holding cost of 5 and a "
+            "backorder cost of b. The slow source is free, and the other delivers at once.",
+        ),
+    ),
+    "perishables": Paper(
+        "De Moor, Gijsbrechts and Boute (2022): perishables",
+        (optima.perishables_rows,),
+        ("Their rounded gamma demand is given here as 20,000 of its quantiles.",),
     ),
 }
 

@@ -1,6 +1,7 @@
 """One printed figure beside the computed one."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.papers import Computed, PaperRow
@@ -24,6 +25,8 @@ class Row:
     """What the simulation must converge to, if that is not `computed`."""
     repeated: bool = False
     """Another row has matched this printed figure, so this one only checks the simulation."""
+    within: float | None = None
+    """If given, the figure must round to the expected one, give or take this share of it."""
 
     @property
     def expected(self) -> str:
@@ -31,7 +34,7 @@ class Row:
 
     @property
     def verdict(self) -> str:
-        if not (_matches(self.expected, self.computed) and self._simulation_agrees):
+        if not (_matches(self.expected, self.computed, self.within) and self._simulation_agrees):
             return "mismatch"
         if self.printed is None or self.repeated:
             return "cross-check"
@@ -62,16 +65,18 @@ class Row:
         return bool(abs(self.simulated.mean - truth) <= 4 * self.simulated.se + 1e-3 * abs(truth))
 
 
-def _matches(text: str, value: Computed) -> bool:
+def _matches(text: str, value: Computed, within: float | None) -> bool:
     if value is None or isinstance(value, str):
         return text == value
     if isinstance(value, float | int):
         # A whole unit of the last decimal, since the papers sometimes cut where they should round.
         decimals = len(text.partition(".")[2])
         tolerance = 10.0**-decimals if decimals else 1e-6
+        if within is not None:
+            tolerance = 10.0**-decimals / 2 + within * abs(float(text))
         return bool(abs(float(text) - value) <= tolerance)
     parts = text.split(", ")
-    return len(parts) == len(value) and all(map(_matches, parts, value))
+    return len(parts) == len(value) and all(map(partial(_matches, within=within), parts, value))
 
 
 def finding(where: str, claim: str, holds: bool, evidence: str) -> Row:

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from helpers import near, only_case
 
 import stockpact
 from stockpact.analysis.records.estimate import Estimate
-from stockpact.papers import cooperation, vmi_conclusions
+from stockpact.papers import cooperation, optima, vmi_conclusions
 from stockpact.papers.rows import Row
+from stockpact.papers.rule_costs import exact_cost
 
 ROOT = Path(__file__).parents[2]
 
@@ -112,3 +114,29 @@ def test_a_known_error_and_a_simulation_must_be_right_too():
     assert Row("", "", "7632", 6930, right="6928").verdict == "mismatch"
     assert Row("", "", "10.0", 10, simulated=Estimate(11, 0.1, 10.8, 11.2)).verdict == "mismatch"
     assert Row("", "", None, 12, right="10.0").verdict == "mismatch"
+
+
+def test_a_test_beds_figure_must_round_to_the_printed_one_or_be_within_its_share():
+    assert Row("", "", "4.04", 4.0449, within=0).verdict == "match"
+    assert Row("", "", "4.04", 4.0451, within=0).verdict == "mismatch"
+    assert Row("", "", "10.000, 5.000", [10.03, 5.01], within=0.003).verdict == "match"
+    assert Row("", "", "10.000, 5.000", [10.03, 5.02], within=0.003).verdict == "mismatch"
+
+
+@pytest.mark.parametrize(
+    ("shop", "rule"),
+    [
+        (optima.lost_sales(9, 3), {"type": "capped_base_stock", "level": 21, "cap": 5}),
+        (optima.lost_sales(9, 2), {"type": "min_max", "reorder_point": 11, "level": 24}),
+        (
+            optima.two_sources(95, 3, 10),
+            {"type": "dual_index", "level": 9, "fast_level": 3, "cap": 2},
+        ),
+    ],
+)
+def test_a_simple_rules_exact_cost_is_what_its_simulation_gives(shop, rule):
+    scenario = optima.scenario(shop, "dynamic_program")
+    (case,) = stockpact.load(scenario).built.values()
+    exact = exact_cost(case.chain, {key: rule[key] for key in rule if key != "type"})
+    seen = only_case(scenario, set={"agents.shop.policy": rule})["simulated"]
+    assert near(seen["agents"]["shop"]["cost_rate"], exact)
