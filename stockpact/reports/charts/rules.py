@@ -55,9 +55,11 @@ def _chart(title: str, table: OrderTable) -> Chart:
         caption += " The order depends on more than the position: this is its mean and its range."
     listed = "every state" if table.whole else f"only the {len(shares):,} likeliest states"
     layout = {
-        "xaxis": axis("stock − backlog + on order, before ordering", zeroline=False),
+        "xaxis": axis("position before ordering", zeroline=False),
         # The orders are on the second axis, so that they are drawn over the bars.
         "yaxis": axis("share of order days", side="right", tickformat=".1~%", showgrid=False),
-        "yaxis2": axis("units ordered", side="left", overlaying="y", rangemode="tozero"),
+        "yaxis2": axis(
+            "units ordered", side="left", overlaying="y", rangemode="tozero", tickmode="auto"
+        ),
     }
     return Chart("plans", title, f"{caption} order_table.csv lists {listed}.", data, layout)
