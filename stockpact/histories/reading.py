@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,10 @@ import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.disk import read_bytes
-from stockpact.errors import InputError, near_miss
-from stockpact.histories.cells.grid import MOST_BYTES, Grid, clean
+from stockpact.errors import InputError
+from stockpact.histories.cells.grid import MOST_BYTES, Grid
 from stockpact.histories.formats import delimited, frames, workbooks
+from stockpact.histories.history import History
 from stockpact.histories.layouts.long_table import read_long
 from stockpact.histories.layouts.records import Records
 from stockpact.histories.layouts.wide_header import find_wide
@@ -21,23 +22,7 @@ from stockpact.histories.layouts.wide_table import read_wide
 from stockpact.histories.options import Log, Options
 from stockpact.histories.series import series_of
 
-
-@dataclass
-class History:
-    name: str
-    series: dict[str, Array]
-    """Each item's quantities by period. NaN marks a period that is skipped."""
-    unit: str
-    log: Log
-
-    def find(self, item: str) -> str:
-        if item in self.series:
-            return item
-        wanted = str(clean(item)).casefold()
-        for name in self.series:
-            if name.casefold() == wanted:
-                return name
-        raise InputError(f"unknown item '{item}'. {near_miss(item, self.series)}", "--select")
+__all__ = ["History", "as_keys", "blaming", "known", "read_grid", "read_history", "records_in"]
 
 
 def known(series: Array) -> Array:
@@ -47,26 +32,48 @@ def known(series: Array) -> Array:
 def read_history(source: Any, options: Options, select: Sequence[str] = ()) -> History:
     """`source` is a path, a pandas frame or series, or a list of numbers."""
     log = Log()
-    path = Path(source) if isinstance(source, str | os.PathLike) else None
-    try:
-        grid = _from_file(path, options, log) if path else frames.read_frame(source)
-        records = _records(grid, options, log)
+    with blaming(source) as name:
+        records = records_in(read_grid(source, options, log), options, log)
         if np.isnan(records.amounts).all():
             raise InputError("holds no quantities. Check the export.")
         if (records.amounts < 0).any() and not (records.amounts > 0).any():
             raise InputError("has only negative quantities. Export sales as positive numbers.")
-        series = series_of(records, options, log)
-        history = History(path.name if path else "the frame", series, records.dated.unit, log)
+        placed, catalogue, dated = (
+            series_of(records, options, log),
+            records.catalogue,
+            records.dated,
+        )
+        history = History(
+            name,
+            {item: series.values for item, series in placed.items()},
+            dated.unit,
+            log,
+            periods=int(dated.index.max()) + 1,
+            starts={item: series.start for item, series in placed.items()},
+            calendar=dated.calendar,
+            item_columns=catalogue.columns,
+            keys=dict(zip(catalogue.names, catalogue.keys, strict=True)),
+        )
         if select:
-            history.series = {name: series[name] for name in map(history.find, select)}
+            history.series = {item: history.series[item] for item in map(history.find, select)}
         return history
+
+
+@contextmanager
+def blaming(source: Any) -> Iterator[str]:
+    """Gives the source's short name, and makes any error inside name the source."""
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    try:
+        yield path.name if path else "the frame"
     except InputError as error:
         error.file = str(path) if path else "the frame"
         raise
 
 
-def _from_file(path: Path, options: Options, log: Log) -> Grid:
-    data = read_bytes(path, MOST_BYTES)
+def read_grid(source: Any, options: Options, log: Log) -> Grid:
+    if not isinstance(source, str | os.PathLike):
+        return frames.read_frame(source)
+    data = read_bytes(Path(source), MOST_BYTES)
     if workbooks.is_workbook(data):
         return workbooks.read_workbook(data, options.sheet, log)
     if options.sheet is not None:
@@ -74,7 +81,7 @@ def _from_file(path: Path, options: Options, log: Log) -> Grid:
     return delimited.read_text(data, options, log)
 
 
-def _records(grid: Grid, options: Options, log: Log) -> Records:
+def records_in(grid: Grid, options: Options, log: Log) -> Records:
     """By the first layout that fits. Whatever fits no other is taken as long."""
     if wide := find_wide(grid, options, log):
         return read_wide(wide, options, log)

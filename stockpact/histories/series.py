@@ -14,8 +14,14 @@ from stockpact.histories.options import Log, Options, counted
 from stockpact.histories.spacing import check_order, check_spacing
 
 
-def series_of(records: Records, options: Options, log: Log) -> dict[str, Array]:
-    """Each item's quantities by period. NaN marks a period that is skipped."""
+class Placed(NamedTuple):
+    start: int
+    values: Array
+    """NaN marks a period that is skipped."""
+
+
+def series_of(records: Records, options: Options, log: Log) -> dict[str, Placed]:
+    """Each item's quantities by period."""
     dates, dated = records.dates, records.dated
     if dates is not None:
         if not options.per and not records.wide:
@@ -25,11 +31,13 @@ def series_of(records: Records, options: Options, log: Log) -> dict[str, Array]:
     if dates is not None:
         first = dates.text(int(np.argmin(dated.index)))
         last = dates.text(int(np.argmax(dated.index)))
+        if options.per and dated.calendar.dated:
+            first, last = (dated.calendar.label(period) for period in (0, sums.shape[1] - 1))
         log.notes.append(
             f"A period is one {dated.unit}; there are {sums.shape[1]:,}, from {first} to {last}."
         )
     _report_shared(listed, dated.unit, options, log)
-    totals = _totals_among(records.names, sums, log)
+    totals = _totals_among(records.catalogue.names, sums, log)
     _report_returns(records.amounts, sums, log)
 
     sparse = _lists_only_sales(listed, present)
@@ -43,8 +51,12 @@ def series_of(records: Records, options: Options, log: Log) -> dict[str, Array]:
         sums[absent] = np.nan
     _report_gaps(int(blank.sum()), int(absent.sum()), sparse, options, log)
     _report_short(records, inside, log)
-    rows = zip(records.names, sums, inside, strict=True)
-    return {name: row[span] for name, row, span in rows if name not in totals}
+    rows = zip(records.catalogue.names, sums, inside, strict=True)
+    return {
+        name: Placed(int(span.argmax()), row[span])
+        for name, row, span in rows
+        if name not in totals
+    }
 
 
 class _Tally(NamedTuple):
@@ -59,7 +71,7 @@ class _Tally(NamedTuple):
 
 def _tally(records: Records) -> _Tally:
     index = records.dated.index[records.date_of]
-    items, periods = len(records.names), int(index.max()) + 1
+    items, periods = len(records.catalogue.names), int(index.max()) + 1
     if items * periods > MOST_CELLS:
         raise InputError(
             f"has {items:,} items of {periods:,} periods, over the limit of {MOST_CELLS:,} "
@@ -90,7 +102,7 @@ def _extent(records: Records, listed: Array, present: Mask, sparse: bool, option
     has_dates = records.dates is not None
     sales_only = sparse and has_dates and not records.wide
     if options.gaps == "zero" or (options.gaps is None and sales_only):
-        possible = np.ones_like(present) if has_dates else listed > 0
+        possible = np.ones_like(present) if has_dates else _spanned(listed > 0)
         return possible & present.any(axis=1, keepdims=True)
     return _spanned(present)
 

@@ -2,11 +2,12 @@
 
 import datetime
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from stockpact.errors import InputError
+from stockpact.histories.cells.calendars import Calendar
 from stockpact.histories.cells.grid import Cell, Column, Rows
 from stockpact.histories.cells.kinds import number_in
 from stockpact.histories.cells.labels import MONTHS, Label, parse_label
@@ -36,6 +37,9 @@ class Dated:
     unit: str
     cyclic: bool = False
     """Whether the labels have no year, and so may come round again."""
+    calendar: Calendar = field(default_factory=Calendar)
+    days: Rows | None = None
+    """The date of each distinct label, from 1970, where the labels have a year."""
 
 
 def label_of(cell: Cell) -> Label | None:
@@ -71,7 +75,8 @@ def read_dates(column: Column, options: Options, log: Log) -> Dated:
         days = [_first_day(form, year(y), int(number)) for _, (y, number) in labels]
         periods = periods_of(np.array(days), options.per)
     log.warnings += periods.caveats
-    return Dated(periods.index[column.codes], periods.unit)
+    days_known = periods.days if periods.calendar.dated else None
+    return Dated(periods.index[column.codes], periods.unit, False, periods.calendar, days_known)
 
 
 def _without_year(column: Column, labels: list[Label], options: Options) -> Dated:
@@ -82,7 +87,10 @@ def _without_year(column: Column, labels: list[Label], options: Options) -> Date
     offsets = counts - counts.min()
     step = np.gcd.reduce(offsets) if len(set(counts)) > 3 else 1
     unit = "month" if labels[0].form == "name" and step == 1 else "period"
-    return Dated((offsets // step)[column.codes], unit, cyclic=counts.max() < 1000)
+    calendar = Calendar("count", int(counts.min()), int(step))
+    if unit == "month":
+        calendar = Calendar("month", int(counts.min()) - 1, has_year=False)
+    return Dated((offsets // step)[column.codes], unit, counts.max() < 1000, calendar)
 
 
 def _first_day(unit: str, year: int, number: int) -> int:
@@ -194,7 +202,9 @@ def _best_reading(column: Column, labels: list[Label], options: Options, log: Lo
             f"The dates are written in two ways ({column.cite(column.first(iso.index(False)))}). "
             "A spreadsheet may have swapped day and month in some: check them."
         )
-    return periods_of(valid[order], options.per)
+    periods = periods_of(valid[order], options.per)
+    periods.calendar = replace(periods.calendar, has_year="y" in order)
+    return periods
 
 
 def _most_regular(column: Column, valid: dict[str, Rows], per: str | None, log: Log) -> str:

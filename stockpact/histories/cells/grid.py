@@ -134,3 +134,7 @@ class Grid:
 
     def column(self, index: int, name: str, start: int) -> Column:
         return Column.of(name, self.cells[start:, index], self.lines[start:])
+
+    def replace_column(self, index: int, cells: NDArray[Any]) -> None:
+        self.cells[:, index] = cells
+        vars(self).pop("head", None)

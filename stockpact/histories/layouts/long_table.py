@@ -9,7 +9,7 @@ from stockpact.errors import InputError
 from stockpact.histories.cells import names
 from stockpact.histories.cells.dates import label_of, read_dates
 from stockpact.histories.cells.grid import Column, Grid, Mask, Rows, clean
-from stockpact.histories.cells.items import item_names, joined_items
+from stockpact.histories.cells.items import Items, items_in
 from stockpact.histories.cells.kinds import is_gap, is_number, number_in
 from stockpact.histories.cells.numbers import quantities
 from stockpact.histories.layouts import roles
@@ -40,30 +40,31 @@ def read_long(grid: Grid, options: Options, log: Log) -> Records:
         grid.cells[rows, values].ravel(),
         np.repeat(grid.lines[rows], len(values)),
     )
-    labels = joined_items([table.column(index) for index in items]) if items else None
+    labels = [table.column(index) for index in items]
     kept = _data_rows(table, amounts, dates, labels, log)
     numbers = quantities(amounts.only(np.repeat(kept, len(values))), grid, options.decimal, log)
     if labels:
-        titles, codes = item_names(labels.only(kept), log)
+        catalogue, codes = items_in([column.only(kept) for column in labels], log)
     else:
         titles = [table.names[index] for index in values]
         titles = [f"{t} ({i})" if titles.count(t) > 1 else t for i, t in enumerate(titles, 1)]
+        catalogue = Items.called(titles)
         codes = np.tile(np.arange(len(values)), int(kept.sum()))
     if dates is None:
         if options.per:
             raise InputError("needs a column of dates. Name it with --date.", "--per")
         _warn_of_a_bare_total(numbers, log)
-        return Records.in_order(titles, codes, numbers)
+        return Records.in_order(catalogue, codes, numbers)
     dates = dates.only(kept)
     dated = read_dates(dates, options, log)
-    if dated.cyclic and len(values) > 1 and all(map(is_year, titles)):
-        years = Column.of("", np.array(titles, dtype=object), np.zeros(len(titles), int))
+    if dated.cyclic and len(values) > 1 and all(map(is_year, catalogue.names)):
+        years = Column.of("", np.array(catalogue.names, dtype=object), np.zeros(len(values), int))
         columns = numbers.reshape(-1, len(values))[np.argsort(in_turn(dated).index)].T
-        if stacked := by_year(years, None, columns, dated.unit, log):
+        if stacked := by_year(years, [], columns, in_turn(dated), log):
             log.notes[described] = "Each column is a year of one series."
             return stacked
     date_of = np.repeat(np.arange(len(dates.codes)), len(values))
-    return Records(titles, codes, numbers, dated, dates, date_of)
+    return Records(catalogue, codes, numbers, dated, dates, date_of)
 
 
 def _describe(
@@ -85,19 +86,21 @@ def _describe(
 
 
 def _data_rows(
-    table: Table, amounts: Column, dates: Column | None, items: Column | None, log: Log
+    table: Table, amounts: Column, dates: Column | None, items: list[Column], log: Log
 ) -> Mask:
     """Every row but totals, footers and repeated headers."""
     cells, lines = table.grid.cells[table.start :], table.grid.lines[table.start :]
     has_number = amounts.where(is_number).reshape(len(lines), -1).any(axis=1)
     if not has_number.any():
         raise InputError("holds no numbers. Name the quantities with --value.", amounts.name)
-    totals = items.where(names.is_total) if items else np.zeros(len(lines), bool)
+    totals = np.zeros(len(lines), bool)
+    for column in items:
+        totals |= column.where(names.is_total)
     if dates is None:
         for index in range(len(table.names)):
             totals |= table.column(index).where(names.is_total)
         last = np.flatnonzero(has_number)[-1]
-        if items is None and _mentions_total(cells[last]):
+        if not items and _mentions_total(cells[last]):
             totals[last] = True
         repeated = amounts.where(lambda cell: cell == amounts.name)
         blank = amounts.where(lambda cell: cell == "") & (table.grid.widths[table.start :] == 1)

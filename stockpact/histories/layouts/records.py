@@ -8,13 +8,14 @@ import pandas as pd
 from stockpact.arrays import Array
 from stockpact.histories.cells.dates import Dated
 from stockpact.histories.cells.grid import Column, Rows
+from stockpact.histories.cells.items import Items
 
 
 @dataclass
 class Records:
     """Every quantity of a file, with its item and its date."""
 
-    names: list[str]
+    catalogue: Items
     items: Rows
     amounts: Array
     dated: Dated
@@ -24,6 +25,6 @@ class Records:
     wide: bool = False
 
     @staticmethod
-    def in_order(names: list[str], items: Rows, amounts: Array, unit: str = "period") -> "Records":
+    def in_order(catalogue: Items, items: Rows, amounts: Array, unit: str = "period") -> "Records":
         index = pd.Series(items).groupby(items).cumcount().to_numpy()
-        return Records(names, items, amounts, Dated(index, unit), None, np.arange(len(items)))
+        return Records(catalogue, items, amounts, Dated(index, unit), None, np.arange(len(items)))

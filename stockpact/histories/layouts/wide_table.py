@@ -12,7 +12,7 @@ from stockpact.errors import InputError
 from stockpact.histories.cells import names
 from stockpact.histories.cells.dates import Dated, label_of, read_dates
 from stockpact.histories.cells.grid import Cell, Column, Mask, clean, spelled
-from stockpact.histories.cells.items import UNNAMED, joined_items
+from stockpact.histories.cells.items import JOINT, UNNAMED, Items, combined, item_text
 from stockpact.histories.cells.kinds import Kind, is_gap, is_number
 from stockpact.histories.cells.numbers import quantities
 from stockpact.histories.layouts.header import Table
@@ -33,8 +33,6 @@ def read_wide(wide: Wide, options: Options, log: Log) -> Records:
     others = _other_columns(wide, log)
     rows, lines = slice(table.start, None), grid.lines[table.start :]
     amounts = Column.of("", grid.cells[rows, periods].ravel(), np.repeat(lines, len(periods)))
-    items = _item_columns(table, others, options)
-    labels = joined_items([table.column(index) for index in items]) if items else None
     header = [clean(cell) for cell in grid.cells[table.start - 1, periods]]
     kept = _data_rows(table, amounts, header, others, log)
     numbers = quantities(amounts.only(np.repeat(kept, len(periods))), grid, options.decimal, log)
@@ -45,18 +43,20 @@ def read_wide(wide: Wide, options: Options, log: Log) -> Records:
         dated = _header_dates(dates, options, log)
         if stacked := _years_joined(table, others, kept, numbers, dated, options, log):
             return stacked
-    named = f", named in {labels.name!r}," if labels else ""
+    items = _item_columns(table, others, kept, options)
+    named = f", named in {quoted([table.names[i] for i in items])}," if items else ""
     log.notes.append(
         f"Each row is an item{named} and each of {counted(len(periods), 'column')} a period."
     )
     empty = amounts.where(lambda cell: cell == "").reshape(len(lines), -1)
     sections = np.all(empty, axis=1)
-    titles = _titles(table, labels, others, kept, sections, log)
+    catalogue = _catalogue(table, items, others, kept, sections, log)
+    titles = catalogue.names
     codes = np.repeat(np.arange(len(titles)), len(periods))
     if dated is None:
-        return Records.in_order(titles, codes, numbers)
+        return Records.in_order(catalogue, codes, numbers)
     date_of = np.tile(np.arange(len(header)), len(titles))
-    return Records(titles, codes, numbers, dated, dates, date_of, wide=True)
+    return Records(catalogue, codes, numbers, dated, dates, date_of, wide=True)
 
 
 def _data_rows(
@@ -97,10 +97,10 @@ def _years_joined(
     if years is None:
         return None
     beside = [index for index in others if table.names[index] != years.name]
-    items = _item_columns(table, beside, options)
-    owners = joined_items([table.column(index).only(kept) for index in items]) if items else None
+    items = _item_columns(table, beside, kept, options, years)
+    owners = [table.column(index).only(kept) for index in items]
     rows = numbers.reshape(-1, len(dated.index))[:, np.argsort(dated.index)]
-    stacked = by_year(years, owners, rows, dated.unit, log)
+    stacked = by_year(years, owners, rows, dated, log)
     if stacked:
         log.notes.append(f"Each row is a year, named in '{years.name}'.")
     return stacked
@@ -165,34 +165,68 @@ def _other_columns(wide: Wide, log: Log) -> list[int]:
     return [index for index in others if index not in unused]
 
 
-def _item_columns(table: Table, others: list[int], options: Options) -> list[int]:
+def _item_columns(
+    table: Table, others: list[int], kept: Mask, options: Options, *beside: Column
+) -> list[int]:
+    """The likeliest column, and where its names repeat, those of shops that tell them apart."""
     if options.item is not None:
         return table.named(options.item, "--item")
 
     def fitness(index: int) -> tuple[int, int, bool]:
         rank = names.item_rank(table.names[index])
         named = {cell for cell in table.column(index).distinct if cell != ""}
-        return 2 if rank is None else rank, -len(named), table.kinds[index] is Kind.NUMBER
+        return 9 if rank is None else rank, -len(named), table.kinds[index] is Kind.NUMBER
 
-    return sorted((i for i in others if any(table.column(i).distinct)), key=fitness)[:1]
+    def told_apart(indices: list[int]) -> int:
+        return int(combined([*(table.column(i).only(kept) for i in indices), *beside]).max()) + 1
+
+    ranked = sorted(
+        (i for i in others if any(c != "" for c in table.column(i).distinct)), key=fitness
+    )
+    chosen = ranked[:1]
+    for index in ranked[1:]:
+        named = names.item_rank(table.names[index]) is not None
+        if named and told_apart([*chosen, index]) > told_apart(chosen):
+            chosen.append(index)
+    return sorted(chosen)
 
 
-def _titles(
-    table: Table, labels: Column | None, others: list[int], kept: Mask, sections: Mask, log: Log
-) -> list[str]:
-    """A name for each row. Repeated names get their section, another column, or their line."""
+def _catalogue(
+    table: Table, items: list[int], others: list[int], kept: Mask, sections: Mask, log: Log
+) -> Items:
+    """An item for each row."""
     rows, lines = np.flatnonzero(kept).tolist(), table.grid.lines[table.start :]
-    if labels is None:
-        return ["series"] if len(rows) == 1 else [f"line {lines[row]}" for row in rows]
-    titles = [labels.text(row) or UNNAMED for row in rows]
+    if not items:
+        return Items.called(["series"] if len(rows) == 1 else [f"line {lines[r]}" for r in rows])
+    columns = [table.column(index).only(kept) for index in items]
+    for place, column in enumerate(columns[:-1]):
+        # Merged cells: a shop stands once, above its products.
+        columns[place] = column.filled_down(column.where(lambda cell: cell == ""))
+    keys = list(zip(*(column.texts(item_text).tolist() for column in columns), strict=True))
+    titles = [JOINT.join(key) or UNNAMED for key in keys]
+    beside = [index for index in others if index not in items]
+    titles = _unique(titles, table, table.column(items[0]), beside, kept, sections, log)
+    return Items(titles, keys, [column.name for column in columns])
+
+
+def _unique(
+    titles: list[str],
+    table: Table,
+    labels: Column,
+    others: list[int],
+    kept: Mask,
+    sections: Mask,
+    log: Log,
+) -> list[str]:
+    """Repeated names get their section, another column, or their line."""
+    rows, lines = np.flatnonzero(kept).tolist(), table.grid.lines[table.start :]
     repeated = [title for title, count in Counter(titles).items() if count > 1]
     if not repeated:
         return titles
     above = np.maximum.accumulate(np.where(sections, np.arange(len(kept)), -1))
     hints = [[labels.text(above[row]) if above[row] >= 0 else "" for row in rows]]
     for column in map(table.column, others):
-        if column is not labels:
-            hints.append([column.text(row) for row in rows])
+        hints.append([column.text(row) for row in rows])
     hints.append([f"line {lines[row]}" for row in rows])
     for hint in hints:
         titles = _told_apart(titles, hint)
