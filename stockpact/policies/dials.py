@@ -30,6 +30,13 @@ class Dial(NamedTuple):
     """Whether it is the one that adds stock, and changes nothing else."""
     above: str | None = None
     """The lever, if this dial's value is the parameter's distance above that."""
+    ripple: float = 0.0
+    """How far on the loss may dip again: under steady demand, lots last for whole periods."""
+
+    @property
+    def is_ceiling(self) -> bool:
+        """Whether it does nothing at all once it is high enough."""
+        return self.name == "cap"
 
     def grain(self, value: float) -> float:
         """The least move worth making from a value."""
@@ -91,7 +98,8 @@ def dials_of(
         dial = dials[name]
         gap, whole = dial.start - lever.start, dial.whole and lever.whole
         step = max(gap, _flow(chain, site)) / 4 or lever.step
-        dials[name] = Dial(name, gap, step, whole, LotLimits(min(gap, 0.0)), above=lever.name)
+        limits, ripple = LotLimits(min(gap, 0.0)), _flow(chain, site)
+        dials[name] = Dial(name, gap, step, whole, limits, above=lever.name, ripple=ripple)
     return list(dials.values())
 
 
@@ -107,9 +115,9 @@ def _dial(chain: Chain, site: Site, name: str, rounded: bool) -> Dial:
     size = abs(value)
     if in_units and (chain.clock == "periods" or not value):
         size = max(size, float(chain.throughput(site).mean()))
-    return Dial(
-        name, value, (size or 1) / 4, whole, limits._replace(least=min(limits.least, value))
-    )
+    limits = limits._replace(least=min(limits.least, value))
+    ripple = _flow(chain, site) if name == "quantity" else 0.0
+    return Dial(name, value, (size or 1) / 4, whole, limits, ripple=ripple)
 
 
 def _flow(chain: Chain, site: Site) -> float:

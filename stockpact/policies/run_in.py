@@ -203,6 +203,14 @@ def _most_per_time_unit(chain: Chain, site: Site) -> float:
     return limit * len(days) / cycle
 
 
+def overloaded(chain: Chain) -> list[Site]:
+    """Those whose backlog grows without end, because their orders cannot keep up."""
+    if not has_steady_state(chain):
+        return []
+    loads = _loads(chain).items()
+    return [site for site, load in loads if _queueing_time(chain, {site: load}) == math.inf]
+
+
 def _queueing_time(chain: Chain, loads: dict[Site, float]) -> float:
     """For the backlog behind a limit on orders to build up; infinite if it grows without end."""
     markets = [site.demand for site in chain.sites if site.demand and site.demand.rate]

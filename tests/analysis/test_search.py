@@ -3,10 +3,11 @@
 import itertools
 
 import pytest
-from helpers import agent, base_stock, near, only_case, poisson, run, shop, solved, supplier
+from helpers import agent, base_stock, near, normal, only_case, poisson, run, shop, solved, supplier
 from scipy import stats
 
 import stockpact
+from stockpact.papers import optima
 
 LONG = {"horizon": 1000, "replications": 400}
 UNIFORM = {"type": "empirical", "values": [0, 1, 2, 3, 4]}
@@ -186,3 +187,37 @@ def test_a_target_out_of_reach_is_a_warning():
     keys = {"lead_time": 1, "holding_cost": 1, "max_order": 8, "shortage": "lost"}
     warnings = run(shop(policy, poisson(10), {"horizon": 50}, **keys))["warnings"]
     assert any("agents.shop.policy.fill_rate" in warning for warning in warnings)
+
+
+def test_a_backlog_without_end_is_a_warning():
+    keys = {"lead_time": 2, "holding_cost": 1, "backorder_cost": 5}
+    for cap, warned in ((4, True), (6, False)):
+        policy = {"type": "capped_base_stock", "level": 20, "cap": cap}
+        warnings = run(shop(policy, poisson(5), {"horizon": 50}, **keys))["warnings"]
+        assert any("cannot order enough" in warning for warning in warnings) == warned
+
+
+def test_a_lot_under_steady_demand_lasts_the_best_number_of_periods():
+    keys = {"order_cost": 800, "shortage": "lost", "shortage_cost": 9, "holding_cost": 1}
+    chain = shop("reorder_quantity", normal(100, 5), {"horizon": 365}, lead_time=2, **keys)
+    # The best of a grid. A lot for five periods is a local minimum, 2.3% dearer.
+    assert near(only_case(chain)["simulated"]["cost_rate"], 362.41, 0.003)
+
+
+def test_a_cap_that_does_nothing_is_lowered_until_it_pays():
+    chain = optima.scenario(optima.two_sources(495, 2, 5), "dual_index")
+    assert solved(chain)["agents"]["shop"]["decisions"]["cap"] == 2
+
+
+@pytest.mark.parametrize("rule", ["min_max", "reorder_quantity"])
+def test_a_price_break_can_make_ordering_pay(rule):
+    keys = {"holding_cost": 0.05, "order_cost": 5, "price": 5, "unit_cost": 5.5, "shortage": "lost"}
+
+    def profit(policy, unit_cost):
+        breaks = [{"from": 50, "unit_cost": unit_cost}]
+        chain = shop(policy, poisson(10), LONG, lead_time=1, price_breaks=breaks, **keys)
+        return only_case(chain)["simulated"]["profit_rate"]["mean"]
+
+    given = {"type": "reorder_quantity", "reorder_point": 24, "quantity": 50}
+    assert profit(rule, 3) >= 0.997 * profit(given, 3) > 0
+    assert profit(rule, 5.2) == pytest.approx(0, abs=0.01)

@@ -90,7 +90,7 @@ def _play(game: Game, sites: list[Site], managed: list[Site]) -> None:
 
 
 def _notes(chain: Chain, sites: list[Site], games: list[Game]) -> list[str]:
-    names = " and ".join(site.label for site in sites) if len(sites) < 4 else f"{len(sites)} sites"
+    names = " and ".join(site.label for site in sites) if len(sites) < 3 else f"{len(sites)} sites"
     notes = [
         f"No formula holds for {names}, so simulation found the parameters. "
         "They are the best that it tried, and not proven best."

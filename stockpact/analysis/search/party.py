@@ -90,7 +90,7 @@ class Party:
 
     def _handovers(self, levers: dict[SiteId, Knob]) -> list[Move]:
         """Stock moved from a site to all that it supplies, which no pair of dials can do."""
-        moves = []
+        moves: list[Move] = []
         for key, knob in levers.items():
             customers = self._bench.world.customers(self._bench.world.site(*key))
             below = [levers[c.id] for c in customers if levers.get(c.id) in self._outer]

@@ -7,7 +7,7 @@ from stockpact.analysis.search.asking import Knob, Search, Setting, side_by_side
 from stockpact.analysis.search.scores import REFUSED, Found
 from stockpact.policies.dials import Dial
 
-Move = dict[Knob, int]
+Move = dict[Knob, float]
 """How many strides each dial goes up or down."""
 Settle = Callable[[Setting, Found], Search[Found]]
 """Scores a setting, with any other dials moved to suit it. It is told the best so far."""
@@ -20,7 +20,7 @@ _WORTH_A_STEP = 0.02
 
 def moves_among(knobs: list[Knob]) -> list[Move]:
     """Every way to turn one dial, and to turn two where they are few."""
-    moves = [{knob: sign} for knob in knobs for sign in (1, -1)]
+    moves: list[Move] = [{knob: sign} for knob in knobs for sign in (1, -1)]
     for first, second in itertools.combinations(knobs if len(knobs) <= _FEW else [], 2):
         moves += [{first: one, second: other} for one in (1, -1) for other in (1, -1)]
     return moves
@@ -47,8 +47,9 @@ class Pattern:
             move = yield from self._step(self._moves)
             if move is None and not self._look_closer():
                 # Whole numbers make the loss rugged, so a neighbour's neighbour may be better.
-                move = yield from self._step(self._further(counted, tuple(range(2, reach + 1))))
-                if move is None:
+                far = self._further(counted, tuple(range(2, reach + 1)))
+                move = yield from self._step(far + (self._ripples() if wide else []))
+                if move is None and not (wide and self._lower_an_idle_ceiling()):
                     break
             if move and move == last:
                 self._strides |= {knob: 2 * self._strides[knob] for knob in move}
@@ -57,6 +58,21 @@ class Pattern:
 
     def _further(self, knobs: list[Knob], strides: tuple[int, ...]) -> list[Move]:
         return [{knob: sign * far} for knob in knobs for far in strides for sign in (1, -1)]
+
+    def _ripples(self) -> list[Move]:
+        dials = self._dials.items() if len(self._dials) <= _FEW else ()
+        return [{k: sign * d.ripple / self._strides[k]} for k, d in dials for sign in (1, -1)]
+
+    def _lower_an_idle_ceiling(self) -> bool:
+        """Towards where it binds, since only there can it gain together with another dial."""
+        score = self._best.score
+        for knob in (knob for knob, dial in self._dials.items() if dial.is_ceiling):
+            lower = self._tried.get(self._point({knob: -1}), self._best)
+            tied = not score.improves_on(lower.score, _WORTH_A_STEP * score.trifle)
+            if tied and lower.setting[knob] < self._best.setting[knob]:
+                self._best = lower
+                return True
+        return False
 
     def _point(self, move: Move) -> tuple[float, ...]:
         return tuple(

@@ -125,6 +125,8 @@ def _answer(decider: Decider, bench: Bench, reluctant: bool) -> Search[Found]:
     limits = [limit for site in decider.sites for limit in limits_for(site, targets_of(site))]
     judge = Judge(frozenset(site.id for site in decider.sites), decider.agent, tuple(limits))
     found = yield from decider.search(bench, judge)
+    if len(decider.sites) == 1 and decider.sites[0].shortage != "backorder" and not limits:
+        found = yield from _or_nothing(found, bench, judge)
     start = {knob: bench.dials[knob].start for knob in found.setting}
     if not reluctant or start == found.setting:
         return found
@@ -134,6 +136,14 @@ def _answer(decider: Decider, bench: Bench, reluctant: bool) -> Search[Found]:
     if after.improves_on(before, enough):
         return found
     return found._replace(setting=start, score=before)
+
+
+def _or_nothing(found: Found, bench: Bench, judge: Judge) -> Search[Found]:
+    """Never to order may be better still, and no small step leads there."""
+    dials = {knob: bench.dials[knob] for knob in found.setting}
+    never = found.setting | {k: d.limits.nearest(-1.0) for k, d in dials.items() if d.lever}
+    own, idle = map(judge, (yield [Ask(found.setting, 0), Ask(never, 0)]))
+    return found._replace(setting=never, score=idle) if idle.improves_on(own, own.trifle) else found
 
 
 def in_turn(chain: Chain, deciders: list[Decider]) -> list[list[Decider]]:

@@ -136,7 +136,7 @@ class Reordering:
             2 * lot + 7 * law.sd + abs(centre - law.mean) + (2 if self.whole else self.rate / 100)
         )
         if self.rate == 0 or not (backorder or miss or self.targets):
-            raise _no_minimum(site.key)
+            return self._without_a_minimum(point, top, lot)
         # As a place to start, a service level is taken for a fill rate.
         most_short = (1 - max(self.targets.values())) * self.rate if self.targets else math.inf
         free = (point, top, size) == (None, None, None)
@@ -172,7 +172,20 @@ class Reordering:
                 lowest = float(positions[low]) - self._inset() * step
                 return lowest if point is None else point, float(positions[high]) + crown
             reach *= 3
-        raise _no_minimum(site.key)
+        return self._without_a_minimum(point, top, lot)
+
+    def _without_a_minimum(
+        self, point: float | None, top: float | None, lot: float
+    ) -> tuple[float, float]:
+        """Terms that the formula does not see may make ordering pay, so a search starts here."""
+        site = self.problem.site
+        if self.rate == 0 or not (site.terms_used or isinstance(site.demand, Seasonal)):
+            raise _no_minimum(site.key)
+        self.exact = False
+        lot = max(lot, self.rate)
+        if point is None:
+            point = self.shortfall.after[-1].mean if top is None else top - lot
+        return point, point + lot if top is None else top
 
     def solution(self, policy: Policy, point: float, top: float, chosen: bool) -> Solution:
         problem, site, size = self.problem, self.problem.site, top - point
