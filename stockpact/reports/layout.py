@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, assert_never
 
+from stockpact.analysis.records.backtest import BacktestResults
 from stockpact.analysis.records.cases import RunResults
-from stockpact.analysis.records.catalogue import BacktestResults, FitResults
+from stockpact.analysis.records.catalogue import FitResults
 from stockpact.analysis.records.commands import Results
 from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
 from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.papers import ReproduceResults
 from stockpact.analysis.records.provenance import Details
-from stockpact.reports.conclusions.catalogue import conclude_backtest, conclude_fit
+from stockpact.reports.conclusions.backtest import conclude_backtest
+from stockpact.reports.conclusions.catalogue import conclude_fit
 from stockpact.reports.conclusions.experiments import conclude_sweep, conclude_tune
 from stockpact.reports.conclusions.papers import conclude_reproduce
 from stockpact.reports.conclusions.runs import conclude_run
 from stockpact.reports.conclusions.stress import conclude_stress
+from stockpact.reports.tables.backtest import backtest_blocks
 from stockpact.reports.tables.block import Block
-from stockpact.reports.tables.catalogue import backtest_blocks, fit_blocks
+from stockpact.reports.tables.catalogue import fit_blocks
 from stockpact.reports.tables.experiments import stress_blocks, sweep_blocks, tune_blocks
 from stockpact.reports.tables.papers import paper_blocks
 from stockpact.reports.tables.runs import run_blocks
@@ -80,7 +83,7 @@ def blocks(results: Results) -> list[Block]:
 
 def charts(results: Results, details: Details) -> list[Chart]:
     # Imported late, since the terminal shows no charts.
-    from stockpact.reports.charts import catalogue, experiments, runs
+    from stockpact.reports.charts import backtest, experiments, runs
 
     match results:
         case RunResults():
@@ -92,7 +95,7 @@ def charts(results: Results, details: Details) -> list[Chart]:
         case TuneResults():
             return list(experiments.tune_charts(results, details))
         case BacktestResults():
-            return list(catalogue.backtest_charts(results))
+            return list(backtest.backtest_charts(results))
         case FitResults() | ReproduceResults():
             return []
     assert_never(results)

@@ -10,10 +10,7 @@ from stockpact.analysis.catalogue.fits import pattern_warnings
 from stockpact.analysis.catalogue.replaying import Tested, Trial, replay, with_demand
 from stockpact.analysis.catalogue.totals import summary
 from stockpact.analysis.montecarlo.runner import Runner
-from stockpact.analysis.records.catalogue import (
-    BacktestItem,
-    BacktestResults,
-)
+from stockpact.analysis.records.backtest import BacktestItem, BacktestResults
 from stockpact.analysis.study import header
 from stockpact.errors import InputError, near_miss
 from stockpact.histories.options import Options

@@ -10,12 +10,8 @@ import numpy as np
 
 from stockpact.analysis.montecarlo.batches import Outcome, mean_difference
 from stockpact.analysis.montecarlo.runner import Progress, Runner, Simulation
-from stockpact.analysis.records.catalogue import (
-    BacktestItem,
-    CoverRule,
-    FailedItem,
-    ItemPerformance,
-)
+from stockpact.analysis.records.backtest import BacktestItem, CoverRule, ItemPerformance
+from stockpact.analysis.records.catalogue import FailedItem
 from stockpact.analysis.records.encoding import Json
 from stockpact.arrays import Array, is_limited
 from stockpact.errors import InputError, StockpactError

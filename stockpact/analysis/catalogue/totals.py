@@ -3,7 +3,7 @@
 import numpy as np
 
 from stockpact.analysis.montecarlo.estimates import mean_of
-from stockpact.analysis.records.catalogue import (
+from stockpact.analysis.records.backtest import (
     BacktestItem,
     BacktestSummary,
     ItemPerformance,

@@ -1,7 +1,8 @@
 """Which record holds the results of which command."""
 
+from stockpact.analysis.records.backtest import BacktestResults
 from stockpact.analysis.records.cases import RunResults
-from stockpact.analysis.records.catalogue import BacktestResults, FitResults
+from stockpact.analysis.records.catalogue import FitResults
 from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
 from stockpact.analysis.records.papers import ReproduceResults
 

@@ -1,21 +1,15 @@
-"""Fitted models and backtests as small tables."""
+"""Fitted models, and the items left out, as small tables."""
 
 import json
-import math
 from collections.abc import Iterator
 
-from stockpact.analysis.records.catalogue import (
-    BacktestResults,
-    FailedItem,
-    FitResults,
-    Performance,
-)
-from stockpact.reports.conclusions.catalogue import cover_rule, pattern_of
+from stockpact.analysis.records.catalogue import FailedItem, FitResults
+from stockpact.reports.conclusions.catalogue import pattern_of
 from stockpact.reports.tables.block import MOST_ROWS, Block
-from stockpact.reports.wording import figure, number, parameter, spaced
+from stockpact.reports.wording import number
 
 
-def _left_out(failed: list[FailedItem]) -> Block:
+def left_out(failed: list[FailedItem]) -> Block:
     items: dict[str, list[str]] = {}
     for row in failed:
         items.setdefault(row.reason, []).append(row.item)
@@ -43,7 +37,7 @@ def fit_blocks(results: FitResults) -> Iterator[Block]:
         block.rows.append([name, pattern, *figures])
     yield block.fitted()
     if results.failed:
-        yield _left_out(results.failed)
+        yield left_out(results.failed)
     yield _models(results)
 
 
@@ -56,32 +50,3 @@ def _models(results: FitResults) -> Block:
             line += f"  # {name}"
         block.code.append(line)
     return block
-
-
-def backtest_blocks(results: BacktestResults) -> Iterator[Block]:
-    key = "profit" if results.priced else "cost"
-
-    def cells(policy: Performance) -> list[str]:
-        return [figure(policy.outcome(results.priced)), figure(policy.fill_rate, share=True)]
-
-    rows = [
-        ["optimised", *cells(results.summary.optimised)],
-        [cover_rule(results), *cells(results.summary.cover_rule)],
-    ]
-    columns = ["policy", key, "fill rate"]
-    block = Block("All items, over the held-out periods", columns, rows, topic="costs")
-    optimised = results.summary.optimised
-    if not results.priced and not math.isclose(optimised.cost.mean, -optimised.profit.mean):
-        block.notes.append("Costs are the chain's, without what its firms pay each other.")
-    yield block
-
-    columns = ["item", "optimised", key, "fill rate", f"rule's {key}", "rule's fill rate"]
-    block = Block("Items, the largest difference first", columns, numeric=2)
-    for row in sorted(results.items, key=lambda row: -abs(row.saving.mean)):
-        decisions = spaced(parameter(row.decisions))
-        figures = cells(row.optimised) + cells(row.cover_rule.performance)
-        block.rows.append([row.item, decisions, *figures])
-    yield block.fitted()
-    if results.failed:
-        yield _left_out(results.failed)
-    yield Block("How the file was read", notes=results.notes)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from stockpact.analysis.records.catalogue import BacktestResults
+from stockpact.analysis.records.backtest import BacktestResults
 from stockpact.analysis.records.encoding import Json
 from stockpact.reports.charts.drawing import GREY, Chart, axis, curve, label
 
