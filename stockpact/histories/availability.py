@@ -10,6 +10,7 @@ from stockpact.histories.cells import names
 from stockpact.histories.cells.grid import Cell, Grid, Rows, spelled
 from stockpact.histories.cells.kinds import is_gap
 from stockpact.histories.history import History
+from stockpact.histories.layouts.ignoring import columns_like
 from stockpact.histories.layouts.records import Records
 from stockpact.histories.options import Log, Options, counted, quoted
 from stockpact.histories.reading import blaming, read_grid, records_in
@@ -52,6 +53,9 @@ def read_in_stock(source: Any, history: History, options: Options) -> History:
         # The sheet and the quantities' column belong to the other file.
         options = options.model_copy(update={"sheet": None, "value": None, "count_rows": None})
         grid = read_grid(source, options, log)
+        options.ignore = [
+            pattern for pattern in options.ignore or [] if columns_like(grid, pattern)
+        ]
         records = records_in(grid, _adapted(grid, history, options), log)
         flags = records.amounts
         if (odd := ~np.isin(flags, (0, 1)) & ~np.isnan(flags)).any():

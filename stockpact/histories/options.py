@@ -9,6 +9,10 @@ from stockpact.spec import Spec
 
 Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
 
+Names = Annotated[
+    list[Name], BeforeValidator(lambda v: list(v) if isinstance(v, list | tuple) else [v])
+]
+
 NONE = "none"
 """Given as `item` or `date`, it says that the table has no such column."""
 
@@ -20,7 +24,10 @@ class Options(Spec):
     """
 
     value: Name | None = Field(
-        None, title="COLUMN", description="The column of quantities: a name or a number."
+        None,
+        title="COLUMN",
+        description="The column of quantities: a name or a number. "
+        "Several, joined by commas, are an item each.",
     )
     item: Name | None = Field(
         None,
@@ -30,7 +37,12 @@ class Options(Spec):
     date: Name | None = Field(
         None,
         title="COLUMN",
-        description='The column of dates, or "none" to take the rows in order.',
+        description="The column of dates, several as in YEAR,MONTH, "
+        'or "none" to take the rows in order.',
+    )
+    count_rows: bool | None = Field(None, description="Each row is one unit sold.")
+    ignore: Names | None = Field(
+        None, title="COLUMN", description="Leave this column out. A * stands for any text."
     )
     sheet: Name | None = Field(
         None, title="NAME", description="The sheet of a workbook: a name or a number."

@@ -13,8 +13,9 @@ from stockpact.arrays import Array
 from stockpact.disk import read_bytes
 from stockpact.errors import InputError
 from stockpact.histories.cells.grid import MOST_BYTES, Grid
-from stockpact.histories.formats import delimited, frames, workbooks
+from stockpact.histories.formats import delimited, frames, parquet, workbooks
 from stockpact.histories.history import History
+from stockpact.histories.layouts.ignoring import ignore_columns
 from stockpact.histories.layouts.long_table import read_long
 from stockpact.histories.layouts.records import Records
 from stockpact.histories.layouts.wide_header import find_wide
@@ -77,12 +78,15 @@ def read_grid(source: Any, options: Options, log: Log) -> Grid:
     if workbooks.is_workbook(data):
         return workbooks.read_workbook(data, options.sheet, log)
     if options.sheet is not None:
-        raise InputError("is text and has no sheets. Leave it out.", "--sheet")
+        raise InputError("is not a workbook, and has no sheets. Leave it out.", "--sheet")
+    if parquet.is_parquet(data):
+        return parquet.read_parquet(data, log)
     return delimited.read_text(data, options, log)
 
 
 def records_in(grid: Grid, options: Options, log: Log) -> Records:
     """By the first layout that fits. Whatever fits no other is taken as long."""
+    ignore_columns(grid, options.ignore or [], log)
     if wide := find_wide(grid, options, log):
         return read_wide(wide, options, log)
     return read_long(grid, options, log)

@@ -3,15 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaln
 
 from stockpact.arrays import Array
 from stockpact.errors import InputError
-from stockpact.histories.cells.grid import MOST_CELLS, Mask
+from stockpact.histories.cells.dates import label_of
+from stockpact.histories.cells.grid import MOST_CELLS, Mask, Rows
 from stockpact.histories.cells.items import UNNAMED
 from stockpact.histories.cells.names import may_be_total
 from stockpact.histories.layouts.records import Records
-from stockpact.histories.options import Log, Options, counted
+from stockpact.histories.options import Log, Options, counted, quoted
 from stockpact.histories.spacing import check_order, check_spacing
+
+_LATE = 0.002
 
 
 class Placed(NamedTuple):
@@ -24,6 +28,12 @@ def series_of(records: Records, options: Options, log: Log) -> dict[str, Placed]
     """Each item's quantities by period."""
     dates, dated = records.dates, records.dated
     if dates is not None:
+        if dated.days is not None and not np.ptp(dated.days) and len(records.items) > 1:
+            label = label_of(dates.text(0))
+            span = "day" if label and len(label.parts) == 3 else "period"
+            raise InputError(
+                f"the whole file covers one {span}, {dates.text(0)}. Export a longer span of sales."
+            )
         if not options.per and not records.wide:
             check_order(dates, dated, records.date_of, records.items)
         check_spacing(dates, dated, options, log)
@@ -41,7 +51,7 @@ def series_of(records: Records, options: Options, log: Log) -> dict[str, Placed]
     _report_returns(records.amounts, sums, log)
 
     sparse = _lists_only_sales(listed, present)
-    inside = _extent(records, listed, present, sparse, options)
+    inside = _extent(records, listed, present, sparse, options, log)
     blank = inside & ~present & (listed > 0)
     absent = inside & (listed == 0)
     sums = np.maximum(sums, 0)
@@ -79,13 +89,14 @@ def _tally(records: Records) -> _Tally:
         )
     cells = records.items * periods + index
 
-    def summed(weights: Array) -> Array:
-        return np.bincount(cells, weights, items * periods).reshape(items, periods).astype(float)
+    def summed(weights: Array | None) -> Array:
+        sums = np.bincount(cells, weights, items * periods).reshape(items, periods)
+        return sums.astype(float, copy=False)
 
     known = ~np.isnan(records.amounts)
     return _Tally(
         sums=summed(np.nan_to_num(records.amounts)),
-        listed=summed(np.ones(len(cells))),
+        listed=summed(None),
         present=summed(known.astype(float)) > 0,
     )
 
@@ -97,14 +108,36 @@ def _lists_only_sales(listed: Array, present: Mask) -> bool:
     return bool((listed > 0)[_spanned(present)].mean() < 0.8)
 
 
-def _extent(records: Records, listed: Array, present: Mask, sparse: bool, options: Options) -> Mask:
+def _extent(
+    records: Records, listed: Array, present: Mask, sparse: bool, options: Options, log: Log
+) -> Mask:
     """The periods that belong to each item's series."""
     has_dates = records.dates is not None
     sales_only = sparse and has_dates and not records.wide
     if options.gaps == "zero" or (options.gaps is None and sales_only):
         possible = np.ones_like(present) if has_dates else _spanned(listed > 0)
+        if options.gaps is None:
+            possible = _since_launch(records, present, log)
         return possible & present.any(axis=1, keepdims=True)
     return _spanned(present)
+
+
+def _since_launch(records: Records, present: Mask, log: Log) -> Mask:
+    """All periods, except those before an item whose late start is too late to be chance."""
+    periods, sold, first = present.shape[1], present.sum(axis=1), present.argmax(axis=1)
+
+    def log_ways(among: Rows | int) -> Array:
+        return np.asarray(gammaln(among + 1) - gammaln(among - sold + 1))
+
+    # The chance that periods with a sale, placed at random, would all come so late.
+    launched = (sold > 2) & (log_ways(periods - first) - log_ways(periods) < np.log(_LATE))
+    if launched.any():
+        titles = [records.catalogue.names[item] for item in np.flatnonzero(launched)]
+        log.warnings.append(
+            f"Taken as new, with no zeros before the first sale: {quoted(titles, 3)}. "
+            "The alternative is --gaps zero."
+        )
+    return np.arange(periods) >= np.where(launched, first, 0)[:, None]
 
 
 def _spanned(present: Mask) -> Mask:
@@ -123,12 +156,14 @@ def _report_shared(listed: Array, unit: str, options: Options, log: Log) -> None
     if options.per:
         log.notes.append(text)
         return
-    text += " If they belong to different items, name their columns with --item a,b."
+    if any("--item" in warning for warning in log.warnings):
+        log.notes.append(text)  # the cause has been named
+        return
     # Order lines fall unevenly on days. Anything else may be a second key, or a slip.
     if "day" in unit and shared > counts.sum() / 10 and np.ptp(counts) > 0:
         log.notes.append(text)
     else:
-        log.warnings.append(text)
+        log.warnings.append(f"{text} If they are repeats, remove them.")
 
 
 def _totals_among(titles: list[str], sums: Array, log: Log) -> list[str]:

@@ -6,10 +6,10 @@ as `**options: Unpack[GROUP]`, or a `Spec`, taken as `**options: Annotated[Any, 
 
 import inspect
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from inspect import Parameter
-from typing import Any, Literal, ParamSpec, TypeVar, Unpack, get_args, get_origin
+from typing import Annotated, Any, Literal, ParamSpec, TypeVar, Unpack, get_args, get_origin
 
 from stockpact.spec import Spec
 
@@ -78,7 +78,7 @@ def options_of(function: Callable[..., object]) -> list[Declared]:
 
 
 def keys_of(table: type[Spec]) -> Iterator[Declared]:
-    """A table's optional keys. They are taken as text, so that the table words any error."""
+    """A table's optional keys. Values are taken as text, so that the table words any error."""
     for keyword, field in table.model_fields.items():
         meaning = field.description or ""
         given, _ = get_args(field.annotation)
@@ -86,7 +86,12 @@ def keys_of(table: type[Spec]) -> Iterator[Declared]:
         if choices and field.title:
             meaning += f" One of {', '.join(choices)}."
         option = Option(meaning, field.title or "|".join(choices))
-        yield Declared(keyword, str | None, None, option)
+        if given is bool:
+            yield Declared(keyword, bool | None, None, option)
+        elif get_origin(given) is Annotated and get_origin(get_args(given)[0]) is list:
+            yield Declared(keyword, list[str] | None, None, replace(option, typed_as=list[str]))
+        else:
+            yield Declared(keyword, str | None, None, option)
 
 
 def spelled_out(function: Callable[_P, _R]) -> Callable[_P, _R]:

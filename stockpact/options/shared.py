@@ -56,7 +56,7 @@ Progress = Annotated[
 HistorySource = Annotated[
     Any,
     Option(
-        "A CSV, TSV or Excel file of sales.",
+        "A CSV, TSV, Excel or Parquet file of sales.",
         "FILE",
         name="file",
         typed_as=Path,

@@ -46,9 +46,16 @@ def read_toml(path: Path, warn: Callable[[str], None] | None = None) -> dict[str
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"is not valid TOML: {error}.{_slip(text, str(error))}", file=str(path)
-        ) from None
+        fix = _slip(text, str(error))
+        if encoding is None:
+            # In another code page, the bytes of a letter can pass for a quote or a backslash.
+            fix = f" It is not UTF-8 text, so save it as UTF-8.{fix if _is_western(text) else ''}"
+        raise InputError(f"is not valid TOML: {error}.{fix}", file=str(path)) from None
+
+
+def _is_western(text: str) -> bool:
+    """Read as Windows-1252, other scripts give runs of unusual letters."""
+    return not re.search(r"[^\x00-\x7f]{3}|[\ufffdƒ]", text)
 
 
 def _slip(text: str, error: str) -> str:

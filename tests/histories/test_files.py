@@ -221,7 +221,7 @@ SCATTERED = "Date,Qty\n03/01/2024,1\n04/02/2024,2\n05/01/2024,3\n02/03/2024,4"
         ("a,b\n4,5\n2,9\n7,1", "--value", {"value": "B"}, [5, 9, 1]),
         ("12,5\n7,25\n3,5", "--decimal", {"decimal": ","}, [12.5, 7.25, 3.5]),
         (
-            "Sent,Due,Qty\n2024-01-01,2024-02-02,1\n2024-01-02,2024-02-01,2",
+            "Sent,Due,Qty\n2024-02-01,2024-02-02,1\n2024-02-02,2024-02-01,2",
             "--date",
             {"date": "due"},
             [2, 1],
@@ -256,7 +256,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(read, text, said, op
         (CLEAN.replace(",2300", ",2,300"), "line 12: has 4 fields"),
         (CLEAN.replace(",980", ',"9,8"'), "one decimal mark"),
         (CLEAN.replace("2024-01-08", "2024-13-08", 1), "line 4 has '2024-13-08'"),
-        (CLEAN.replace("2024-01-08", "", 1), "line 4 has ''"),
+        (CLEAN.replace("2024-01-08", "soon", 1), "line 4 has 'soon'"),
         (CLEAN.replace("Nut", '"Nut', 1), "quote"),
         ("Date,Qty\n13/01/2024,1\n01/14/2024,2", "not a date"),
         ("Part,Jan-98,Fbe-98,Mar-98,Apr-98\nA,1,2,3,4", "Fbe-98"),

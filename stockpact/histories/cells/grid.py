@@ -1,6 +1,7 @@
 """A file's cells, before any meaning is given to them."""
 
 import datetime
+import itertools
 import math
 import re
 import unicodedata
@@ -25,6 +26,8 @@ Cell = str | float
 """A float is a number that a workbook or a frame stored as one, so it has no spelling to judge."""
 Rows = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Block = tuple[Rows, Sequence[Sequence[Any]]]
+"""Some rows of a file, after their line numbers."""
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff\ud800-\udfff]")
 
@@ -76,6 +79,8 @@ class Column:
         return np.fromiter(passed, bool, len(self.distinct))[self.codes]
 
     def only(self, kept: Mask) -> "Column":
+        if kept.all():
+            return self
         codes, used = pd.factorize(self.codes[kept])
         return Column(self.name, codes, [self.distinct[i] for i in used.tolist()], self.lines[kept])
 
@@ -89,7 +94,15 @@ class Column:
     def filled_down(self, blank: Mask) -> "Column":
         """Merged cells: each `blank` row takes the cell of the last row above that is not."""
         above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
-        return replace(self, codes=self.codes[above])
+        codes, used = pd.factorize(self.codes[above])
+        return replace(self, codes=codes, distinct=[self.distinct[i] for i in used.tolist()])
+
+    def respelled(self, spell: Callable[[Cell], Cell]) -> "Column":
+        """Cells that `spell` makes alike become one."""
+        codes, distinct = pd.factorize(np.array(list(map(spell, self.distinct)), dtype=object))
+        if len(distinct) < len(codes):
+            return replace(self, codes=codes[self.codes], distinct=distinct.tolist())
+        return replace(self, distinct=distinct.tolist())
 
     def cite(self, row: int) -> str:
         return f"line {self.lines[row]} has '{self.text(row)[:60]}'"
@@ -108,24 +121,33 @@ class Grid:
     delimiter: str | None = None
 
     @staticmethod
-    def of(rows: Iterable[tuple[int, Sequence[Any]]], delimiter: str | None = None) -> "Grid":
-        """From numbered rows. Empty ones are left out."""
-        flat: list[Any] = []
-        lines, widths = [], []
-        for line, row in rows:
-            if row.count("") < len(row) and (len(row) > 1 or clean(row[0]) != ""):
-                flat += row
-                lines.append(line)
-                widths.append(len(row))
-                if len(flat) > MOST_CELLS:
-                    break
-        if not flat:
+    def of(blocks: Iterable[Block], delimiter: str | None = None) -> "Grid":
+        """Empty rows are left out."""
+        parts, height, width = [], 0, 0
+        for numbers, rows in blocks:
+            sizes = np.fromiter(map(len, rows), np.intp, len(rows))
+            flat = np.fromiter(itertools.chain.from_iterable(rows), object, sizes.sum())
+            filled = flat != ""
+            alone = (np.cumsum(sizes) - 1)[sizes == 1]
+            if delimiter is not None:
+                # Cells that are spelled alike share one string, which saves most of the memory.
+                codes, distinct = pd.factorize(flat)
+                flat = distinct[codes]
+            filled[alone] = [clean(cell) != "" for cell in flat[alone]]
+            kept = np.bincount(np.repeat(np.arange(len(rows)), sizes), filled, len(rows)) > 0
+            if kept.any():
+                height, width = height + int(kept.sum()), max(width, int(sizes[kept].max()))
+                check_size(height, width)
+                parts.append((flat[np.repeat(kept, sizes)], numbers[kept], sizes[kept]))
+        if not parts:
             raise InputError("is empty. Export it again.")
-        check_size(len(lines), max(widths))
-        sizes = np.array(widths)
-        cells = np.full((len(lines), sizes.max()), "", dtype=object)
-        cells[np.arange(sizes.max()) < sizes[:, None]] = np.fromiter(flat, object, len(flat))
-        return Grid(cells, np.array(lines), sizes, delimiter)
+        lines, widths = (np.concatenate([part[i] for part in parts]) for i in (1, 2))
+        cells = np.full((height, width), "", dtype=object)
+        while parts:
+            flat, _, sizes = parts.pop()
+            cells[height - len(sizes) : height][np.arange(width) < sizes[:, None]] = flat
+            height -= len(sizes)
+        return Grid(cells, lines, widths, delimiter)
 
     @cached_property
     def head(self) -> list[list[Cell]]:

@@ -65,7 +65,7 @@ def _names_in(column: Column, log: Log) -> tuple[list[str], Rows]:
     blank = column.where(lambda cell: cell == "")
     if blank.any() and not blank[0] and (~blank).sum() == len(set(texts) - {""}):
         # Merged cells: each name stands once, above its rows.
-        codes = column.filled_down(blank).codes
+        codes = codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))]
         log.notes.append("Rows with no item belong to the item above them.")
     elif blank.any():
         log.warnings.append(

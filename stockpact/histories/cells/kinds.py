@@ -8,7 +8,9 @@ from functools import lru_cache
 from stockpact.histories.cells.grid import Cell
 from stockpact.histories.cells.labels import parse_label
 
-_GAP = re.compile(r"|n\.?/?a\.?|nan|null|none|missing|[-–—?.:x*]+|#.*[!?]|#n/[av]|#nv|\([a-z]+\)")
+_GAP = re.compile(
+    r"|n\.?/?a\.?|nan|nat|null|none|missing|[-–—?.:x*]+|#.*[!?]|#n/[av]|#nv|\([a-z]+\)"
+)
 DOTTED_MONTH = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)\d\d|(19|20)\d\d\.(0[1-9]|1[0-2])")
 _CURRENCY = re.compile(r"^([-+(]?) ?[$€£¥₹] ?| ?[$€£¥₹]$")
 

@@ -4,16 +4,19 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from stockpact.decoding import decode
 from stockpact.errors import InputError
-from stockpact.histories.cells.grid import SAMPLE, Grid, check_size, clean
+from stockpact.histories.cells.grid import SAMPLE, Block, Grid, check_size, clean
 from stockpact.histories.cells.kinds import Kind, kind_of
 from stockpact.histories.options import Log, Options
 
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_DELIMITER = "\x1f"
+_BLOCK_CELLS = 400_000
 _WHOLE = re.compile(r'"[^"]*(?:""[^"]*)*"')
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a]")
 _DOCUMENT = re.compile(r"\s*(%PDF|<[?!a-z]|[\[{]\s*[\[{\"])(?!.*[,;\t].*\n.*\d)", re.I)
@@ -42,7 +45,7 @@ def read_text(data: bytes, options: Options, log: Log) -> Grid:
     else:
         form = f"separated by {_NAMES.get(delimiter, repr(delimiter))}"
     log.notes.append(f"The file is {(encoding or 'Windows-1252').upper()} text, {form}.")
-    return Grid.of(_rows(text, delimiter), delimiter)
+    return Grid.of(_blocks(text, delimiter), delimiter)
 
 
 def _is_no_table(start: str) -> bool:
@@ -59,22 +62,51 @@ def _quoted_whole(text: str) -> bool:
     return numbers < len(lines[:SAMPLE]) / 2 and all(map(_WHOLE.fullmatch, lines))
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    line = 1
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, since `StringIO` holds four bytes a character."""
+
+    def pieces() -> Iterator[io.StringIO]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + 2**20) + 1 or len(text)
+            yield io.StringIO(text[start:end])
+            start = end
+
+    return itertools.chain.from_iterable(pieces())
+
+
+def _blocks(text: str, delimiter: str) -> Iterator[Block]:
     broken = "has a quote that is never closed. Close it, or remove it."
     try:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        for row in reader:
+        reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    except ValueError as error:
+        raise InputError(f"cannot be read ({error}). Correct its separator.", "line 1") from None
+    size = 10
+    while True:
+        first, fault = reader.line_num + 1, None
+        rows: list[Sequence[str]] = []
+        try:
+            # The garbage collector soon stops watching tuples of text, unlike lists.
+            rows.extend(map(tuple, itertools.islice(reader, size)))
+        except (csv.Error, ValueError) as error:
+            fault = f"cannot be read ({error}). Perhaps it {broken}"
+        lines = first + np.arange(len(rows) + 1)
+        if reader.line_num >= lines[-1]:
+            breaks = np.array(["".join(row).count("\n") for row in rows], dtype=np.intp)
+            lines[1:] += np.cumsum(breaks)
             # A stray quote swallows the rows after it, which then look like one long cell.
-            if reader.line_num > line and any(_swallowed(cell, delimiter, row) for cell in row):
-                raise InputError(broken, f"line {line}")
-            yield line, row
-            line = reader.line_num + 1
-    except (csv.Error, ValueError) as error:
-        raise InputError(f"cannot be read ({error}). Perhaps it {broken}", f"line {line}") from None
+            for at in np.flatnonzero(breaks):
+                if any(_swallowed(cell, delimiter, rows[at]) for cell in rows[at]):
+                    raise InputError(broken, f"line {lines[at]}")
+        if fault:
+            raise InputError(fault, f"line {lines[-1]}")
+        if not rows:
+            return
+        yield lines[:-1], rows
+        size = 1 + _BLOCK_CELLS // max(1, *map(len, rows))
 
 
-def _swallowed(cell: str, delimiter: str, row: list[str]) -> bool:
+def _swallowed(cell: str, delimiter: str, row: Sequence[str]) -> bool:
     later = (line.split(delimiter) for line in cell.split("\n")[1:])
     return any(
         len(fields) >= len(row) and any(kind_of(clean(field)).typed for field in fields)

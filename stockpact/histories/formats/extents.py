@@ -24,7 +24,7 @@ _ROW_RECORD, _VALUE_RECORDS = 0, range(2, 12)
 def check_archive(data: bytes) -> None:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_unpacked(sum(entry.file_size for entry in archive.infolist()))
+            check_unpacked(sum(entry.file_size for entry in archive.infolist()))
             for name in archive.namelist():
                 with archive.open(name) as part:
                     if name == "content.xml":
@@ -37,7 +37,7 @@ def check_archive(data: bytes) -> None:
         raise InputError("is a damaged workbook. Save it again.") from None
 
 
-def _check_unpacked(size: int) -> None:
+def check_unpacked(size: int) -> None:
     if size > MOST_UNPACKED:
         raise InputError(f"unpacks to over {MOST_UNPACKED // 2**20:,} MB. Split it.")
 
@@ -131,4 +131,4 @@ class _OpenDocument:
 
     def _count_text(self, length: int) -> None:
         self._characters += length * self._copies
-        _check_unpacked(self._characters)
+        check_unpacked(self._characters)

@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from stockpact.errors import InputError, near_miss
@@ -37,7 +38,7 @@ def read_workbook(data: bytes, sheet: str | None, log: Log) -> Grid:
             name = _only_table(book) if sheet is None else _named(book.sheet_names, sheet)
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     log.notes.append(f"The table is on sheet '{name}'.")
-    return Grid.of(enumerate(rows, 1))
+    return Grid.of([(np.arange(1, len(rows) + 1), rows)])
 
 
 def _named(names: list[str], wanted: str) -> str:

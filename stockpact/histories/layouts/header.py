@@ -1,13 +1,15 @@
 """Finding the header of a table whose periods run down the rows."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.histories.cells import names
 from stockpact.histories.cells.grid import Cell, Column, Grid, Mask, spelled
-from stockpact.histories.cells.kinds import Kind, kind_of
+from stockpact.histories.cells.kinds import Kind, kind_of, number_in
 from stockpact.histories.options import NONE, Log, Options, counted, quoted
 
 
@@ -31,6 +33,27 @@ class Table:
             return []
         return names.find_columns(self.names, wanted, option)
 
+    def option(self, flag: str, *indices: int) -> str:
+        """The option that names these columns, as it can be typed in any shell."""
+
+        def spelling(index: int) -> str:
+            name = self.names[index]
+            alike = [other for other in self.names if names.folded(other) == names.folded(name)]
+            awkward = re.search(r"""[,"`$!\\]|^-|^none$|^column \d+$""", name) or len(name) > 60
+            return str(index + 1) if awkward or len(alike) > 1 else name
+
+        text = ",".join(map(spelling, indices))
+        return f"{flag} {text}" if re.fullmatch(r"[\w,]+", text) else f'{flag} "{text}"'
+
+    def listed(self, indices: list[int], most: int = 6) -> str:
+        return quoted([self.names[index] for index in indices], most)
+
+    def numbers(self, index: int) -> Array:
+        """Of the sample, roughly: enough to judge a column by. NaN where there is none."""
+        cells = self.sample(index)
+        readings = [np.array([number_in(c, mark) for c in cells], dtype=float) for mark in ".,"]
+        return min(readings, key=lambda reading: np.isnan(reading).sum())
+
     def of_kind(self, *kinds: Kind) -> list[int]:
         return [index for index, kind in enumerate(self.kinds) if kind in kinds]
 
@@ -50,18 +73,19 @@ def find_table(grid: Grid, options: Options, log: Log) -> Table:
     rows = [list(map(kind_of, row)) for row in grid.head]
     # Titles and footers are left out of the vote.
     voting = [row for row in rows if Kind.NUMBER in row]
+    dated_rows = [row for row in rows if Kind.DATE in row]
+    if len(voting) < len(dated_rows) / 10:
+        voting = dated_rows  # a till's lines may hold no number at all
+    if not voting and options.count_rows:
+        raise InputError("has no column of dates to count the rows by.", "--count-rows")
     kinds = [column_kind(list(column)) for column in zip(*voting, strict=True)]
-    if Kind.NUMBER not in kinds:
-        row = len(grid.head) // 2
-        cells = quoted([spelled(cell) for cell in grid.head[row]], 6)
-        raise InputError(
-            f"has no column of numbers: line {grid.lines[row]} has {cells}. "
-            "Export the quantities as plain numbers, with no unit."
-        )
+    if not any(kind.typed for kind in kinds):
+        raise no_numbers(grid)
     typed = [index for index, kind in enumerate(kinds) if kind.typed]
 
     def is_data(row: list[Kind]) -> bool:
-        dated = all(row[i] is Kind.DATE for i in typed if kinds[i] is Kind.DATE)
+        dates = [row[i] is Kind.DATE for i in typed if kinds[i] is Kind.DATE]
+        dated = any(dates) or not dates
         filled = sum(row[i].typed for i in typed) > len(typed) / 2
         return dated and filled and not any(row[i] is Kind.TEXT for i in typed)
 
@@ -94,6 +118,15 @@ def find_table(grid: Grid, options: Options, log: Log) -> Table:
         width = int(np.median(grid.widths[start:]))
     check_widths(grid, start, width)
     return Table(grid, labels, kinds, start, headed=top is not None)
+
+
+def no_numbers(grid: Grid) -> InputError:
+    row = len(grid.head) // 2
+    cells = quoted([spelled(cell) for cell in grid.head[row]], 6)
+    return InputError(
+        f"has no column of numbers: line {grid.lines[row]} has {cells}. "
+        "Export the quantities as plain numbers, with no unit."
+    )
 
 
 def _names_a_role(cell: str) -> bool:

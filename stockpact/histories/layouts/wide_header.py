@@ -19,6 +19,10 @@ from stockpact.histories.options import Log, Options
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _CALENDAR_STEPS = {1, 3, 28, 29, 30, 31, 48, 49, 89, 90, 91, 92}
 """Between a spreadsheet's days, months or quarters, and from 202452 or 202412 to 202501."""
+_MEASURED = [
+    re.compile(r"(?P<measure>[^\W\d_]+(?:[ _]sold)?)[ _:.-]+(?P<label>.+)", re.I),
+    re.compile(r"(?P<label>.+?)[ _:.-]+(?P<measure>[^\W\d_]+(?:[ _]sold)?)", re.I),
+]
 _PART_OF_A_YEAR = re.compile("[qwm]", re.I)
 
 
@@ -26,7 +30,12 @@ _PART_OF_A_YEAR = re.compile("[qwm]", re.I)
 class Wide:
     table: Table
     periods: list[int]
-    dated: bool
+    labels: list[Cell]
+    """Of the periods, where they can be read."""
+
+    @property
+    def dated(self) -> bool:
+        return bool(self.labels)
 
 
 class _Style(NamedTuple):
@@ -79,10 +88,10 @@ def _count_periods(counts: list[int], named: bool) -> bool:
 
 def find_wide(grid: Grid, options: Options, log: Log) -> Wide | None:
     """The table, if a header near the top names periods."""
-    if options.layout == "long" or options.date:
+    if options.layout == "long" or options.date or options.count_rows:
         return _undated(grid, options, log)
     for top, row in enumerate(grid.head[:30]):
-        if wide := _headed_at(grid, top):
+        if wide := _headed_at(grid, top, row) or _headed_at(grid, top, _bare_labels(row)):
             check_widths(grid, top + 1, int(grid.widths[top]))
             if top:
                 log.notes.append(f"The header is on line {grid.lines[top]}.")
@@ -94,9 +103,22 @@ def find_wide(grid: Grid, options: Options, log: Log) -> Wide | None:
     return _undated(grid, options, log)
 
 
-def _headed_at(grid: Grid, top: int) -> Wide | None:
-    """The table, if row `top` names periods."""
-    row, below = grid.head[top], grid.head[top + 1 :]
+def _bare_labels(row: list[Cell]) -> list[Cell]:
+    """The row with 'Qty Jan-24' as 'Jan-24'. Others, such as 'Value Jan-24', are left alone."""
+    measures: dict[str, dict[int, str]] = {}
+    for index, cell in enumerate(row):
+        for shape in _MEASURED:
+            if (found := shape.fullmatch(spelled(cell))) and label_of(found["label"]):
+                measures.setdefault(found["measure"], {})[index] = found["label"]
+    ranks = {m: names.quantity_rank(m) for m, labels in measures.items() if len(labels) > 2}
+    ranked = sorted((rank, measure) for measure, rank in ranks.items() if rank is not None)
+    labels = measures[ranked[0][1]] if ranked else {}
+    return [labels.get(index, cell) for index, cell in enumerate(row)]
+
+
+def _headed_at(grid: Grid, top: int, row: list[Cell]) -> Wide | None:
+    """The table, if `row`, which stands at `top`, names periods."""
+    below = grid.head[top + 1 :]
     periods = _period_columns(row)
     if len(periods) < 2 or not below:
         return None
@@ -104,10 +126,14 @@ def _headed_at(grid: Grid, top: int) -> Wide | None:
     if any(kinds[index] is Kind.DATE for index in periods):
         return None
     header = _header(grid.head, top, periods)
+    for index in periods:
+        header[index] = spelled(row[index])
     label = label_of(row[periods[0]])
     if label and label.form == "count" and not _heads_periods(grid.head, top, header, periods):
         return None
-    return Wide(Table(grid, header, kinds, top + 1, headed=True), periods, dated=True)
+    return Wide(
+        Table(grid, header, kinds, top + 1, headed=True), periods, [row[i] for i in periods]
+    )
 
 
 def _heads_periods(head: list[list[Cell]], top: int, header: list[str], periods: list[int]) -> bool:
@@ -125,7 +151,8 @@ def _heads_periods(head: list[list[Cell]], top: int, header: list[str], periods:
 
 def _holds_dates(head: list[list[Cell]], top: int, index: int) -> bool:
     cells = [row[index] for row in head[top + 1 :]]
-    return sum(label.form != "count" for label in labels_in(cells)) > len(cells) / 2
+    labels = labels_in(cell for cell in cells if not _is_amount(cell, "date"))
+    return sum(label.form != "count" for label in labels) > len(cells) / 2
 
 
 def _header(head: list[list[Cell]], top: int, periods: list[int]) -> list[str]:
@@ -152,7 +179,7 @@ def _is_bare_rows(grid: Grid) -> bool:
 
 def _undated(grid: Grid, options: Options, log: Log) -> Wide | None:
     """Periods with no labels that can be read, taken from left to right."""
-    said_long = options.layout == "long" or options.value or options.date
+    said_long = options.layout == "long" or options.value or options.date or options.count_rows
     if options.layout != "wide" and (said_long or not _is_bare_rows(grid)):
         return None
     table = find_table(grid, options, log)
@@ -162,8 +189,15 @@ def _undated(grid: Grid, options: Options, log: Log) -> Wide | None:
         for index in table.of_kind(Kind.NUMBER)
         if index not in items
         and not names.mentions_total(table.names[index])
-        and names.item_rank(table.names[index]) is None
+        and (names.item_rank(table.names[index]) is None or table.names[index][-1].isdigit())
     ]
     if not periods:
         raise InputError("has no columns of quantities", "--layout")
-    return Wide(table, periods, dated=False)
+    return Wide(table, _one_family(table, periods), [])
+
+
+def _one_family(table: Table, columns: list[int]) -> list[int]:
+    """Among S1, S2, S3, Max and Share 1, the first of the longest run of numbered names."""
+    stems = {index: re.sub(r"\d+", "0", table.names[index]) for index in columns}
+    ((stem, count),) = Counter(stems.values()).most_common(1)
+    return [index for index in columns if stems[index] == stem] if count > 2 else columns

@@ -15,6 +15,7 @@ from stockpact.histories.cells.grid import Cell, Column, Mask, clean, spelled
 from stockpact.histories.cells.items import JOINT, UNNAMED, Items, combined, item_text
 from stockpact.histories.cells.kinds import Kind, is_gap, is_number
 from stockpact.histories.cells.numbers import quantities
+from stockpact.histories.cells.vocabulary import KNOWN
 from stockpact.histories.layouts.header import Table
 from stockpact.histories.layouts.records import Records
 from stockpact.histories.layouts.wide_header import Wide
@@ -24,6 +25,8 @@ from stockpact.histories.options import Log, Options, counted, quoted
 
 def read_wide(wide: Wide, options: Options, log: Log) -> Records:
     table, periods, grid = wide.table, wide.periods, wide.table.grid
+    if options.count_rows:
+        raise InputError("is for a row a sale, and not for --layout wide.", "--count-rows")
     if options.value is not None:
         raise InputError(
             "has a column for each period, so there is no one column of quantities. "
@@ -39,7 +42,7 @@ def read_wide(wide: Wide, options: Options, log: Log) -> Records:
     dated = None
     if wide.dated:
         line = np.full(len(header), grid.lines[table.start - 1])
-        dates = Column.of("the header", np.array(header, dtype=object), line)
+        dates = Column.of("the header", np.array(wide.labels, dtype=object), line)
         dated = _header_dates(dates, options, log)
         if stacked := _years_joined(table, others, kept, numbers, dated, options, log):
             return stacked
@@ -148,9 +151,14 @@ def _other_columns(wide: Wide, log: Log) -> list[int]:
     first, last = wide.periods[0], wide.periods[-1]
     unused = [i for i in others if i > first and table.kinds[i] is Kind.NUMBER]
     for index in others:
-        if not wide.dated or table.kinds[index] is not Kind.NUMBER:
-            continue
         name = table.names[index]
+        measured = names.tokens(name) & KNOWN and not label_of(name) and re.search(r"[ _]", name)
+        if (
+            not wide.dated
+            or table.kinds[index] is not Kind.NUMBER
+            or (measured and not names.means_time(name))
+        ):
+            continue
         like = table.names[first if index < first else last]
         if _is_miswritten_period(name, like, among_periods=first < index < last):
             raise InputError(
@@ -172,10 +180,15 @@ def _item_columns(
     if options.item is not None:
         return table.named(options.item, "--item")
 
-    def fitness(index: int) -> tuple[int, int, bool]:
-        rank = names.item_rank(table.names[index])
-        named = {cell for cell in table.column(index).distinct if cell != ""}
-        return 9 if rank is None else rank, -len(named), table.kinds[index] is Kind.NUMBER
+    def fitness(index: int) -> tuple[bool, float, int, bool]:
+        """A column of unknown meaning that names each row comes before groups and shops."""
+        name, column = table.names[index], table.column(index).only(kept)
+        rank: float | None = names.item_rank(name)
+        count = sum(cell != "" for cell in column.distinct)
+        numeric = table.kinds[index] is Kind.NUMBER
+        if rank is None:
+            rank = 2.5 if count == kept.sum() and not numeric else 9
+        return names.denies_item(name) and numeric, rank, -count, numeric
 
     def told_apart(indices: list[int]) -> int:
         return int(combined([*(table.column(i).only(kept) for i in indices), *beside]).max()) + 1
@@ -188,6 +201,10 @@ def _item_columns(
         named = names.item_rank(table.names[index]) is not None
         if named and told_apart([*chosen, index]) > told_apart(chosen):
             chosen.append(index)
+    # A group adds nothing to a finer column that was taken after it.
+    for index in chosen[1:-1]:
+        fewer = [other for other in chosen if other != index]
+        chosen = fewer if told_apart(fewer) == told_apart(chosen) else chosen
     return sorted(chosen)
 
 
