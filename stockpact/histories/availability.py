@@ -7,7 +7,7 @@ import numpy as np
 
 from stockpact.errors import InputError
 from stockpact.histories.cells import names
-from stockpact.histories.cells.grid import Cell, Grid, Rows, spelled
+from stockpact.histories.cells.grid import Grid, Rows, spelled
 from stockpact.histories.cells.kinds import is_gap
 from stockpact.histories.history import History
 from stockpact.histories.layouts.ignoring import columns_like
@@ -15,30 +15,11 @@ from stockpact.histories.layouts.records import Records
 from stockpact.histories.options import Log, Options, counted, quoted
 from stockpact.histories.reading import blaming, read_grid, records_in
 
-_FLAGS: dict[str, Cell] = {
-    **dict.fromkeys(
-        [
-            "1",
-            "1.0",
-            "true",
-            "t",
-            "yes",
-            "y",
-            "wahr",
-            "ja",
-            "vrai",
-            "oui",
-            "sí",
-            "si",
-            "sim",
-            "verdadero",
-        ],
-        1.0,
-    ),
-    **dict.fromkeys(
-        ["0", "0.0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "não", "falso"], 0.0
-    ),
-}
+_YES = "1 1.0 true t yes y wahr ja vrai oui sí si sim verdadero"
+_NO = "0 0.0 false f no n falsch nein faux non não falso"
+_FLAGS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
+_IN = {"stock", "instock", "available", "availability"}
+_OUT = {"out", "not", "stockout", "stockouts", "outofstock", "soldout", "oos", "unavailable"}
 
 
 def read_in_stock(source: Any, history: History, options: Options) -> History:
@@ -90,17 +71,16 @@ def _adapted(grid: Grid, history: History, options: Options) -> Options:
             cells = [
                 c if flag is None else flag for c, flag in zip(column.distinct, flags, strict=True)
             ]
-            grid.replace_column(index, np.array(cells, dtype=object)[column.codes])
+            grid.replace_column(index, column.codes, cells)
             if not rest[np.argmax(is_flag) :].any() and rest.any():
                 flagged.append(column.text(int(np.flatnonzero(rest)[-1])))
     changes: dict[str, Any] = {}
     if item_columns and seen == item_columns:
         changes["item"] = ",".join(history.item_columns)
-    stocked = [
-        title for title in flagged if names.tokens(title) & {"stock", "instock", "available"}
-    ]
+    stocked = [title for title in flagged if names.tokens(title) & (_IN | _OUT)]
+    stocked = [title for title in stocked if not names.tokens(title) & _OUT] or stocked
     if len(stocked) == 1:
-        if names.tokens(stocked[0]) & {"out", "not"}:
+        if names.tokens(stocked[0]) & _OUT:
             raise InputError("marks what is out of stock. Mark what is in stock.", stocked[0])
         changes["value"] = stocked[0]
     return options.model_copy(update=changes)

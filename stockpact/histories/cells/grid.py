@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,8 @@ Rows = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Block = tuple[Rows, Sequence[Sequence[Any]]]
 """Some rows of a file, after their line numbers."""
+Coded = tuple[NDArray[np.integer], NDArray[Any]]
+"""A column as a code for each row, and the cell that each code stands for."""
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff\ud800-\udfff]")
 
@@ -119,6 +121,16 @@ class Grid:
     widths: Rows
     """Each row's number of fields, before it was padded."""
     delimiter: str | None = None
+    coded: dict[int, Coded] = field(default_factory=dict, repr=False)
+    """Columns whose cells need not be compared again."""
+
+    @staticmethod
+    def of_columns(columns: list[Coded], lines: Rows, delimiter: str | None = None) -> "Grid":
+        cells = np.empty((len(columns), len(lines)), dtype=object)
+        for row, (codes, distinct) in zip(cells, columns, strict=True):
+            row[:] = distinct[codes]
+        widths = np.broadcast_to(np.intp(len(columns)), len(lines))
+        return Grid(cells.T, lines, widths, delimiter, dict(enumerate(columns)))
 
     @staticmethod
     def of(blocks: Iterable[Block], delimiter: str | None = None) -> "Grid":
@@ -155,8 +167,14 @@ class Grid:
         return [list(map(clean, row)) for row in self.cells[:count].tolist()]
 
     def column(self, index: int, name: str, start: int) -> Column:
-        return Column.of(name, self.cells[start:, index], self.lines[start:])
+        if index not in self.coded:
+            return Column.of(name, self.cells[start:, index], self.lines[start:])
+        codes, used = pd.factorize(self.coded[index][0][start:])
+        distinct = self.coded[index][1][used].tolist()
+        return Column(name, codes, list(map(clean, distinct)), self.lines[start:])
 
-    def replace_column(self, index: int, cells: NDArray[Any]) -> None:
-        self.cells[:, index] = cells
+    def replace_column(self, index: int, codes: Rows, distinct: Sequence[Cell]) -> None:
+        merged, cells = pd.factorize(np.array(distinct, dtype=object))
+        self.coded[index] = merged.astype(np.int32)[codes], cells
+        self.cells[:, index] = cells[self.coded[index][0]]
         vars(self).pop("head", None)

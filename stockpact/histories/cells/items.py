@@ -12,6 +12,7 @@ from stockpact.histories.options import Log, counted, quoted
 UNNAMED = "(no name)"
 JOINT = " / "
 _WHOLE = re.compile(r"^(\d+)\.0$")
+_RUNS = re.compile(r"\d+|\D+")
 
 
 @dataclass
@@ -55,7 +56,7 @@ def items_in(columns: list[Column], log: Log) -> tuple[Items, Rows]:
 
 def _natural(name: str) -> list[tuple[int, str]]:
     """An order in which item 2 comes before item 10."""
-    return [(len(part) if part.isdigit() else 0, part) for part in re.findall(r"\d+|\D+", name)]
+    return [(len(part) if part.isdigit() else 0, part) for part in _RUNS.findall(name)]
 
 
 def _names_in(column: Column, log: Log) -> tuple[list[str], Rows]:

@@ -67,7 +67,7 @@ def quantity_rank(name: str) -> int | None:
     if denies_quantity(name):
         return None
     if words & v.UNITS or {"unit", "sales"} <= words:
-        return 0 if words & (v.SOLD | v.SALES) else 2 if words & v.LATER else 1
+        return 2 if words & v.LATER else 0 if words & (v.SOLD | v.SALES) else 1
     if words & v.SOLD and not words & {"volume", "value", "amount"}:
         return 3
     if words & (v.SALES | v.SOLD):
@@ -77,6 +77,10 @@ def quantity_rank(name: str) -> int | None:
 
 UNITS_RANK = 3
 """Up to this rank, a name cannot mean money."""
+
+
+def counts(name: str) -> bool:
+    return bool(tokens(name) & _COUNTING) and not means_money(name)
 
 
 def means_money(name: str) -> bool:
@@ -94,12 +98,13 @@ def denies_quantity(name: str) -> bool:
     if means_money(name) or words & (codes | v.MEASURE) or "%" in name:
         return True
     if counted:
-        return bool(words & (v.DATE | {"person", "rep"}))
+        packing = "per" in words and words & {"unit", "pack", "case", "box", "pallet"}
+        return bool(packing or words & (v.DATE | v.NOT_NOW | {"person", "rep"}))
     return bool(words & (v.DOCUMENT | v.PERSON | v.STATE)) or is_calendar(name)
 
 
 def is_calendar(name: str) -> bool:
-    words = tokens(name) - _PLAIN - v.FILLER
+    words = tokens(name) - _PLAIN - v.FILLER - {"type"}
     return bool(words) and words <= _PARTS | v.CLOCK | v.TIME
 
 
@@ -144,6 +149,13 @@ def item_rank(name: str) -> Naming | None:
         if rest & hints and rest <= hints | v.SALES | {"sub"}:
             return naming
     return None
+
+
+def text_rank(name: str) -> Naming | None:
+    """As `item_rank`, over cells of text, where 'Items' or 'Product sold' can count nothing."""
+    words = {word.removesuffix("s") for word in tokens(name) - v.SOLD - {"ordered", "purchased"}}
+    rank = item_rank(name)
+    return Naming.PRODUCT_NAME if rank is None and words and words <= v.PRODUCT else rank
 
 
 def calendar_part(name: str) -> str | None:

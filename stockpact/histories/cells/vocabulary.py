@@ -15,7 +15,8 @@ verkocht terjual usage consumption consumed verbrauch consumo issued dispensed""
 SALES = _words("""
 sales sale volume shipped shipments ventes vente ventas venta vendas venda vendite verkauf
 verkaufe verkoop продажи""")
-VAGUE = _words("orders ordered value values amount count cnt items y")
+VAGUE = _words("orders ordered value values amount count cnt items y actual actuals")
+PACKS = _words("boxes cases cartons bottles packs pallets bags kg kilos tons tonnes litres liters")
 LATER = _words("""
 ship shipped shipping shipment delivery delivered fulfilled dispatch dispatched sent due paid
 payment received receipt promised required requested expected estimated closed liefer versand
@@ -42,7 +43,11 @@ stock inventory forecast returns returned refund refunded cancelled canceled cum
 balance budget flag discount tax vat profit margin income fee freight percent percentage pct ratio
 rating score temperature temp humidity cpi unemployment weight latitude longitude lat lon promo
 promotion onpromotion holiday open weekend normalized normalised min max reorder lead lag rabatt
-bestand remise descuento desconto""")
+bestand remise descuento desconto estoque available availability onhand remaining opening closing
+beginning ending backordered backorder backlog safety threshold planned predicted previous prior
+lost waste wasted damaged produced""")
+NOT_NOW = _words("target plan last next received ly py")
+"""Beside a word for quantities, these say that it is not the period's sales."""
 STATE = _words("status payment method mode currency priority note notes comment uom weather")
 
 PRODUCT = _words("""

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from stockpact.decoding import decode
 from stockpact.errors import InputError
@@ -16,6 +17,7 @@ from stockpact.histories.options import Log, Options
 
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_DELIMITER = "\x1f"
+_LARGE, _NARROW = 2**20, 60
 _BLOCK_CELLS = 400_000
 _WHOLE = re.compile(r'"[^"]*(?:""[^"]*)*"')
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1a]")
@@ -45,7 +47,36 @@ def read_text(data: bytes, options: Options, log: Log) -> Grid:
     else:
         form = f"separated by {_NAMES.get(delimiter, repr(delimiter))}"
     log.notes.append(f"The file is {(encoding or 'Windows-1252').upper()} text, {form}.")
-    return Grid.of(_blocks(text, delimiter), delimiter)
+    quick = _rectangle(text, delimiter) if len(text) > _LARGE else None
+    return quick or Grid.of(_blocks(text, delimiter), delimiter)
+
+
+def _rectangle(text: str, delimiter: str) -> Grid | None:
+    """By pandas, which is quicker but forgets lines. So each line must be a full row."""
+    height = text.count("\n") + (not text.endswith("\n"))
+    width = text.count(delimiter, 0, text.find("\n")) + 1
+    if not 1 < width <= _NARROW or delimiter not in "\t;|," or "\0" in text:
+        return None
+    if text.count(delimiter) != height * (width - 1):
+        return None
+    check_size(height, width)
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=delimiter,
+            header=None,
+            dtype="category",
+            na_filter=False,
+            skipinitialspace=True,
+        )
+    except ValueError:
+        return None
+    if frame.shape != (height, width) or (frame == "").all(axis=1).any():
+        return None
+    columns = [
+        (c.cat.codes.to_numpy(), c.cat.categories.to_numpy(object)) for _, c in frame.items()
+    ]
+    return Grid.of_columns(columns, np.arange(1, height + 1), delimiter)
 
 
 def _is_no_table(start: str) -> bool:

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from stockpact.errors import InputError
-from stockpact.histories.cells.grid import Grid, check_size, clean
+from stockpact.histories.cells.grid import Coded, Grid, check_size, clean
 
 
 def read_frame(source: object) -> Grid:
@@ -16,13 +15,9 @@ def read_frame(source: object) -> Grid:
     levels = _index_levels(frame)
     header = [level.name for level in levels] + _column_names(frame)
     columns = levels + [column for _, column in frame.items()]
-    cells = np.empty((len(frame) + 1, len(header)), dtype=object)
-    cells[0] = [clean(name) for name in header]
-    for index, column in enumerate(columns):
-        cells[1:, index] = _cleaned(column)
-    if not cells[1:].size:
+    if not len(frame) or not columns:
         raise InputError("is empty")
-    return Grid(cells, np.arange(len(cells)), np.full(len(cells), len(header)))
+    return Grid.of_columns(list(map(_coded, header, columns)), np.arange(len(frame) + 1))
 
 
 def _as_frame(source: Any) -> pd.DataFrame:
@@ -48,10 +43,12 @@ def _column_names(frame: pd.DataFrame) -> list[object]:
     return [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
 
 
-def _cleaned(column: Any) -> NDArray[Any]:
+def _coded(name: object, column: Any) -> Coded:
     try:
         codes, distinct = pd.factorize(column, use_na_sentinel=False)
     except TypeError:  # lists or dicts in the cells
         codes, distinct = pd.factorize(column.astype(str), use_na_sentinel=False)
-    cells: NDArray[Any] = np.array([clean(cell) for cell in distinct.tolist()], dtype=object)[codes]
-    return cells
+    # Cleaning makes some alike, such as the times of one day.
+    cells = np.array([clean(cell) for cell in [name, *distinct.tolist()]], dtype=object)
+    merged, cells = pd.factorize(cells)
+    return merged.astype(np.int32)[np.concatenate([[0], codes + 1])], cells

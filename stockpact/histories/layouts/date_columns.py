@@ -10,7 +10,7 @@ from stockpact.histories.cells import names
 from stockpact.histories.cells.dates import label_of, labels_in, read_dates
 from stockpact.histories.cells.grid import Cell, Column, spelled
 from stockpact.histories.cells.items import combined
-from stockpact.histories.cells.kinds import Kind, is_gap, is_number
+from stockpact.histories.cells.kinds import Kind, is_gap, is_number, number_in
 from stockpact.histories.cells.vocabulary import KNOWN
 from stockpact.histories.layouts.header import Table
 from stockpact.histories.layouts.years import is_year
@@ -41,8 +41,10 @@ def counts_up(table: Table, index: int) -> bool:
 def date_columns(table: Table, options: Options, taken: list[int], log: Log) -> list[int]:
     """One column, or the year's followed by those of its parts, or none."""
     free = [i for i in table.of_kind(Kind.DATE, Kind.NUMBER) if i not in taken]
+    chosen = table.named(options.date, "--date")
+    for index in chosen or [i for i in free if names.means_time(table.names[i])]:
+        _spell_seconds(table, index, log)
     if options.date is not None:
-        chosen = table.named(options.date, "--date")
         if len(chosen) > 1:
             return _year_first(table, chosen)
         if not chosen or _has_years(table, chosen[0]):
@@ -66,7 +68,34 @@ def date_columns(table: Table, options: Options, taken: list[int], log: Log) -> 
             f"'{table.names[full[0]]}' does not sound like the date of a sale. "
             f"Confirm it with {table.option('--date', full[0])}, or give --date none."
         )
+    elif unread := _unread_dates(table, taken):
+        log.warnings.append(
+            f"No dates could be read in '{unread.name}' ({unread.cite(0)}), so the rows are "
+            "taken in order. Write them as in 2024-01-31, or confirm it with --date none."
+        )
     return full[:1]
+
+
+def _unread_dates(table: Table, taken: list[int]) -> Column | None:
+    others = (i for i in table.of_kind(Kind.TEXT) if i not in taken)
+    return next((table.column(i) for i in others if names.means_time(table.names[i])), None)
+
+
+def _spell_seconds(table: Table, index: int, log: Log) -> None:
+    """Rewrites Unix time, in seconds or thousandths of one, as dates and times."""
+    for unit, scale in (("s", 1), ("ms", 1000)):
+        seconds = table.numbers(index) / scale
+        # 2024013109 is an hour of a day, and as seconds would lie after 2033.
+        if ((seconds > 4e8) & (seconds < 1.99e9)).mean() > 0.9:
+            column = table.column(index)
+            numbers = np.array([number_in(cell, ".") for cell in column.distinct], dtype=float)
+            timed = abs(numbers) < 1e10 * scale
+            cells = np.array(column.distinct, dtype=object)
+            stamps = numbers[timed].astype(np.int64).astype(f"datetime64[{unit}]")
+            cells[timed] = np.datetime_as_string(stamps, "s").tolist()
+            table.rewrite(index, cells.tolist(), Kind.DATE)
+            log.notes.append(f"'{column.name}' is Unix time, and its days are those of UTC.")
+            return
 
 
 def _holds_coded_days(table: Table, index: int) -> bool:

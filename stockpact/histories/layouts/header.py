@@ -28,6 +28,14 @@ class Table:
             self._columns[index] = self.grid.column(index, self.names[index], self.start)
         return self._columns[index]
 
+    def rewrite(self, index: int, distinct: list[Cell], kind: Kind) -> None:
+        """Gives each of a column's distinct cells another spelling."""
+        above = [row[index] for row in self.grid.head[: self.start]]
+        codes = np.concatenate([np.arange(self.start), self.start + self.column(index).codes])
+        self.grid.replace_column(index, codes, above + distinct)
+        self.kinds[index] = kind
+        self._columns.pop(index, None)
+
     def named(self, wanted: str | None, option: str) -> list[int]:
         if wanted is None or wanted == NONE:
             return []

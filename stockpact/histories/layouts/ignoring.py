@@ -42,6 +42,6 @@ def ignore_columns(grid: Grid, patterns: list[str], log: Log) -> None:
     if len(ignored) == grid.cells.shape[1]:
         raise InputError("leaves no column. Name fewer.", "--ignore")
     for index in ignored:
-        grid.replace_column(index, np.full(len(grid.cells), "", dtype=object))
+        grid.replace_column(index, np.zeros(len(grid.cells), np.intp), [""])
     if ignored:
         log.notes.append(f"Ignored: {quoted([ignored[index] for index in sorted(ignored)], 6)}.")

@@ -76,7 +76,7 @@ def item_columns(
     table: Table, dates: Column | None, dated: Mask, free: list[int], log: Log
 ) -> list[int]:
     """`dated` marks the rows that have a date, and `free` are the columns with no other role."""
-    ranks = {i: r for i in free if (r := names.item_rank(table.names[i])) is not None}
+    ranks = {i: r for i in free if (r := _rank(table, i)) is not None}
     ranks = {i: rank for i, rank in ranks.items() if _is_filled(table.column(i))}
     if dates is None or not dated.any():
         return _undated(table, free, ranks)
@@ -120,6 +120,11 @@ def item_columns(
             f"Otherwise give {' or '.join([*rivals, '--item none'])}."
         )
     return chosen
+
+
+def _rank(table: Table, index: int) -> Naming | None:
+    rank = names.text_rank if table.kinds[index] is Kind.TEXT else names.item_rank
+    return rank(table.names[index])
 
 
 def _product(table: Table, shapes: _Shapes, products: list[int]) -> int:

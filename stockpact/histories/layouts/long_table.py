@@ -68,7 +68,9 @@ def _lists_sales(table: Table, dates: Column, dated: Mask, items: list[int]) -> 
     """Whether a row may be one sale, since items do not simply have a row a date."""
     columns = [table.column(index) for index in items]
     if not _once_each([dates, *columns], dated, slips=0.05):
-        return True
+        # As many rows each time are those of shops, and not of sales.
+        rows = np.bincount(combined([column.only(dated) for column in (dates, *columns)]))
+        return len(rows) < 30 or bool(np.mean(rows == np.median(rows)) < 0.9)
     if not items or not dated.any():
         return False
     pairs = len(dates.only(dated).distinct) * (combined([c.only(dated) for c in columns]).max() + 1)

@@ -5,10 +5,13 @@ import re
 
 import numpy as np
 
+from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.histories.cells import names
 from stockpact.histories.cells.grid import spelled
+from stockpact.histories.cells.items import combined
 from stockpact.histories.cells.kinds import Kind, is_number
+from stockpact.histories.cells.vocabulary import PACKS
 from stockpact.histories.layouts.date_columns import counts_up
 from stockpact.histories.layouts.header import Table, no_numbers
 from stockpact.histories.options import Log
@@ -28,10 +31,15 @@ def value_columns(
     if spoilt := _spoilt(table, taken, free):
         return spoilt
     free = [i for i in free if not names.is_total(table.names[i])] or free
-    if len(free) > 1 and names.may_number_rows(table.names[free[0]]) and counts_up(table, free[0]):
+    if len(free) > 1 and _counts_the_rows(table, free[0]):
         free = free[1:]
     likely = [i for i in free if not names.denies_quantity(table.names[i])]
     ranks = {i: r for i in likely if (r := names.quantity_rank(table.names[i])) is not None}
+    if not by_column:  # there, Boxes and Bottles may be items
+        packs = [i for i in likely if names.folded(table.names[i]) in PACKS]
+        ranks |= dict.fromkeys(packs, names.UNITS_RANK)
+    if ranks:
+        likely = [i for i in likely if i in ranks or not _describes(table, i, items, by_column)]
     if lines:
         likely = [i for i in likely if i in ranks or not _numbers_rows(table, i)]
         sure = [i for i in ranks if ranks[i] <= names.UNITS_RANK]
@@ -53,8 +61,26 @@ def value_columns(
         if len(whole) != 1 or not table.headed:
             raise _several(table, free, best, dated=bool(taken), named=bool(items))
         best = whole
-    _report(table, best, [i for i in free if i not in best], likely, ranks, by_column, lines, log)
+    if len(best) == 1 and ranks.get(best[0], 9) > names.UNITS_RANK:
+        _doubt(table, best[0], free, named=best[0] in ranks, lines=lines, log=log)
+    _report(table, best, [i for i in free if i not in best], likely, ranks, by_column, log)
     return best
+
+
+def _counts_the_rows(table: Table, index: int) -> bool:
+    name = table.names[index]
+    long = len(table.sample(index)) > 30 and names.quantity_rank(name) is None
+    return (long or names.may_number_rows(name)) and counts_up(table, index)
+
+
+def _describes(table: Table, index: int, items: list[int], by_column: bool) -> bool:
+    """A shop's code, a flag, or a figure that never changes for an item."""
+    if by_column:
+        return False
+    column, owners = table.column(index), list(map(table.column, items))
+    if names.item_rank(column.name) is not None or len(column.distinct) < 3:
+        return True
+    return bool(owners) and bool(combined([column, *owners]).max() == combined(owners).max())
 
 
 def _spoilt(table: Table, taken: list[int], free: list[int]) -> list[int]:
@@ -155,7 +181,9 @@ def _several(
     table: Table, free: list[int], best: list[int], dated: bool, named: bool
 ) -> InputError:
     text = f"several columns hold numbers: {table.listed(free, 20)}. "
-    text += f"Name the quantities, as in {table.option('--value', best[0])}"
+    whole = (i for i in free if "total" in names.tokens(table.names[i]))
+    example = next((i for i in whole if i in best or names.counts(table.names[i])), best[0])
+    text += f"Name the quantities, as in {table.option('--value', example)}"
     if not table.headed:
         text += ", or give --decimal , if they are one"
     elif not dated or (named and len(best) > 2 and not table.of_kind(Kind.DATE)):
@@ -165,6 +193,36 @@ def _several(
     return InputError(f"{text}.")
 
 
+def _doubt(table: Table, index: int, free: list[int], named: bool, lines: bool, log: Log) -> None:
+    """Warn where a column whose name does not say 'units' may hold something else."""
+    name, numbers = table.names[index], table.numbers(index)
+    counting = " If each row is one unit, give --count-rows." if lines else ""
+    prices = [i for i in free if names.means_price(table.names[i])]
+    if multiple := [i for i in prices if _is_multiple(numbers, table.numbers(i))]:
+        log.warnings.append(
+            f"'{name}' is a whole multiple of '{table.names[multiple[0]]}', so it looks like "
+            f"money. For units, add a column that divides the two.{counting}"
+        )
+    elif (named or lines) and _looks_like_money(table, index):
+        log.warnings.append(f"'{name}' looks like money, and not like units.{counting}")
+    elif lines and not named:
+        log.warnings.append(f"'{name}' was taken for the quantities, as no other can be.{counting}")
+    elif lines and (np.nansum(numbers % 1) or np.mean(numbers <= 5) < 0.1):
+        # Single sales are mostly of a few whole units.
+        log.warnings.append(f"'{name}' was taken for units, but it may be money.{counting}")
+
+
+def _is_multiple(amounts: Array, prices: Array) -> bool:
+    telling = (amounts > 0) & (prices > 1)
+    times = amounts[telling] / prices[telling]
+    return len(times) > 4 and bool((abs(times - np.round(times)) < 1e-6 * times).mean() > 0.9)
+
+
+def _may_be_takings(table: Table, index: int, units: int) -> bool:
+    numbers = table.numbers(index)
+    return bool(np.nansum(numbers % 1)) or _is_multiple(numbers, table.numbers(units))
+
+
 def _report(
     table: Table,
     best: list[int],
@@ -172,30 +230,24 @@ def _report(
     likely: list[int],
     ranks: dict[int, int],
     by_column: bool,
-    lines: bool,
     log: Log,
 ) -> None:
     """What was passed over, as a warning where it may be the better choice."""
-    first, name = best[0], table.names[best[0]]
-    rank = ranks.get(first)
-    counting = " If each row is one unit, give --count-rows." if lines else ""
+    rank = ranks.get(best[0])
     sure = rank is not None and rank <= names.UNITS_RANK
-    money = not sure and len(best) == 1 and _looks_like_money(table, first)
-    if money and (rank is not None or lines):
-        log.warnings.append(f"'{name}' looks like money, and not like units.{counting}")
-    elif lines and rank is None:
-        log.warnings.append(f"'{name}' was taken for the quantities, as no other can be.{counting}")
     rivals = sorted((i for i in rest if i in likely), key=lambda i: ranks.get(i, 9))
     if by_column and rank is None:
         # They may be items whose names only sound like something else.
         rivals = [i for i in rest if not names.is_understood(table.names[i])]
     if rivals:
         text = f"Other columns of numbers are left out: {table.listed(rivals, 4)}. "
-        if rank is not None:
+        if rank is not None or not by_column:
             text += f"The alternative is {table.option('--value', rivals[0])}. "
         if by_column:
             text += f"If each is an item, give {table.option('--value', *sorted(best + rivals))}."
-        close = ranks.get(rivals[0], 9) <= names.UNITS_RANK or not sure
+        rival = ranks.get(rivals[0], 9)
+        close = rival <= names.UNITS_RANK or not sure
+        close |= rival < 9 and not _may_be_takings(table, rivals[0], best[0])
         (log.warnings if by_column or close else log.notes).append(text.strip())
     if by_column and (unused := [i for i in rest if i not in rivals]):
         log.notes.append(f"Not quantities, and left out: {table.listed(unused)}.")
