@@ -6,7 +6,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Unpack
 
 from stockpact.errors import InputError
 from stockpact.histories.options import Options
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from stockpact.agents.model import SupplyChainModel
+    from stockpact.analysis.catalogue.items import Catalogue
     from stockpact.analysis.montecarlo.runner import Runner
     from stockpact.analysis.provenance import Samples
     from stockpact.analysis.records.commands import Results
@@ -185,11 +186,49 @@ def fit(
     return carry_out("fit", work, None, {"jobs": 1, "out": out})
 
 
+def plan(
+    scenario: shared.ScenarioSource,
+    history: shared.HistorySource,
+    *,
+    items: shared.Items = None,
+    rename: shared.Rename = None,
+    in_stock: shared.InStock = None,
+    agent: shared.Seller = None,
+    select: shared.Select = None,
+    set: shared.Set = None,
+    case: shared.OneCase = None,
+    seed: shared.Seed = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    out: shared.Out = None,
+    progress: shared.Progress = None,
+    **options: shared.Reading,
+) -> "Result":
+    """The orders to place now, for every item of a sales history.
+
+    Now is the start of the period after the history's last.
+    Further keywords say how to read the history, as for `fit`.
+    """
+    from stockpact.analysis.catalogue import planning
+
+    files = _Files(history, items, rename, in_stock, select, options)
+    loaded, read = _catalogue(scenario, _settings({"set": set, "seed": seed}), case, agent, files)
+
+    def work(runner: "Runner") -> "Findings":
+        return planning.plan(read(), runner), {}
+
+    where = WorkOptions(jobs=jobs, scheduler=scheduler, out=out, progress=progress)
+    return carry_out("plan", work, loaded, where)
+
+
 def backtest(
     scenario: shared.ScenarioSource,
     history: shared.HistorySource,
     *,
-    agent: Annotated[str | None, Option("Who sells the items.", "NAME")] = None,
+    items: shared.Items = None,
+    rename: shared.Rename = None,
+    in_stock: shared.InStock = None,
+    agent: shared.Seller = None,
     holdout: Annotated[
         int | None, Option("Periods to hold out. Default: the last quarter.", "N")
     ] = None,
@@ -208,21 +247,22 @@ def backtest(
     progress: shared.Progress = None,
     **options: shared.Reading,
 ) -> "Result":
-    """For each item: fit, optimise, and replay the last periods beside a cover rule.
+    """Replay each item's last periods under the policy, beside two rules of cover.
 
     Further keywords say how to read the history, as for `fit`.
     """
     from stockpact.analysis.catalogue import backtesting
 
+    request = backtesting.Request(holdout, cover)
     settings = _settings({"set": set, "replications": replications, "seed": seed})
-    test = backtesting.Backtest.of(scenario, settings, case, agent, holdout, cover)
+    files = _Files(history, items, rename, in_stock, select, options)
+    loaded, read = _catalogue(scenario, settings, case, agent, files)
 
     def work(runner: "Runner") -> "Findings":
-        read = _history(history, test.file_options | _given(options), select)
-        return backtesting.backtest(test, read, runner), {}
+        return backtesting.backtest(read(), request, runner), {}
 
     where = WorkOptions(jobs=jobs, scheduler=scheduler, out=out, progress=progress)
-    return carry_out("backtest", work, test.scenario, where)
+    return carry_out("backtest", work, loaded, where)
 
 
 @spelled_out
@@ -331,10 +371,38 @@ def _settings(options: ScenarioOptions) -> dict[str, Any]:
 def _history(source: Any, options: Mapping[str, Any], select: Names) -> "History":
     from stockpact.histories.reading import read_history
 
-    if isinstance(select, str | int):
-        select = [select]
-    reading = validated(Options, _given(options), "")
-    return read_history(source, reading, [str(item) for item in select or ()])
+    return read_history(source, validated(Options, _given(options), ""), _selected(select))
+
+
+def _selected(select: Names) -> list[str]:
+    return [str(item) for item in ([select] if isinstance(select, str | int) else select or ())]
+
+
+class _Files(NamedTuple):
+    """What `plan` and `backtest` read, and how."""
+
+    history: Any
+    items: Any
+    rename: Mapping[str, str] | Names
+    in_stock: Any
+    select: Names
+    options: Mapping[str, Any]
+
+
+def _catalogue(
+    source: "Source", settings: dict[str, Any], case: str | None, agent: str | None, files: _Files
+) -> tuple["CheckedScenario", Callable[[], "Catalogue"]]:
+    """The checked scenario, and the slow rest of the reading."""
+    from stockpact.analysis.catalogue.item_files import ItemFile
+    from stockpact.analysis.catalogue.items import Catalogue
+    from stockpact.analysis.catalogue.setting import Setting
+
+    given, select = _given(files.options), _selected(files.select)
+    items = ItemFile.read(files.items, files.rename, given)
+    setting = Setting.of(source, settings, case, agent, items.samples if items else {})
+    reading = validated(Options, setting.file_options | given, "")
+    read = partial(Catalogue.read, setting, files.history, reading, select, items, files.in_stock)
+    return setting.scenario, read
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -62,6 +62,7 @@ COMMANDS = [
     reporting(api.stress, TRACE, PLUGIN),
     reporting(api.tune, TRACE, PLUGIN),
     reporting(api.fit),
+    reporting(api.plan, PLUGIN),
     reporting(api.backtest, PLUGIN),
     reporting(reproduce, fails=_has_mismatch),
     plain(examples),

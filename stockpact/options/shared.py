@@ -65,6 +65,34 @@ HistorySource = Annotated[
     ),
 ]
 Select = Annotated[Names, Option("Only this item.", "ITEM", typed_as=list[str])]
+Seller = Annotated[str | None, Option("Who sells the items.", "NAME")]
+Items = Annotated[
+    Any,
+    Option(
+        "A row an item: its own costs and terms, on_hand, due_1, due_2 and so on.",
+        "FILE",
+        typed_as=Path,
+        in_python="A path or a pandas frame.",
+    ),
+]
+Rename = Annotated[
+    Mapping[str, str] | Names,
+    Option(
+        "Read a column of the items file as this key.",
+        "COLUMN=KEY",
+        typed_as=list[str],
+        in_python="A dict from columns to keys.",
+    ),
+]
+InStock = Annotated[
+    Any,
+    Option(
+        "Laid out like the sales: false where an item was out of stock.",
+        "FILE",
+        typed_as=Path,
+        in_python="A path or a pandas frame.",
+    ),
+]
 Reading = Annotated[Any, Options]
 """For `**options`: the keys that say how to read a sales file."""
 

@@ -148,6 +148,20 @@ def _choices(document: Json) -> pd.DataFrame:
     return _flat([{"choice": "tuned", **tuned}, {"choice": "analytic", **own}])
 
 
+def orders(document: Json) -> pd.DataFrame:
+    """A plan's lines to send to a supplier, under the sales file's own item columns."""
+    items = document["items"]
+    lines = [item for item in items if item["order"] > 0]
+    own = {key: [line[key] for line in lines] for key in ("order", "arrives", "value")}
+    for source in items[0].get("by_source", ()):
+        own[f"from {source}"] = [line["by_source"][source] for line in lines]
+    named = {"item": [line["item"] for line in lines]}
+    if columns := document["item_columns"]:
+        titles = [f"{name} (item)" if name in own else name for name in columns]
+        named = {title: [line["key"][n] for line in lines] for n, title in enumerate(titles)}
+    return pd.DataFrame(named | own).astype({"order": float, "value": float})
+
+
 _OF_CASES = {
     "figures": figures,
     "decisions": decisions,
@@ -161,6 +175,8 @@ _OF_CASES = {
 def table(document: Json, name: str) -> pd.DataFrame:
     if name == "choices":
         return _choices(document)
+    if name == "orders":
+        return orders(document)
     if name == "series":
         return _flat({"item": item, **found} for item, found in document["series"].items())
     if name not in _OF_CASES:

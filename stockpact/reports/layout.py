@@ -11,11 +11,13 @@ from stockpact.analysis.records.commands import Results
 from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
 from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.papers import ReproduceResults
+from stockpact.analysis.records.plan import PlanResults
 from stockpact.analysis.records.provenance import Details
 from stockpact.reports.conclusions.backtest import conclude_backtest
 from stockpact.reports.conclusions.catalogue import conclude_fit
 from stockpact.reports.conclusions.experiments import conclude_sweep, conclude_tune
 from stockpact.reports.conclusions.papers import conclude_reproduce
+from stockpact.reports.conclusions.plan import conclude_plan
 from stockpact.reports.conclusions.runs import conclude_run
 from stockpact.reports.conclusions.stress import conclude_stress
 from stockpact.reports.tables.backtest import backtest_blocks
@@ -23,6 +25,7 @@ from stockpact.reports.tables.block import Block
 from stockpact.reports.tables.catalogue import fit_blocks
 from stockpact.reports.tables.experiments import stress_blocks, sweep_blocks, tune_blocks
 from stockpact.reports.tables.papers import paper_blocks
+from stockpact.reports.tables.plan import plan_blocks
 from stockpact.reports.tables.runs import run_blocks
 from stockpact.reports.wording import number
 
@@ -38,6 +41,7 @@ TABLES = {
     "tune": ("choices", "trials"),
     "fit": ("series", "failed"),
     "backtest": ("items", "failed"),
+    "plan": ("items", "orders", "failed"),
     "reproduce": ("rows", "instances"),
 }
 """The frames that each command offers, and saves as CSV."""
@@ -57,6 +61,8 @@ def conclusion(results: Results) -> str:
             return conclude_fit(results)
         case BacktestResults():
             return conclude_backtest(results)
+        case PlanResults():
+            return conclude_plan(results)
         case ReproduceResults():
             return conclude_reproduce(results)
     assert_never(results)
@@ -76,6 +82,8 @@ def blocks(results: Results) -> list[Block]:
             return list(fit_blocks(results))
         case BacktestResults():
             return list(backtest_blocks(results))
+        case PlanResults():
+            return list(plan_blocks(results))
         case ReproduceResults():
             return list(paper_blocks(results))
     assert_never(results)
@@ -96,7 +104,7 @@ def charts(results: Results, details: Details) -> list[Chart]:
             return list(experiments.tune_charts(results, details))
         case BacktestResults():
             return list(backtest.backtest_charts(results))
-        case FitResults() | ReproduceResults():
+        case FitResults() | PlanResults() | ReproduceResults():
             return []
     assert_never(results)
 
@@ -105,6 +113,8 @@ def byline(results: Results) -> str:
     """The line under the title."""
     if isinstance(results, BacktestResults):
         return f"{results.file}: the last {results.horizon:,} periods at most are held out"
+    if isinstance(results, PlanResults):
+        return f"{results.file}, to {results.history.periods[-1]}; the {results.policy} policy"
     if not isinstance(results, Header):
         return ""
     unit = "periods" if results.clock == "periods" else "time units"

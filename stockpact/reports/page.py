@@ -13,6 +13,7 @@ from stockpact.reports.tables.block import Block
 from stockpact.reports.wording import number
 
 _TOPICS = {
+    "orders": "The orders",
     "plans": "The plans",
     "break-even": "Break-even",
     "shocks": "Under stress",

@@ -1,1 +1,1 @@
-"""Work on every item of a sales history: fitting and backtesting."""
+"""Work on every item of a sales history: fitting, planning and backtesting."""

@@ -1,43 +1,71 @@
-"""Replaying the last periods of many items in one pass, each in lanes of its own."""
+"""Replaying the last periods of many items in one pass, under the policy and two simple rules."""
 
 import math
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from stockpact.analysis.montecarlo.batches import Outcome, mean_difference
-from stockpact.analysis.montecarlo.runner import Progress, Runner, Simulation
-from stockpact.analysis.records.backtest import BacktestItem, CoverRule, ItemPerformance
+from stockpact.analysis import memory
+from stockpact.analysis.catalogue.deciding import (
+    LEAST_TRAINING,
+    REPLICATIONS,
+    Decided,
+    Decider,
+    alone,
+    from_period,
+    replaying,
+)
+from stockpact.analysis.catalogue.items import Item, Schooling, failure
+from stockpact.analysis.catalogue.moving_cover import Cover, is_whole, moving_means
+from stockpact.analysis.catalogue.playing import Played, play
+from stockpact.analysis.catalogue.setting import Setting
+from stockpact.analysis.montecarlo.batches import divide, paired
+from stockpact.analysis.montecarlo.estimates import Moments, mean_of, share_left
+from stockpact.analysis.montecarlo.runner import Progress
+from stockpact.analysis.records.backtest import BacktestItem, CoverRule, ItemPerformance, Opening
 from stockpact.analysis.records.catalogue import FailedItem
 from stockpact.analysis.records.encoding import Json
-from stockpact.arrays import Array, is_limited
+from stockpact.analysis.records.estimate import Estimate
+from stockpact.arrays import Array, Indices
 from stockpact.errors import InputError, StockpactError
 from stockpact.histories.fitting import Fitted, caveats, fit_model
 from stockpact.histories.reading import known
-from stockpact.policies.solving import solve_chain
-from stockpact.scenarios.scenario import CheckedScenario
-from stockpact.scenarios.schema import Table
+from stockpact.policies.learning import Briefing
+from stockpact.policies.rhythms import longest_gap
+from stockpact.scenarios.limits import check_size
 from stockpact.sim.chain.chain import Chain
-from stockpact.sim.demand.empirical import Replay
+from stockpact.sim.demand.distributions import Poisson
 from stockpact.sim.likeness import can_stack
-
-_LEAST_TRAINING = 4
-_REPLICATIONS = 200
-"""By default, where lead times or the policy are random. Otherwise a replay runs once."""
+from stockpact.sim.policy import Policy
 
 
 @dataclass(frozen=True)
 class Trial:
     """What every item is put through."""
 
-    scenario: CheckedScenario
-    agent: str
-    holdout: int | None
-    cover: float
+    setting: Setting
+    schooling: Schooling | None
+    moving_cover: float
     unit: str
+    labels: list[str]
+
+
+class Entry(NamedTuple):
+    """An item, and the periods in which it is tested."""
+
+    item: Item
+    holdout: int
+    """How many of its records are held out."""
+    periods: Indices
+    """Of the file: those that fill the pipeline, unmeasured, and then those held out."""
+    warmup: int
+    cover: float
+
+    @property
+    def first(self) -> int:
+        return int(self.periods[self.warmup])
 
 
 @dataclass(frozen=True)
@@ -46,154 +74,186 @@ class Tested:
     failed: list[FailedItem] = field(default_factory=list)
 
 
-class _Decided(NamedTuple):
-    simulation: Simulation
-    decisions: Json
-
-
-class _Item(NamedTuple):
-    """An item that is ready to be replayed."""
-
-    name: str
-    series: Array
-    holdout: int
+class _Ready(NamedTuple):
+    entry: Entry
     fitted: Fitted
     decisions: Json
     level: float
-    runs: tuple[Simulation, Simulation]
-    """Under the optimised policy, and under the cover rule."""
+    chains: list[Chain]
+    """Under the policy, the cover rule and the moving cover."""
+    replications: list[int]
 
 
-def with_demand(document: Table, agent: str, model: Table, warmup: int, horizon: int) -> Table:
-    agents = document["agents"] | {agent: document["agents"][agent] | {"demand": model}}
-    return document | {"agents": agents, "warmup": warmup, "horizon": horizon}
-
-
-class _Planner:
-    """Fits and decides. Items with the same model share their decisions."""
-
-    def __init__(self, trial: Trial) -> None:
-        self._trial = trial
-        self._known: dict[Hashable, _Decided] = {}
-
-    @cached_property
-    def _stands_alone(self) -> bool:
-        """Whether only the rule's own level matters to it, and not the item's model."""
-        sites = self._trial.scenario.built["base"].chain.sites
-        return len(sites) == 1 and not is_limited(sites[0].max_stock)
-
-    def ready(self, name: str, series: Array) -> _Item:
-        trial, values = self._trial, known(series)
-        holdout = trial.holdout or max(round(len(values) / 4), 1)
-        if len(values) < holdout + _LEAST_TRAINING:
+def entry_of(setting: Setting, item: Item, holdout: int | None, cover: float | None) -> Entry:
+    recorded = np.flatnonzero(~np.isnan(item.sales))
+    holdout = holdout or max(round(len(recorded) / 4), 1)
+    if len(recorded) < holdout + LEAST_TRAINING:
+        raise InputError(
+            f"has {len(recorded)} periods: too few to hold out {holdout} "
+            f"and fit on {LEAST_TRAINING}"
+        )
+    lead, first = item.site.lead_time.mean, int(recorded[-holdout])
+    upstream = sum(s.lead_time.mean for s in setting.chain.sites if s.name != setting.agent)
+    warmup = 2 * math.ceil(lead + upstream) + 2
+    if setting.learns:
+        # Seasons and order days need the file's own time, so skipped periods keep their place.
+        closed = longest_gap(item.site) - 1 if item.site.order_calendar else 0
+        warmup = min(warmup + 2 * closed, first - int(recorded[0]))
+        periods = np.arange(first - warmup, recorded[-1] + 1)
+    else:
+        if (usable := len(known(item.seen[:first]))) < LEAST_TRAINING:
             raise InputError(
-                f"has {len(values)} periods: too few to hold out {holdout} "
-                f"and fit on {_LEAST_TRAINING}"
+                f"was in stock in {usable} periods before the hold-out, "
+                f"and a model needs {LEAST_TRAINING}"
             )
-        training = values[:-holdout]
-        fitted = fit_model(training)
-        # The last periods before the hold-out fill the pipeline, unmeasured.
-        leads = sum(site.lead_time.mean for site in trial.scenario.built["base"].chain.sites)
-        warmup = min(2 * math.ceil(leads) + 2, len(training))
-        level = trial.cover * float(training.mean())
-        if not (training % 1).any():
+        warmup = min(warmup, len(recorded) - holdout)
+        periods = recorded[-holdout - warmup :]
+    return Entry(item, holdout, periods, warmup, math.ceil(lead) + 2 if cover is None else cover)
+
+
+class _Preparer:
+    def __init__(self, trial: Trial) -> None:
+        self._trial, self._setting = trial, trial.setting
+        self._decider = Decider(trial.setting)
+
+    def ready(self, entry: Entry, means: Array, briefing: Briefing | None) -> _Ready:
+        item, agent = entry.item, self._setting.agent
+        training = known(item.seen[: entry.first])
+        if len(training) < 2:
+            training = known(item.sales[: entry.first])
+        fitted, whole = fit_model(training), is_whole(training)
+        level = entry.cover * float(training.mean())
+        if whole:
             level = float(math.ceil(level - 1e-9))
         try:
-            best = self._decided(fitted.model, warmup, holdout, None)
-            rule = self._decided(fitted.model, warmup, holdout, level)
+            best, rule = self._decided(entry, fitted, level, float(means[entry.first]))
         except InputError:
             if training.any():
                 raise
             raise InputError("has no demand before the hold-out to optimise for") from None
-        actual = values[-holdout - warmup :].tolist()
-        runs = self._replay(best.simulation, actual), self._replay(rule.simulation, actual)
-        return _Item(name, series, holdout, fitted, best.decisions, level, runs)
+        actual = np.nan_to_num(item.sales[entry.periods]).tolist()
+        covers = [self._trial.moving_cover]
+        moving = Cover(means=means[entry.periods].tolist(), covers=covers, whole=whole)
+        if briefing is None:
+            chains = [
+                replaying(best.chain, agent, actual),
+                replaying(rule.chain, agent, actual),
+                replaying(rule.chain, agent, actual, policy=moving),
+            ]
+        else:
+            # No rule is handed stock that another lacks: each fills its own pipeline.
+            start = {
+                "initial_stock": item.site.initial_stock or 0.0,
+                "order_calendar": from_period(item.site.order_calendar, int(entry.periods[0])),
+            }
+            fixed: Policy = Cover(means=[level] * len(actual), covers=[1.0])
+            chains = [
+                replaying(side.chain, agent, actual, policy=policy, **start)
+                for side, policy in ((best, briefing.policy), (rule, fixed), (rule, moving))
+            ]
+        counts = [best.replications, rule.replications, rule.replications]
+        counts = [n if chain.random else 1 for n, chain in zip(counts, chains, strict=True)]
+        return _Ready(entry, fitted, (briefing or best).decisions, level, chains, counts)
 
-    def _decided(self, model: Table, warmup: int, horizon: int, rule: float | None) -> _Decided:
-        law = () if rule is not None and self._stands_alone else tuple(model.items())
-        key = law, warmup, horizon, rule
-        if key not in self._known:
-            scenario, agent = self._trial.scenario, self._trial.agent
-            document = with_demand(scenario.document, agent, model, warmup, horizon)
-            if rule is not None:
-                document["agents"][agent]["policy"] = {"type": "base_stock", "level": rule}
-                document["control"] = "independent"
-            case = CheckedScenario(document, scenario.origin).built["base"]
-            solved = solve_chain(case.chain, case.seed)
-            replayed = solved.chain.changed(
-                {(agent, ""): {"demand": self._as_it_was(solved.chain, [])}}
-            )
-            run = Simulation.of(case, solved, replayed)
-            count = min(run.replications, case.table.replications or _REPLICATIONS)
-            run = replace(run, chain=solved.chain, replications=count, precision=None)
-            self._known[key] = _Decided(run, solved.plans[agent, ""].decisions)
-        return self._known[key]
-
-    def _as_it_was(self, chain: Chain, actual: list[float]) -> Replay:
-        model = chain.site(self._trial.agent).demand
-        assert model is not None
-        return Replay(actual=actual, model=model)
-
-    def _replay(self, run: Simulation, actual: list[float]) -> Simulation:
-        demand = self._as_it_was(run.chain, actual)
-        chain = run.chain.changed({(self._trial.agent, ""): {"demand": demand}})
-        return Simulation(chain, run.seed, run.replications)
+    def _decided(
+        self, entry: Entry, fitted: Fitted, level: float, recent: float
+    ) -> tuple[Decided, Decided]:
+        """The chain under the policy, and under a rule."""
+        setting, item = self._setting, entry.item
+        times = entry.warmup, len(entry.periods) - entry.warmup
+        if setting.learns and len(setting.chain.sites) == 1:
+            chain = alone(setting, vars(item.site) | {"demand": Poisson(mean=recent)}, *times)
+            count = setting.scenario.built["base"].table.replications or REPLICATIONS
+            check_size(chain, count)
+            return Decided(chain, count, {}), Decided(chain, count, {})
+        decided = self._decider.decided
+        return (
+            decided(fitted.model, item.keys, *times),
+            decided(fitted.model, item.keys, *times, level),
+        )
 
 
-def replay(
-    trial: Trial, items: Sequence[tuple[str, Array]], tick: Progress | None = None
-) -> Tested:
-    planner, tested, ready = _Planner(trial), Tested(), []
-    for name, series in items:
+def replay(trial: Trial, entries: Sequence[Entry], tick: Progress | None = None) -> Tested:
+    preparer, tested, ready = _Preparer(trial), Tested(), []
+    items, seed = [entry.item for entry in entries], trial.setting.seed
+    briefings: Sequence[Briefing | None] = [None] * len(entries)
+    if trial.schooling:
+        first, last = ([int(entry.periods[end]) for entry in entries] for end in (0, -1))
+        briefings = trial.schooling.brief(items, first, last)
+    means = moving_means(np.array([item.seen for item in items]))
+    for entry, own, briefing in zip(entries, means, briefings, strict=True):
         try:
-            ready.append(planner.ready(name, series))
+            ready.append(preparer.ready(entry, own, briefing))
         except StockpactError as error:
-            tested.failed.append(_failed(name, error))
+            tested.failed.append(failure(entry.item.name, error))
         if tick:
-            tick(0.5 / len(items))
+            tick(0.5 / len(entries))
     # Chains that share no pass go one item at a time, so that a failure costs only that item.
-    together = can_stack(trial.scenario.built["base"].chain)
-    for group in [ready] if together and ready else [[item] for item in ready]:
+    together = can_stack(trial.setting.chain)
+    for group in [ready] if together and ready else [[each] for each in ready]:
+        chains = [chain for each in group for chain in each.chains]
+        counts = [count for each in group for count in each.replications]
+        batches = [divide(chain, seed, n) for chain, n in zip(chains, counts, strict=True)]
         try:
-            outcomes = iter(Runner().simulate([run for item in group for run in item.runs]))
+            memory.check_replications(list(zip(chains, batches, strict=True)))
+            played = play(chains, batches, trial.setting.agent)
             tested.items.extend(
-                _scored(trial, item, next(outcomes), next(outcomes)) for item in group
+                _scored(trial, each, played[3 * n : 3 * n + 3]) for n, each in enumerate(group)
             )
         except StockpactError as error:
-            tested.failed.extend(_failed(item.name, error) for item in group)
+            tested.failed.extend(failure(each.entry.item.name, error) for each in group)
         if tick:
-            tick(0.5 * len(group) / len(items))
+            tick(0.5 * len(group) / len(entries))
     return tested
 
 
-def _failed(name: str, error: StockpactError) -> FailedItem:
-    error.file = None
-    return FailedItem(item=name, reason=str(error))
+def _scored(trial: Trial, ready: _Ready, played: list[Played]) -> BacktestItem:
+    entry, item, own = ready.entry, ready.entry.item, played[0]
+    exact = [not chain.random for chain in ready.chains]
+    best, rule, moving = map(_performance, played, exact)
 
+    def saving(other: int) -> Estimate:
+        both = exact[0], exact[other]
+        return mean_of(paired(own.profit, played[other].profit, any(both)), all(both))
 
-def _scored(trial: Trial, item: _Item, best: Outcome, rule: Outcome) -> BacktestItem:
-    recorded = np.flatnonzero(~np.isnan(item.series))
+    due = own.due.tolist()
+    while due and not due[-1]:
+        due.pop()
     return BacktestItem(
         item=item.name,
-        periods=len(recorded),
-        holdout=item.holdout,
-        demand=float(known(item.series)[-item.holdout :].sum()),
-        pattern=item.fitted.pattern,
-        model=item.fitted.model,
-        caveats=caveats(item.series[: recorded[-item.holdout]], trial.unit),
-        decisions=item.decisions,
-        optimised=_performance(best, trial.agent),
-        cover_rule=CoverRule(level=item.level, performance=_performance(rule, trial.agent)),
-        saving=mean_difference("profit", None, best, rule),
+        periods=len(known(item.sales)),
+        holdout=entry.holdout,
+        demand=float(known(item.sales)[-entry.holdout :].sum()),
+        pattern=ready.fitted.pattern,
+        model=ready.fitted.model,
+        caveats={} if trial.schooling else caveats(_span(item.seen[: entry.first]), trial.unit),
+        decisions=ready.decisions,
+        optimised=best,
+        cover_rule=CoverRule(level=ready.level, performance=rule),
+        saving=saving(1),
+        moving_cover=moving,
+        moving_saving=saving(2),
+        opening=Opening(period=trial.labels[entry.first], on_hand=own.on_hand, due=due),
+        orders=own.orders.tolist(),
     )
 
 
-def _performance(outcome: Outcome, agent: str) -> ItemPerformance:
+def _span(series: Array) -> Array:
+    """From the first figure on."""
+    return series[np.argmax(~np.isnan(series)) :]
+
+
+def _performance(played: Played, exact: bool) -> ItemPerformance:
+    short, demand = played.short, played.demand
+    if len(short) > 1:
+        missed = Moments.of(np.array([short, demand, short + demand])).ratio(0, 1, 2, exact)
+    else:
+        missed = mean_of(short / demand, exact) if demand[0] > 0 else None
     return ItemPerformance(
-        cost=outcome.total("cost"),
-        profit=outcome.total("profit"),
-        fill_rate=outcome.estimate(agent, "fill_rate"),
-        net_cost=outcome.total("net_cost"),
-        mean_stock=outcome.figure(agent, "mean_stock"),
-        units_short=outcome.figure(agent, "units_short"),
+        cost=mean_of(played.cost, exact),
+        profit=mean_of(played.profit, exact),
+        fill_rate=missed and share_left(missed),
+        net_cost=mean_of(played.net_cost, exact),
+        mean_stock=mean_of(played.mean_stock, exact),
+        units_short=mean_of(short, exact),
     )

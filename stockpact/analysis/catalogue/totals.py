@@ -7,19 +7,29 @@ from stockpact.analysis.records.backtest import (
     BacktestItem,
     BacktestSummary,
     ItemPerformance,
+    Lead,
+    MovingLead,
     Performance,
 )
 from stockpact.analysis.records.estimate import Estimate
 
 
-def summary(items: list[BacktestItem]) -> BacktestSummary:
+def summary(items: list[BacktestItem], moving_cover: float) -> BacktestSummary:
     demand = sum(item.demand for item in items)
-    savings = np.array([item.saving.mean for item in items])
-    signs = [item.saving.sign(1e-9) for item in items]
+    moving = _lead([item.moving_saving for item in items if item.moving_saving])
     return BacktestSummary(
         optimised=_together([item.optimised for item in items], demand),
         cover_rule=_together([item.cover_rule.performance for item in items], demand),
-        saving_per_item=mean_of(savings),
+        lead=_lead([item.saving for item in items]),
+        moving_cover=_together([item.moving_cover for item in items if item.moving_cover], demand),
+        against_moving_cover=MovingLead(**vars(moving), cover=moving_cover),
+    )
+
+
+def _lead(savings: list[Estimate]) -> Lead:
+    signs = [saving.sign(1e-9) for saving in savings]
+    return Lead(
+        saving_per_item=mean_of(np.array([saving.mean for saving in savings])),
         better=signs.count(1),
         worse=signs.count(-1),
     )

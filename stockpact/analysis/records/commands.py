@@ -5,6 +5,7 @@ from stockpact.analysis.records.cases import RunResults
 from stockpact.analysis.records.catalogue import FitResults
 from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
 from stockpact.analysis.records.papers import ReproduceResults
+from stockpact.analysis.records.plan import PlanResults
 
 Results = (
     RunResults
@@ -13,6 +14,7 @@ Results = (
     | TuneResults
     | FitResults
     | BacktestResults
+    | PlanResults
     | ReproduceResults
 )
 """Each has `format`, `command`, `name`, `warnings`, and a `conclusion` for reports to write."""
@@ -25,5 +27,6 @@ KINDS: dict[str, type[Results]] = {
     "tune": TuneResults,
     "fit": FitResults,
     "backtest": BacktestResults,
+    "plan": PlanResults,
     "reproduce": ReproduceResults,
 }

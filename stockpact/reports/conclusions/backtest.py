@@ -1,6 +1,8 @@
 """The answer of `backtest`."""
 
-from stockpact.analysis.records.backtest import BacktestResults, Performance
+from typing import NamedTuple
+
+from stockpact.analysis.records.backtest import MOVING_PERIODS, BacktestResults, Lead, Performance
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.reports.conclusions.catalogue import left_out
 from stockpact.reports.wording import figure, number
@@ -8,34 +10,84 @@ from stockpact.reports.wording import figure, number
 _ROUNDING = 1e-9
 
 
-def cover_rule(results: BacktestResults) -> str:
-    unit = "period" if results.cover == 1 else "periods"
-    return f"{number(results.cover)} {unit} of cover"
+class Rival(NamedTuple):
+    """A simple rule, and how the policy did against it."""
+
+    name: str
+    performance: Performance
+    lead: Lead
+    savings: list[Estimate]
+    """The policy's lead on each item."""
+
+    @property
+    def total(self) -> float:
+        return sum(saving.mean for saving in self.savings)
+
+
+def policy_name(results: BacktestResults) -> str:
+    return results.learner or "optimised"
+
+
+def _periods(cover: float) -> str:
+    return f"{number(cover)} {'period' if cover == 1 else 'periods'} of cover"
+
+
+def rivals(results: BacktestResults) -> list[Rival]:
+    """The fixed rule, then the moving one if the results have it."""
+    summary, items = results.summary, results.items
+    name = (
+        "the lead time plus 2 periods of cover" if results.cover_varies else _periods(results.cover)
+    )
+    found = [Rival(name, summary.cover_rule, summary.lead, [item.saving for item in items])]
+    if summary.moving_cover and (lead := summary.against_moving_cover):
+        name = f"{_periods(lead.cover)} on a {MOVING_PERIODS}-period mean"
+        savings = [item.moving_saving for item in items if item.moving_saving]
+        found.append(Rival(name, summary.moving_cover, lead, savings))
+    return found
+
+
+def closest_first(results: BacktestResults) -> list[Rival]:
+    """A fitted policy's like is the fixed rule. One that learns must beat the better of the two."""
+    found = rivals(results)
+    return sorted(found, key=lambda rival: rival.total) if results.learner else found
 
 
 def conclude_backtest(results: BacktestResults) -> str:
-    summary = results.summary
-    sides = [
-        ("the optimised policy", summary.optimised),
-        (f"the rule of {cover_rule(results)}", summary.cover_rule),
-    ]
-    lead = sum(item.saving.mean for item in results.items)
-    if lead < -_ROUNDING:
+    """In full against one rule, and briefly against the other. A rule that wins comes first."""
+    best, *others = closest_first(results)
+    policy = results.summary.optimised
+    sides = [(f"the {policy_name(results)} policy", policy), (_rule(best), best.performance)]
+    if best.total < -_ROUNDING:
         sides.reverse()
-    (ahead, its), (behind, others) = sides
-    verb, way = ("earns", "more") if results.priced else ("costs", "less")
-    margin = f"{number(abs(lead))} {way} than" if abs(lead) > _ROUNDING else "the same as"
+    (ahead, its), (behind, theirs) = sides
     text = (
-        f"In the held-out periods {ahead} {verb} {margin} {behind}: "
-        f"{_fared(its, results)}, against {_fared(others, results)}."
+        f"In the held-out periods {ahead} {_margin(abs(best.total), results)} {behind}: "
+        f"{_fared(its, results)}, against {_fared(theirs, results)}."
     )
-    if results.free_shortages and abs(lead) > _ROUNDING and _serves_less(its, others):
+    differs = abs(best.total) > _ROUNDING
+    if results.free_shortages and differs and _serves_less(its, theirs):
         text += " But it serves less, and a shortage costs nothing in this scenario."
     if len(results.items) > 1:
-        text += f" {_over_items(results)}"
-    elif abs(lead) > _ROUNDING:
-        text += f" {_on_one_item(results.items[0].saving)}"
+        text += f" {_over_items(best, policy_name(results))}"
+    elif differs:
+        text += f" {_on_one_item(best.savings[0])}"
+    for other in others:
+        brief = f"The policy {_margin(other.total, results)} {_rule(other)}."
+        text = f"{brief} {text}" if other.total < min(best.total, -_ROUNDING) else f"{text} {brief}"
+    if any(rival.total < -_ROUNDING for rival in (best, *others)):
+        text = f"A simple rule wins. {text}"
     return text + left_out(results.failed)
+
+
+def _rule(rival: Rival) -> str:
+    return f"the rule of {rival.name}"
+
+
+def _margin(lead: float, results: BacktestResults) -> str:
+    verb = "earns" if results.priced else "costs"
+    if abs(lead) <= _ROUNDING:
+        return f"{verb} the same as"
+    return f"{verb} {number(abs(lead))} {'more' if (lead > 0) == results.priced else 'less'} than"
 
 
 def _serves_less(policy: Performance, other: Performance) -> bool:
@@ -61,20 +113,20 @@ def _on_one_item(saving: Estimate) -> str:
     return "A hold-out is one path of demand, so the difference may be chance."
 
 
-def _over_items(results: BacktestResults) -> str:
-    summary = results.summary
-    mean = summary.saving_per_item
-    if not any(abs(item.saving.mean) > _ROUNDING for item in results.items):
-        return f"They tie on all {len(results.items):,} items."
+def _over_items(rival: Rival, policy: str) -> str:
+    lead, count = rival.lead, len(rival.savings)
+    mean = lead.saving_per_item
+    if not any(abs(saving.mean) > _ROUNDING for saving in rival.savings):
+        return f"They tie on all {count:,} items."
     text = (
-        f"Of {len(results.items):,} items the optimised policy does better on {summary.better:,} "
-        f"and the rule on {summary.worse:,}"
+        f"Of {count:,} items the {policy} policy does better on {lead.better:,} "
+        f"and the rule on {lead.worse:,}"
     )
     difference = f"the difference, {_size(mean)} an item,"
     if not mean.sign(_ROUNDING):
         return f"{text}; {difference} cannot be told from noise."
     # Items share their random numbers, so the spread between them hides the simulation's error.
-    reaches = [item.saving.reach for item in results.items]
-    if None in reaches or sum(filter(None, reaches)) >= abs(mean.mean) * len(reaches):
+    reaches = [saving.reach for saving in rival.savings]
+    if None in reaches or sum(filter(None, reaches)) >= abs(mean.mean) * count:
         return f"{text}; the difference cannot be told from noise without more replications."
     return f"{text}; {difference} is beyond noise."

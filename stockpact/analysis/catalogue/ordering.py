@@ -1,0 +1,293 @@
+"""Letting the engine place many items' orders for the coming period."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from stockpact.analysis.catalogue.deciding import LEAST_TRAINING, Decider, from_period
+from stockpact.analysis.catalogue.items import Item, Schooling, failure
+from stockpact.analysis.catalogue.moving_cover import Cover
+from stockpact.analysis.catalogue.reasons import Situation, reason
+from stockpact.analysis.catalogue.setting import Setting
+from stockpact.analysis.montecarlo.packing import packed
+from stockpact.analysis.montecarlo.runner import Progress
+from stockpact.analysis.records.catalogue import FailedItem
+from stockpact.analysis.records.encoding import Json
+from stockpact.analysis.records.plan import PlannedItem
+from stockpact.arrays import Array, is_limited, positive
+from stockpact.blame import is_users
+from stockpact.errors import InputError, StockpactError
+from stockpact.histories.cells.calendars import Calendar
+from stockpact.histories.fitting import caveats, fit_model
+from stockpact.histories.options import counted
+from stockpact.histories.reading import known
+from stockpact.policies.learning import Briefing, Prospect
+from stockpact.policies.protocols import PlansAhead, Remembering
+from stockpact.policies.rhythms import longest_gap
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.ordering import bill
+from stockpact.sim.chain.site import Site
+from stockpact.sim.demand.base import Demand
+from stockpact.sim.demand.distributions import Poisson
+from stockpact.sim.likeness import can_stack
+from stockpact.sim.periods.network import PeriodicNetwork
+from stockpact.sim.periods.purchasing import KeepsLimits
+from stockpact.sim.periods.terms.expiry import Ages
+from stockpact.sim.streams import Lanes
+from stockpact.spec import identity
+
+_PLANNED_AHEAD = 26
+"""The periods past the lead time that a plan of lots looks at."""
+_RECALLED = 52
+"""The past periods that a rule with a memory is shown, unless it asks for more."""
+
+
+@dataclass(frozen=True)
+class Desk:
+    """What every item is planned with."""
+
+    setting: Setting
+    schooling: Schooling | None
+    calendar: Calendar
+    unit: str
+    now: int
+    """The period being planned, which is the one after the file's last."""
+
+
+class Stocked(NamedTuple):
+    item: Item
+    key: list[str]
+    on_hand: float
+    due: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Ordered:
+    items: list[PlannedItem] = field(default_factory=list)
+    failed: list[FailedItem] = field(default_factory=list)
+
+
+class _Ready(NamedTuple):
+    stocked: Stocked
+    chain: Chain
+    """Its warm-up is as long as `recalled`, and the period after that is the one being planned."""
+    recalled: Array
+    prospect: Prospect
+    decisions: Json
+    caveats: dict[str, str]
+
+
+class _Preparer:
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._setting = desk, desk.setting
+        self._decider = Decider(desk.setting)
+        self._ranges: dict[Hashable, list[float]] = {}
+        site = self._setting.site
+        self._gap = longest_gap(site)
+        self._days = from_period(site.order_calendar, desk.now)
+        self._plans_ahead = any(isinstance(s.policy, PlansAhead) for s in self._setting.chain.sites)
+        self._idle = Cover(means=[0.0], covers=[0.0])
+
+    def briefed(self, stocked: Stocked, briefing: Briefing) -> _Ready:
+        """The other agents have no say in this order, and need no decisions."""
+        chain, own = self._setting.chain, stocked.item.site
+        fields = {"policy": briefing.policy, "order_calendar": self._days, **_stock(stocked, 0)}
+        if is_limited(own.max_stock) and not isinstance(briefing.policy, KeepsLimits):
+            fields["demand"] = Poisson(mean=float(briefing.prospect.mean.mean()))
+        sites = tuple(
+            own.with_fields(fields) if s.id == own.id else s.with_fields({"policy": self._idle})
+            for s in chain.sites
+        )
+        prospect, decisions = briefing.prospect, briefing.decisions
+        return _Ready(stocked, replace(chain, sites=sites), np.zeros(0), prospect, decisions, {})
+
+    def fitted(self, stocked: Stocked) -> _Ready:
+        item, agent = stocked.item, self._setting.agent
+        values = known(item.seen)
+        if len(values) < LEAST_TRAINING:
+            raise InputError(
+                f"has {counted(len(values), 'period')} to fit on, and a model needs "
+                f"{LEAST_TRAINING}"
+            )
+        model, policy = fit_model(values).model, item.site.policy
+        recalled = values[:0]
+        if (isinstance(policy, Remembering) or is_users(policy)) and not self._plans_ahead:
+            memory = policy.memory() if isinstance(policy, Remembering) else 0
+            recalled = values[-max(_RECALLED, 4 * math.ceil(memory)) :]
+        keys = dict(item.keys)
+        if days := from_period(item.site.order_calendar, self._desk.now - len(recalled)):
+            keys["order_calendar"] = days.model_dump()
+        if self._plans_ahead:
+            keys |= {"initial_stock": stocked.on_hand, "initial_orders": list(stocked.due)}
+        covered = item.site.lead_time.periods + self._gap
+        try:
+            decided = self._decider.decided(model, keys, len(recalled), covered + _PLANNED_AHEAD)
+        except InputError:
+            if values.any():
+                raise
+            raise InputError("has no demand to optimise for") from None
+        chain = decided.chain.changed({(agent, ""): _stock(stocked, len(recalled))})
+        demand = chain.site(agent).demand
+        assert demand is not None
+        prospect = Prospect(*(np.full(covered, figure) for figure in self._range(demand)))
+        left_out = caveats(item.seen[np.argmax(~np.isnan(item.seen)) :], self._desk.unit)
+        return _Ready(stocked, chain, recalled, prospect, decided.decisions, left_out)
+
+    def _range(self, demand: Demand) -> list[float]:
+        if (key := identity(demand)) not in self._ranges:
+            law = demand.marginal()
+            self._ranges[key] = [demand.rate, *(max(law.quantile(q), 0.0) for q in (0.1, 0.9))]
+        return self._ranges[key]
+
+
+def _stock(stocked: Stocked, after: int) -> dict[str, object]:
+    """A site's fields for this stock, with the deliveries put off by `after` periods."""
+    due = (0.0,) * after + stocked.due if stocked.due else ()
+    return {"initial_stock": stocked.on_hand, "initial_orders": due}
+
+
+def order(desk: Desk, stocks: Sequence[Stocked], tick: Progress | None = None) -> Ordered:
+    preparer, ordered, ready = _Preparer(desk), Ordered(), []
+    briefings: Sequence[Briefing | None] = [None] * len(stocks)
+    if desk.schooling:
+        now = [desk.now] * len(stocks)
+        briefings = desk.schooling.brief([stocked.item for stocked in stocks], now, now)
+    for stocked, briefing in zip(stocks, briefings, strict=True):
+        try:
+            ready.append(
+                preparer.briefed(stocked, briefing) if briefing else preparer.fitted(stocked)
+            )
+        except StockpactError as error:
+            ordered.failed.append(failure(stocked.item.name, error))
+        if tick and not briefing:
+            tick(0.5 / len(stocks))
+    lanes = Lanes(desk.setting.seed, 0, 1)
+    packs = [[place] for place in range(len(ready))]
+    if ready and can_stack(ready[0].chain):
+        packs = [pack.members for pack in packed([r.chain for r in ready], [[lanes]] * len(ready))]
+    planned: dict[int, PlannedItem] = {}
+    for members in packs:
+        pack = [ready[member] for member in members]
+        try:
+            planned.update(zip(members, _order_pack(desk, pack, lanes), strict=True))
+        except StockpactError as error:
+            ordered.failed.extend(failure(each.stocked.item.name, error) for each in pack)
+        if tick:
+            tick(0.5 * len(pack) / len(stocks))
+    ordered.items.extend(planned[place] for place in sorted(planned))
+    return ordered
+
+
+def _placed(pack: list[_Ready], agent: str, lanes: Lanes) -> tuple[Array, Array]:
+    """What the policy asks for each item, and what is ordered: a row for each source."""
+    network = PeriodicNetwork(pack[0].chain, lanes, [each.chain for each in pack[1:]])
+    point, recalled = network.points[agent, ""], np.array([each.recalled for each in pack]).T
+    for period, sales in enumerate(recalled):
+        point.review(period)
+        point.wish()
+        point.market_demand = sales
+    now = len(recalled)
+    for customer in network.stepped[: network.stepped.index(point)]:
+        customer.decide(now)
+    placed: list[Array] = []
+    point.purchasing.on_order.append(lambda _, orders: placed.extend(np.array(orders)))
+    point.review(now)
+    wish = point.wish()
+    point.place(now, wish)
+    network.release()
+    return np.atleast_2d(positive(wish)).sum(axis=0), np.array(placed)
+
+
+def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedItem]:
+    agent = desk.setting.agent
+    wishes, by_source = _placed(pack, agent, lanes)
+    sites = [each.chain.site(agent) for each in pack]
+    leads = [[_periods(offer) for offer in site.offers] for site in sites]
+    periods = max(
+        max(len(each.prospect.mean), max(own) + 1, len(each.stocked.due))
+        for each, own in zip(pack, leads, strict=True)
+    )
+    demand, arrivals = np.zeros((2, len(pack), periods))
+    for row, each in enumerate(pack):
+        demand[row, : len(each.prospect.mean)] = each.prospect.mean
+        arrivals[row, : len(each.stocked.due)] = each.stocked.due
+    for source, orders in enumerate(by_source):
+        arrivals[np.arange(len(pack)), [own[source] for own in leads]] += orders
+    opening = np.array([each.stocked.on_hand for each in pack])
+    stocks = (_projected(sites[0], opening, arrivals, demand).round(3) + 0.0).tolist()
+    labels = [desk.calendar.label(desk.now + ahead) for ahead in range(periods)]
+    days = from_period(desk.setting.site.order_calendar, desk.now)
+    next_day = desk.calendar.label(desk.now + min(days.on) - 1) if days and 1 not in days.on else ""
+    planned = []
+    for each, site, own, wish, orders, stock in zip(
+        pack, sites, leads, wishes.tolist(), by_source.T.tolist(), stocks, strict=True
+    ):
+        stocked, total = each.stocked, sum(orders)
+        mean, low, high = np.round(each.prospect, 3).tolist()
+        lead = max((n for n, part in zip(own, orders, strict=True) if part), default=max(own))
+        stock = stock[: len(mean)]
+        situation = Situation(
+            site, desk.unit, labels, next_day, stocked.on_hand, stocked.due, mean, stock, lead
+        )
+        planned.append(
+            PlannedItem(
+                item=stocked.item.name,
+                order=total,
+                forecast=float(each.prospect.mean[0]),
+                arrives=labels[lead],
+                value=_value(each.chain, site, orders),
+                by_source=dict(zip(site.sources, orders, strict=True)) if orders[1:] else None,
+                on_hand=stocked.on_hand,
+                due=list(stocked.due),
+                lead_time=lead,
+                forecasts=mean,
+                forecasts_low=low,
+                forecasts_high=high,
+                projected_stock=stock,
+                reason=reason(situation, wish, total),
+                decisions=each.decisions,
+                caveats=each.caveats or None,
+                key=stocked.key,
+            )
+        )
+    return planned
+
+
+def _periods(offer: Site) -> int:
+    lead = offer.lead_time
+    return lead.periods if lead.random else round(lead.fixed)
+
+
+def _projected(site: Site, opening: Array, arrivals: Array, demand: Array) -> Array:
+    """Each period's closing stock if demand is just as forecast. Negative is a backlog."""
+    ages = Ages(site.shelf_life, site.issue, positive(opening)) if site.shelf_life else None
+    net, closing = opening, np.empty_like(demand)
+    for period in range(demand.shape[1]):
+        arrived = arrivals[:, period].copy()
+        available = net + arrived
+        net = available - demand[:, period]
+        if site.shortage != "backorder":
+            net = np.maximum(net, np.minimum(available, 0))
+        if ages is not None:
+            net = net - ages.close(arrived, positive(net))
+        closing[:, period] = net
+    return closing
+
+
+def _value(chain: Chain, site: Site, orders: list[float]) -> float | None:
+    """What the goods cost. None where they have no price."""
+    offers = site.offers
+    if not any(offer.unit_cost or offer.price_breaks for offer in offers):
+        return None
+    factors = [source.cost_factor for source in chain.sources(site)] or [1.0]
+    total = 0.0
+    for offer, factor, units in zip(offers, factors, orders, strict=True):
+        price = float(offer.unit_cost)
+        if offer.price_breaks:
+            total += factor * bill(np.array([units]), price, offer.price_breaks, offer.discount)[0]
+        else:
+            total += factor * price * units
+    return round(float(total), 6)

@@ -1,0 +1,63 @@
+"""Why an item gets its order, in a buyer's words."""
+
+from typing import NamedTuple
+
+from stockpact.sim.chain.site import Site
+
+_ROUNDING = 1e-6
+
+
+class Situation(NamedTuple):
+    """An item as the plan sees it. Lists start with the period being planned."""
+
+    site: Site
+    unit: str
+    labels: list[str]
+    next_order_day: str
+    """Empty if this period is one."""
+    on_hand: float
+    due: tuple[float, ...]
+    forecasts: list[float]
+    stock: list[float]
+    """At the end of each period, with the order."""
+    lead: int
+
+
+def _amount(value: float) -> str:
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    return f"{value:.{1 if abs(value) >= 1 else 2}f}".rstrip("0").rstrip(".")
+
+
+def _left(stock: float) -> str:
+    if abs(stock) < 0.005:
+        return "nothing"
+    return f"about {_amount(stock)}" if stock > 0 else f"a backlog of about {_amount(-stock)}"
+
+
+def reason(seen: Situation, wish: float, order: float) -> str:
+    count = len(seen.forecasts)
+    span = seen.unit if count == 1 else f"{count} {seen.unit}s"
+    if " " in seen.unit and count > 1:
+        span = f"{count} periods"
+    stock = f"{_amount(abs(seen.on_hand))} {'owed' if seen.on_hand < 0 else 'on hand'}"
+    due = f" and {_amount(sum(seen.due))} due" if seen.due else ""
+    text = f"Forecast {_amount(sum(seen.forecasts))} over the next {span}, with {stock}{due}."
+    if seen.next_order_day:
+        return f"{text} This is not an order day; the next is {seen.next_order_day}."
+    closing = f"{_left(seen.stock[-1])} at the end of {seen.labels[count - 1]}"
+    if wish <= _ROUNDING and not order:
+        return f"{text} That leaves {closing}, and the policy asks for no more."
+    if 0 < seen.lead <= count:
+        text += f" That leaves {_left(seen.stock[seen.lead - 1])} before the order arrives."
+    text += f" The policy asks for {_amount(wish)}{_adjustment(seen.site, wish, order)}"
+    return f"{text}, to leave {closing}." if order and seen.stock[-1] >= 0.005 else f"{text}."
+
+
+def _adjustment(site: Site, wish: float, order: float) -> str:
+    if abs(order - wish) <= _ROUNDING * max(wish, 1):
+        return ""
+    if order < wish:
+        return f"; a limit cuts that to {_amount(order)}"
+    term = "minimum order" if wish < max(o.min_order for o in site.offers) else "order multiple"
+    return f"; the {term} raises that to {_amount(order)}"
