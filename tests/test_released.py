@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -37,10 +38,15 @@ def keys(node, path=""):
     return keys(node[0], path) if isinstance(node, list) and node else {path}
 
 
+def placed(members):
+    """`**options` comes last, so each new keyword moves it, which no caller can notice."""
+    return {re.sub(r"^\d+:options$", "**options", member) for member in members}
+
+
 def test_the_released_names_are_all_there():
     now = surface()
     for name, members in json.loads((RELEASED / "api.json").read_text()).items():
-        assert set(members) <= set(now[name]), name
+        assert placed(members) <= placed(now[name]), name
 
 
 def test_a_format_1_scenario_gives_its_figures_under_the_same_keys():

@@ -231,7 +231,7 @@ class Catalogue:
         arrays = [self.history.table(), self.sales.values, self.sales.families]
         columns = self.file.columns if self.file else {}
         for array in (*arrays, *columns.values()):
-            digest.update(np.ascontiguousarray(array))
+            digest.update(array.tobytes())
         axis = self.history.calendar, self.history.unit, self.history.periods
         setting = self.setting.scenario.document, self.setting.chain, self.setting.agent
         return setting, axis, list(columns), digest.hexdigest()

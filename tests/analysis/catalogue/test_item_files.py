@@ -94,7 +94,15 @@ def test_items_are_found_under_another_heading_or_none(plan):
 
 @pytest.mark.parametrize(
     ("spacing", "seasons"),
-    [("D", (7, 365.25)), ("B", (5, 260.89)), ("7D", (52.18,)), ("MS", (12,)), ("QS", (4,)), ("YS", ()), (None, ())],
+    [
+        ("D", (7, 365.25)),
+        ("B", (5, 260.89)),
+        ("7D", (52.18,)),
+        ("MS", (12,)),
+        ("QS", (4,)),
+        ("YS", ()),
+        (None, ()),
+    ],
 )
 def test_the_calendar_suggests_the_seasons(spacing, seasons):
     dates = spacing and pd.date_range("2001-01-01", periods=30, freq=spacing)
