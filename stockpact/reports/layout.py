@@ -91,7 +91,7 @@ def blocks(results: Results) -> list[Block]:
 
 def charts(results: Results, details: Details) -> list[Chart]:
     # Imported late, since the terminal shows no charts.
-    from stockpact.reports.charts import backtest, experiments, runs
+    from stockpact.reports.charts import backtest, experiments, plan, runs
 
     match results:
         case RunResults():
@@ -104,7 +104,9 @@ def charts(results: Results, details: Details) -> list[Chart]:
             return list(experiments.tune_charts(results, details))
         case BacktestResults():
             return list(backtest.backtest_charts(results))
-        case FitResults() | PlanResults() | ReproduceResults():
+        case PlanResults():
+            return list(plan.plan_charts(results))
+        case FitResults() | ReproduceResults():
             return []
     assert_never(results)
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import jinja2
 
 from stockpact.analysis.records.commands import Results
+from stockpact.analysis.records.plan import PlanResults
 from stockpact.analysis.records.provenance import ChainAgent, Provenance
 from stockpact.reports import layout
+from stockpact.reports.browsing import browsable
 from stockpact.reports.charts.drawing import Chart
 from stockpact.reports.tables.block import Block
 from stockpact.reports.wording import number
@@ -69,7 +71,10 @@ def _sections(charts: list[Chart], blocks: list[Block]) -> list[_Section]:
 def render(results: Results, provenance: Provenance | None) -> str:
     """The report; without a `provenance`, its tables alone."""
     charts = layout.charts(results, provenance.details) if provenance else []
-    script = ""
+    blocks, items, script = layout.blocks(results), None, ""
+    if provenance and isinstance(results, PlanResults):
+        # The page lists every item, in place of the table of the largest orders.
+        blocks, items = [block for block in blocks if block.topic != "orders"], browsable(results)
     if charts:
         from plotly.offline import get_plotlyjs
 
@@ -79,7 +84,8 @@ def render(results: Results, provenance: Provenance | None) -> str:
         byline=layout.byline(results),
         tiers=_tiers(provenance.details.chain) if provenance else [],
         most_in_tier=_MOST_IN_TIER,
-        sections=_sections(charts, layout.blocks(results)),
+        sections=_sections(charts, blocks),
+        browsable=items,
         specs=[chart.spec() for chart in charts],
         plotly=script,
         versions=provenance.versions if provenance else {},

@@ -7,6 +7,7 @@ import shutil
 
 import pandas as pd
 import pytest
+from catalogues import made_up, store
 from helpers import agent, normal, supplier
 from playwright.sync_api import sync_playwright
 
@@ -98,3 +99,24 @@ def test_items_names_stay_text_in_the_terminal_and_the_backtests_report(opened, 
     shown = cli("fit", "s.csv").out
     text = opened(stockpact.backtest("base-stock", "s.csv"))
     assert all(name in shown and name in text for name in NAMES)
+
+
+def test_a_plans_report_shows_any_item_that_is_asked_for(opened, browser, tmp_path):
+    sales = made_up(450, 20).rename(
+        index=dict(zip(["P0", "P1", "P2", "P3", "P4"], NAMES, strict=True))
+    )
+    result = stockpact.plan(store(unit_cost=2), sales, in_stock=sales > 0)
+    assert "1 to 6 of 450" in opened(result)
+    page = browser.new_page(viewport={"width": 375, "height": 700})
+    page.goto((tmp_path / "out/report.html").as_uri())
+    items = result.to_dict()["items"]
+    for row in (*items[:5], items[200], items[-1]):
+        page.fill("#item-search", row["item"])
+        page.wait_for_function("name => document.body.dataset.item === name", arg=row["item"])
+        assert page.inner_text("#item-title").startswith(row["item"])
+        assert page.inner_text("#item-reason") == row["reason"]
+        drawn = page.evaluate("['item-sales', 'item-stock'].map(id => window[id].data[0].y)")
+        assert drawn == [list(sales.loc[row["item"]]), [0, *row["projected_stock"]]]
+        assert page.locator("main img, main script").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.close()

@@ -190,4 +190,5 @@ def _recent(items: list[Item], labels: list[str]) -> RecentSales:
     cells = np.array([*(f"{figure:.7g}" for figure in figures), ""], dtype=object)[codes]
     cells[out.ravel()] += "*"
     texts = [",".join(row) for row in cells.reshape(sales.shape).tolist()]
-    return RecentSales(periods=labels[-_PERIODS_SHOWN:], sales=texts)
+    totals = np.nansum(sales, axis=0).tolist()
+    return RecentSales(periods=labels[-_PERIODS_SHOWN:], totals=totals, sales=texts)

@@ -49,9 +49,18 @@ def reason(seen: Situation, wish: float, order: float) -> str:
     if wish <= _ROUNDING and not order:
         return f"{text} That leaves {closing}, and the policy asks for no more."
     if 0 < seen.lead <= count:
-        text += f" That leaves {_left(seen.stock[seen.lead - 1])} before the order arrives."
+        text += f" {_before_arrival(seen)} before the order arrives."
     text += f" The policy asks for {_amount(wish)}{_adjustment(seen.site, wish, order)}"
     return f"{text}, to leave {closing}." if order and seen.stock[-1] >= 0.005 else f"{text}."
+
+
+def _before_arrival(seen: Situation) -> str:
+    left = seen.stock[seen.lead - 1]
+    # What the stock's balance leaves unexplained was not served, less any that expired.
+    short = left + sum(seen.forecasts[: seen.lead]) - seen.on_hand - sum(seen.due[: seen.lead])
+    if short >= 0.05 and not seen.site.shelf_life:
+        return f"That runs about {_amount(short)} short"
+    return f"That leaves {_left(left)}"
 
 
 def _adjustment(site: Site, wish: float, order: float) -> str:

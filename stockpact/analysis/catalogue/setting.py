@@ -1,7 +1,7 @@
 """The scenario that all the items of a catalogue share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from stockpact.errors import InputError, near_miss
@@ -54,6 +54,7 @@ class Setting:
 
         scenario = one_case(source, settings, case, prepare)
         scenario.document = plain
+        scenario.built["base"] = replace(scenario.built["base"], document=plain)
         assert agent is not None
         return Setting(scenario, agent, options, tuple(borrowed))
 

@@ -50,6 +50,7 @@ class RecentSales:
     """What the report draws. As text, since millions of numbers would swell the document."""
 
     periods: list[str]
+    totals: list[float]
     sales: list[str]
     """For each item, its figures joined by commas. An empty one is unknown; `*` is out of stock."""
 

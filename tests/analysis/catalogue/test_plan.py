@@ -63,6 +63,7 @@ def test_a_rule_with_a_memory_sees_the_last_sales():
     ("columns", "order", "words"),
     [
         ({}, 6, "asks for 6, to leave about 1 at the end of"),
+        ({"on_hand": 12}, 19, "That runs about 8 short before the order arrives"),
         ({"min_order": 20}, 20, "the minimum order raises that to 20"),
         ({"order_multiple": 4}, 8, "the order multiple raises that to 8"),
         ({"max_order": 5, "order_multiple": 2}, 4, "a limit cuts that to 4"),
