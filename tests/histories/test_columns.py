@@ -182,6 +182,15 @@ def test_weeks_are_told_from_the_figures_beside_them(tmp_path):
     path = tmp_path / "sales.csv"
     path.write_text("Code,W0,W1,W2,MAX,Share 0,Share 1\nA,4,8,6,8,0.5,1.0\nB,1,0,4,4,0.25,0.1")
     assert totals(path) == totals(path, layout="wide") == [5, 18]
+    path.write_text(path.read_text().replace("\nA", "\n,(pcs),(pcs),(pcs),,,\nA"))
+    assert totals(path) == [5, 18]
+
+
+def test_days_that_may_be_months_are_a_warning(tmp_path):
+    path = tmp_path / "sales.csv"
+    path.write_text("Date,Qty\n" + "".join(f"0{day}/03/2024,{day}\n" for day in range(4, 8)))
+    assert "--date-order dmy" in read_history(path, Options()).log.warnings[0]
+    assert read_history(path, Options(date_order="dmy")).unit == "day"
 
 
 def test_a_late_launch_has_no_zeros_before_it():

@@ -1,12 +1,16 @@
 """The `fit` command: a demand model for each item of a sales history."""
 
+import math
 from collections.abc import Iterator, Mapping
 
-from stockpact.analysis.records.catalogue import FailedItem, FitResults, FittedItem
+from stockpact.analysis.records.catalogue import FailedItem, FitResults, FittedItem, FittedTrend
+from stockpact.analysis.records.encoding import Json
+from stockpact.arrays import Array
 from stockpact.errors import InputError
-from stockpact.histories.fitting import caveats, fit_model
+from stockpact.histories.fitting import Shape, fit_model, shape_of
 from stockpact.histories.options import counted, quoted
 from stockpact.histories.reading import History, known
+from stockpact.histories.seasons import periods_a_year
 
 
 def fit(history: History) -> FitResults:
@@ -18,29 +22,64 @@ def fit(history: History) -> FitResults:
             reason = f"has {counted(len(values), 'period')}, and a model needs 2"
             failed.append(FailedItem(item=name, reason=reason))
             continue
-        fitted = fit_model(values)
-        series[name] = FittedItem(
-            periods=len(values),
-            total=float(f"{values.sum():.15g}"),
-            mean=float(values.mean()),
-            sd=float(values.std(ddof=1)),
-            pattern=fitted.pattern,
-            model=fitted.model,
-            caveats=caveats(periods, history.unit),
-        )
+        series[name] = _fitted(history, name, values)
     if not series:
         raise InputError(
             f"'{failed[0].item}' {failed[0].reason}. " + " ".join(history.log.notes),
             file=history.name,
         )
-    left_out = {name: item.caveats for name, item in series.items()}
+    notes, warnings = list(history.log.notes), list(history.log.warnings)
+    if any("season" in item.model for item in series.values()):
+        first = history.calendar.label(history.periods)
+        notes.append(f"A season's first factor is for the period after the file's last: {first}.")
+    if moving := [name for name, item in series.items() if item.trend]:
+        said = f"{len(moving):,} items have a trend: {quoted(moving, 3)}"
+        if len(moving) == 1:
+            said = f"'{moving[0]}' {series[moving[0]].caveats['trend']}"
+        warnings.append(f"{said}. A model stays at the level that its item has reached.")
     return FitResults(
         name=history.name,
         period=history.unit,
-        notes=history.log.notes,
-        warnings=[*history.log.warnings, *pattern_warnings(left_out)],
+        notes=notes,
+        warnings=warnings,
         series=series,
         failed=failed,
+    )
+
+
+def _fitted(history: History, name: str, values: Array) -> FittedItem:
+    periods = history.series[name]
+    shape, steady = shape_of(periods, history.unit), fit_model(values)
+    # An item may end before the file does, and all seasons start together.
+    start = history.periods - history.starts[name] - len(periods)
+    fitted = shape.fitted(start) if shape.caveats else steady
+    ahead = min(periods_a_year(history.unit) or 12, len(values))
+    return FittedItem(
+        periods=len(values),
+        total=float(f"{values.sum():.15g}"),
+        mean=float(values.mean()),
+        sd=float(values.std(ddof=1)),
+        pattern=fitted.pattern,
+        model=fitted.model,
+        caveats=shape.caveats,
+        trend=_trend(shape, fitted.model, start, ahead),
+        steady_model=steady.model if shape.caveats else None,
+    )
+
+
+def _trend(shape: Shape, model: Json, start: int, ahead: int) -> FittedTrend | None:
+    if shape.trend is None:
+        return None
+    line, mean = shape.trend.recent, model["mean"]
+    values = [float(f"{value:.4g}") for value in shape.outlook(start, ahead).tolist()]
+    cv = model.get("sd", math.sqrt(mean)) / mean if mean else 0.0
+    noise = {"type": "lognormal", "cv": round(min(cv, 100), 3)}
+    return FittedTrend(
+        periods=line.count,
+        slope=line.slope,
+        low=line.slope - line.margin(0.05),
+        high=line.slope + line.margin(0.05),
+        model={"type": "series", "values": values, "noise": noise},
     )
 
 
@@ -51,4 +90,5 @@ def pattern_warnings(left_out: Mapping[str, Mapping[str, str]]) -> Iterator[str]
         if len(names) == 1:
             yield f"'{names[0]}' {left_out[names[0]][kind]}. The model leaves that out."
         elif names:
-            yield f"{len(names):,} items have a {kind}, which no model covers: {quoted(names, 3)}."
+            listed = quoted(names, 3)
+            yield f"{len(names):,} items have a {kind}, which the models leave out: {listed}."

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stockpact.errors import InputError
-from stockpact.histories.cells.calendars import Calendar
+from stockpact.histories.cells.calendars import Calendar, months_of
 from stockpact.histories.cells.grid import Cell, Column, Rows
 from stockpact.histories.cells.kinds import number_in
 from stockpact.histories.cells.labels import MONTHS, Label, parse_label
@@ -225,7 +225,9 @@ def _most_regular(column: Column, valid: dict[str, Rows], per: str | None, log: 
             column.name,
         )
     if others and natural[others[0]].unit not in (natural[first].unit, "year"):
-        log.notes.append(
+        # The firsts of months are seldom meant as the first days of January.
+        firsts = months_of(valid[first] - 1) != months_of(valid[first])
+        (log.notes if firsts.all() else log.warnings).append(
             f"--date-order {others[0]} would give the same figures, by {natural[others[0]].unit}."
         )
     return first

@@ -12,9 +12,6 @@ _DAYS = {"day": 1, "week": 7, "month": 30, "quarter": 91, "year": 365}
 _LONGEST_STEP = {"working day": 3, "day but Sunday": 2, "month": 31}
 _IN_MONTHS = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
 
-SEASONS = {"day": 7, "working day": 5, "week": 52, "month": 12, "quarter": 4}
-"""The periods in which a season comes round."""
-
 
 @dataclass
 class Periods:

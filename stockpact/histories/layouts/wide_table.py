@@ -74,6 +74,9 @@ def _data_rows(
     kept: Mask = np.any(figures, axis=1)
     # A row such as "4 pcs, 2 pcs" is data to refuse, not a footer to drop.
     kept |= by_row(lambda cell: spelled(cell)[:1].isdigit() and not label_of(cell)).mean(1) > 0.5
+    # Under the header, marks such as (pcs) beside no item are units.
+    if all(is_gap(cell) for cell in table.grid.head[table.start]):
+        kept[0] = False
     # A row of data may happen to equal a header of numbers.
     if table.headed and not is_number(header[0]):
         kept &= ~by_row(lambda cell: cell in header[:2])[:, :2].all(axis=1)

@@ -13,7 +13,10 @@ def pattern_of(item: FittedItem) -> str:
     """The pattern in a reader's words. The fitted one only says how the model was chosen."""
     if not item.total:
         return "without demand"
-    if item.pattern == "smooth" and item.sd > _ERRATIC * item.mean:
+    # What a season or a trend explains is not erratic.
+    mean = item.model["mean"] if item.caveats else item.mean
+    sd = item.model.get("sd", mean**0.5) if item.caveats else item.sd
+    if item.pattern == "smooth" and sd > _ERRATIC * mean:
         return "erratic"
     return item.pattern
 
@@ -28,14 +31,18 @@ def conclude_fit(results: FitResults) -> str:
                 f", with a mean of {number(item.mean)} a {results.period} "
                 f"and a standard deviation of {number(item.sd)}"
             )
-        if item.caveats:
-            text += f". It has a {' and a '.join(item.caveats)}, which the model leaves out"
+        if season := item.model.get("season"):
+            low, high = (number(item.model["mean"] * f) for f in (min(season), max(season)))
+            text += f". It {item.caveats['season']}, from {low} to {high} a {results.period}"
+        if item.trend:
+            text += f". It has a trend, and its level is now {number(item.model['mean'])}"
     else:
         patterns = Counter(map(pattern_of, items))
         counts = [f"{count:,} {pattern}" for pattern, count in sorted(patterns.items())]
         text = f"Of {len(items):,} items: {listing(counts)}"
-        if moving := sum(bool(item.caveats) for item in items):
-            text += f". The models leave out a trend or a season in {moving:,}"
+        kinds = Counter(kind for item in items for kind in item.caveats)
+        if kinds:
+            text += f". There is {listing([f'a {k} in {n:,}' for k, n in sorted(kinds.items())])}"
     return f"{text}.{left_out(results.failed)}"
 
 

@@ -1,9 +1,11 @@
 """Fitted models, and the items left out, as small tables."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from operator import attrgetter
 
-from stockpact.analysis.records.catalogue import FailedItem, FitResults
+from stockpact.analysis.records.catalogue import FailedItem, FitResults, FittedItem
+from stockpact.analysis.records.encoding import Json
 from stockpact.reports.conclusions.catalogue import pattern_of
 from stockpact.reports.tables.block import MOST_ROWS, Block
 from stockpact.reports.wording import number
@@ -38,15 +40,35 @@ def fit_blocks(results: FitResults) -> Iterator[Block]:
     yield block.fitted()
     if results.failed:
         yield left_out(results.failed)
-    yield _models(results)
+    yield _models("To paste under an agent in a scenario", results, attrgetter("model"))
+    if any(item.trend for item in results.series.values()):
+        yield _trends(results)
+        yield _models(
+            "Or, if the trend goes on", results, lambda i: i.trend.model if i.trend else None
+        )
 
 
-def _models(results: FitResults) -> Block:
-    block = Block("To paste under an agent in a scenario")
-    for name, item in list(results.series.items())[:MOST_ROWS]:
-        keys = ", ".join(f"{key} = {json.dumps(value)}" for key, value in item.model.items())
-        line = f"demand = {{ {keys} }}"
-        if len(results.series) > 1:
-            line += f"  # {name}"
-        block.code.append(line)
+def _trends(results: FitResults) -> Block:
+    columns = ["item", "level now", f"change a {results.period}", "95% interval", "over periods"]
+    block = Block("Trends", columns)
+    for name, item in results.series.items():
+        if trend := item.trend:
+            interval = f"{number(trend.low)} to {number(trend.high)}"
+            figures = [number(item.model["mean"]), number(trend.slope), interval]
+            block.rows.append([name, *figures, number(trend.periods)])
+    return block.fitted()
+
+
+def _models(title: str, results: FitResults, of: Callable[[FittedItem], Json | None]) -> Block:
+    block = Block(title)
+    models = [(name, model) for name, item in results.series.items() if (model := of(item))]
+    for name, model in models[:MOST_ROWS]:
+        comment = f"  # {name}" if len(results.series) > 1 else ""
+        block.code.append(f"demand = {_inline(model)}{comment}")
     return block
+
+
+def _inline(value: object) -> str:
+    if not isinstance(value, dict):
+        return json.dumps(value)
+    return "{ " + ", ".join(f"{key} = {_inline(each)}" for key, each in value.items()) + " }"

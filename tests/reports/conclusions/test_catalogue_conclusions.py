@@ -70,6 +70,6 @@ def test_what_the_firms_pay_each_other_is_no_cost_of_the_chain(price):
 def test_fit_says_what_a_reader_would_see():
     assert "is erratic" in stockpact.fit([1, 50, 3, 200, 7, 2, 90, 4]).conclusion
     assert "is without demand." in stockpact.fit([0] * 8).conclusion
-    assert "a trend, which the model leaves out" in stockpact.fit(list(range(10, 40))).conclusion
+    assert "a trend, and its level is now 39" in stockpact.fit(list(range(10, 40))).conclusion
     text = stockpact.fit(sales([5] * 12, list(range(10, 22)), [np.nan] * 11 + [1])).conclusion
-    assert "a trend or a season in 1" in text and "1 item is left out" in text
+    assert "a trend in 1" in text and "1 item is left out" in text
