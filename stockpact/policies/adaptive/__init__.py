@@ -1,0 +1,1 @@
+"""The `adaptive` policy: forecast from the sales so far, and order for cost or for service."""
