@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from stockpact.sim.chain.chain import Chain
 from stockpact.arrays import Array, Indices
 from stockpact.sim.chain.site import Site
 from stockpact.sim.policy import Policy
@@ -63,5 +64,5 @@ class Learner(ABC):
     """A rule that forecasts for itself, and so needs no fitted model of an item's demand."""
 
     @abstractmethod
-    def study(self, sales: Sales, sites: Sequence[Site]) -> Lessons:
-        """Learn from the whole catalogue. `sites` has each item's costs and terms."""
+    def study(self, sales: Sales, sites: Sequence[Site], chain: Chain) -> Lessons:
+        """Learn from the whole catalogue. `sites` has each item's costs and terms in `chain`."""

@@ -12,6 +12,7 @@ ENTRY_POINTS = "stockpact.policies"
 
 # Named, not imported: a run loads only the families that it uses.
 BUILT_IN = {
+    "adaptive": "adaptive.policy:Adaptive",
     "base_stock": "classical.base_stock:BaseStock",
     "capped_base_stock": "classical.capped_base_stock:CappedBaseStock",
     "dual_index": "classical.dual_index:DualIndex",

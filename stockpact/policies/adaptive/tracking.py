@@ -21,11 +21,19 @@ from stockpact.policies.adaptive.bank import (
     Singles,
 )
 
-PAR = np.array([0.985, 0.5, 1.0, 0.96, 0.15, 0.05, 99, 2])
+_RECORD_KEPT = 0.97
+"""The share of a filter's record that still counts a period later."""
+_TEMPER = 0.5
+"""The power to which likelihoods are raised, since no filter is quite right."""
+_MISSES_KEPT = 0.94
+_USUAL_RATE = 0.05
+_BIAS_RATE = 0.1
 
-AGE, SEEN, USUAL, MISSES, SHAPES, COUNT, LAST_MISS = range(7)
-"""A series' own figures: periods since its first sale; those that count in its record; its
-slowly moving level; recent squared misses, and what `shape` expected of them; their number."""
+AGE, SEEN, USUAL, MISSES, SHAPES, COUNT, LAST_MISS, BIAS = range(8)
+"""A series' own figures: the periods since its first sale; those that count in its record; its
+slowly moving level; recent squared misses, what `shape` expected of them, and their number; the
+last miss; and the recent mean miss."""
+OWN = 8
 
 
 class Tracker(NamedTuple):
@@ -46,14 +54,14 @@ def new_tracker(bank: Bank, copies: int) -> Tracker:
     _, size, filters = bank.gains.shape
     by_filter = np.zeros((4, copies, filters), np.float32)
     states = np.zeros((copies, size, filters), np.float32)
-    return Tracker(states, by_filter[0], by_filter[1], by_filter[2], by_filter[3], np.zeros(7))
+    return Tracker(states, by_filter[0], by_filter[1], by_filter[2], by_filter[3], np.zeros(OWN))
 
 
 @compiled
-def shape(level: float, par) -> float:
+def shape(level: float) -> float:
     """How the variance goes with the level: that of small counts, and a steady share of sales."""
     mean = math.expm1(min(max(level, 0.0), 30.0)) + 0.02
-    return (mean + par[4] * mean * mean) / (1 + mean) ** 2
+    return (mean + 0.5 * mean * mean) / (1 + mean) ** 2
 
 
 @compiled
@@ -120,7 +128,7 @@ def echo(tracker: Tracker, bank: Bank, lag: int) -> float:
 
 
 @compiled
-def observe(tracker: Tracker, bank: Bank, value: float, shared: float, expected: float, par) -> None:
+def observe(tracker: Tracker, bank: Bank, value: float, shared: float, expected: float) -> None:
     """Take in a period. NaN tells nothing, and nor does a 0 before the first sale."""
     own = tracker.own
     if own[AGE] == 0 and not value > 0:
@@ -129,14 +137,10 @@ def observe(tracker: Tracker, bank: Bank, value: float, shared: float, expected:
         if own[AGE] == 0:
             own[USUAL] = value
         else:
-            usual_miss = ((own[MISSES] + 1e-9) / (own[SHAPES] + 1e-9)) ** (1 / par[7]) * math.sqrt(shape(expected, par))
-            _note_miss(own, value, expected, par)
-            if own[COUNT] > 8:
-                reach = par[6] * usual_miss + 0.7 * math.exp(-max(expected, 0))
-                value = min(max(value, expected - reach), expected + reach)
+            _note_miss(own, value, max(expected, 0.0))
         for copy in range(len(tracker.states)):
-            _correct(tracker, bank, copy, value - copy * exposure(own) * shared, par)
-        own[USUAL] += max(par[5], 1 / (own[SEEN] + 1)) * (value - own[USUAL])
+            _correct(tracker, bank, copy, value - copy * exposure(own) * shared)
+        own[USUAL] += max(_USUAL_RATE, 1 / (own[SEEN] + 1)) * (value - own[USUAL])
     for states in tracker.states:
         for k in range(states.shape[1]):
             states[LEVEL, k] += states[SLOPE, k]
@@ -146,17 +150,19 @@ def observe(tracker: Tracker, bank: Bank, value: float, shared: float, expected:
 
 
 @compiled
-def _note_miss(own: Array, value: float, expected: float, par) -> None:
-    miss = value - max(expected, 0.0)
-    own[SEEN] = par[0] * own[SEEN] + 1
-    own[COUNT] = par[3] * own[COUNT] + 1
-    own[MISSES] = par[3] * own[MISSES] + abs(miss) ** par[7]
-    own[SHAPES] = par[3] * own[SHAPES] + shape(max(expected, 0.5 * (expected + value)), par) ** (par[7] / 2)
+def _note_miss(own: Array, value: float, expected: float) -> None:
+    miss = value - expected
+    own[SEEN] = _RECORD_KEPT * own[SEEN] + 1
+    own[COUNT] = _MISSES_KEPT * own[COUNT] + 1
+    own[MISSES] = _MISSES_KEPT * own[MISSES] + miss * miss
+    # A sale out of nothing shows that the level was too low, more than that the noise is large.
+    own[SHAPES] = _MISSES_KEPT * own[SHAPES] + shape(max(expected, (expected + value) / 2))
     own[LAST_MISS] = miss
+    own[BIAS] += _BIAS_RATE * (miss - own[BIAS])
 
 
 @compiled
-def _correct(tracker: Tracker, bank: Bank, copy: int, value: float, par) -> None:
+def _correct(tracker: Tracker, bank: Bank, copy: int, value: float) -> None:
     states, row = tracker.states[copy], _row(bank, int(tracker.own[AGE]))
     size, filters = states.shape
     surprises = tracker.trust[copy]  # spent by now, and so free to work in
@@ -172,12 +178,10 @@ def _correct(tracker: Tracker, bank: Bank, copy: int, value: float, par) -> None
             states[state, k] += gains[state, k] * surprises[k]
     if tracker.own[AGE] == 0:
         return
-    kept, seen = np.float32(par[0]), np.float32(tracker.own[SEEN])
-    squares, vagueness, fits = tracker.squares[copy], tracker.vagueness[copy], tracker.fits[copy]
+    kept, seen = np.float32(_RECORD_KEPT), np.float32(tracker.own[SEEN])
+    squares, vagueness = tracker.squares[copy], tracker.vagueness[copy]
     for k in range(filters):
-        if par[2]:
-            squares[k] = kept * squares[k] + (surprises[k] ** 2 + np.float32(1e-6)) * bank.precisions[row, k]
-            vagueness[k] = kept * vagueness[k] + bank.vagueness[row, k]
-        else:
-            squares[k] = kept * squares[k] + (surprises[k] ** 2 + np.float32(1e-6))
-        fits[k] = np.float32(-0.5 * par[1]) * (seen * np.log(squares[k]) + vagueness[k])
+        square = surprises[k] * surprises[k] + np.float32(1e-8)
+        squares[k] = kept * squares[k] + square * bank.precisions[row, k]
+        vagueness[k] = kept * vagueness[k] + bank.vagueness[row, k]
+        tracker.fits[copy, k] = -_TEMPER / 2 * (seen * np.log(squares[k]) + vagueness[k])
