@@ -59,7 +59,7 @@ class LastFour(Stackable, Learner):
 
     levels: list = []  # noqa: RUF012
 
-    def study(self, sales, sites):
+    def study(self, sales, sites, chain):
         return Drift(np.concatenate([[0], np.nan_to_num(sales.values).mean(axis=0) / 10]))
 
     def stacked(self, policies, segments):

@@ -217,7 +217,9 @@ class Catalogue:
         if not isinstance(policy, Learner):
             return None
         with self.setting.scenario.located():
-            return Schooling(policy.study(self.sales, self.sites), self.sales.seasons)
+            return Schooling(
+                policy.study(self.sales, self.sites, self.setting.chain), self.sales.seasons
+            )
 
     def parts(self, count: int) -> list[slice]:
         """How `count` items are shared out as tasks."""

@@ -67,8 +67,11 @@ def scales(sales: Array) -> Array:
     for item in range(items):
         total, count, offset, whole = 0.0, 0, 1.0, True
         for period in range(periods):
-            if (sold := sales[item, period]) > 0:
-                total, count, whole = total + sold, count + 1, whole and sold % 1 == 0
+            sold = sales[item, period]
+            if sold > 0:
+                total, count = total + sold, count + 1
+                if sold % 1:
+                    whole = False
                 wanted = max(total / count / SALE_TO_OFFSET, 1.0 if whole else 0.0)
                 # Each change means following the item again from its start.
                 if count == 1 or not offset / 2 <= wanted <= offset * 2:

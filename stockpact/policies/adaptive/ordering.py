@@ -51,7 +51,8 @@ def _orders(layout: Layout, in_lots: bool, lanes: Lanes, stock: Stock) -> Array:
     demand, needs = np.zeros((2, len(surprises), PATHS))
     means, row = np.zeros(len(surprises)), -1
     for lane in range(len(placed)):
-        if not (gap := layout.gaps[lanes.periods[lane] % len(layout.gaps)]):
+        gap = layout.gaps[lanes.periods[lane] % len(layout.gaps)]
+        if not gap:
             continue
         outlook = lanes.outlooks[lanes.rows[lane]]
         if lanes.rows[lane] != row:
@@ -141,7 +142,8 @@ def _order(
     if curves.lowest(curve) > TINY:
         lot, running = curves.best_lot(curve, sales, *limits)
         order = lot if running < curves.cost_at(curve, 0.0) else 0.0
-    if targeted and (need := _for_service(layout, worst, sales, span, figures, caution)) > TINY:
+    need = _for_service(layout, worst, sales, span, figures, caution) if targeted else 0.0
+    if need > TINY:
         # Any shortfall is priced out of the question, which leaves the lot's size to choose.
         holding = (figures[terms.HOLDING] + figures[terms.WASTE] / max(layout.life, 1)) * span
         steep = 1e6 * (holding + (figures[terms.ORDER] + 1) / need + abs(layout.prices[0, 2]))

@@ -172,7 +172,9 @@ def _opening(chain: Chain, site: Site, season: int | None) -> Opening:
     if season is None:
         season = math.lcm(*(demand.cycle for demand, _ in markets))
         season = season if season <= _LONGEST_SEASON else 1
-    means = sum((share * d.forecast(season) for d, share in markets if d.stationary), np.zeros(season))
+    means = sum(
+        (share * d.forecast(season) for d, share in markets if d.stationary), np.zeros(season)
+    )
     means += sum(share * d.forecast(1)[0] for d, share in markets if not d.stationary)
     laws = [(demand.marginal(), share) for demand, share in markets]
     variance = max(sum((share * law.sd) ** 2 for law, share in laws) - float(means.var()), 0.0)
