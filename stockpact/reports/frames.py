@@ -148,6 +148,21 @@ def _choices(document: Json) -> pd.DataFrame:
     return _flat([{"choice": "tuned", **tuned}, {"choice": "analytic", **own}])
 
 
+def planned_items(document: Json) -> pd.DataFrame:
+    """A plan's every item. Figures by period are summed, or taken at the last one."""
+    items = document["items"]
+    plain = ("item", "order", "arrives", "value", "forecast", "lead_time", "on_hand")
+    columns = {key: [item[key] for item in items] for key in plain} | {
+        "due": [sum(item["due"]) for item in items],
+        "periods_covered": [len(item["forecasts"]) for item in items],
+        "forecast_covered": [sum(item["forecasts"]) for item in items],
+        "closing_stock": [item["projected_stock"][-1] for item in items],
+        "reason": [item["reason"] for item in items],
+    }
+    settings = _flat(item["decisions"] for item in items).add_prefix("decisions.")
+    return pd.DataFrame(columns).astype({"value": float}).join(settings)
+
+
 def orders(document: Json) -> pd.DataFrame:
     """A plan's lines to send to a supplier, under the sales file's own item columns."""
     items = document["items"]
@@ -175,8 +190,8 @@ _OF_CASES = {
 def table(document: Json, name: str) -> pd.DataFrame:
     if name == "choices":
         return _choices(document)
-    if name == "orders":
-        return orders(document)
+    if document["command"] == "plan" and name != "failed":
+        return orders(document) if name == "orders" else planned_items(document)
     if name == "series":
         return _flat({"item": item, **found} for item, found in document["series"].items())
     if name not in _OF_CASES:

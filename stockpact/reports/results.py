@@ -23,6 +23,8 @@ from stockpact.reports import layout, saving
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_ITEMS_INDENTED = 5000
+
 
 class Result:
     """The results of one command: the JSON document, and the tables and figures made from it."""
@@ -129,7 +131,9 @@ class Result:
 
 
 def _dumped(document: Json) -> str:
-    return json.dumps(document, allow_nan=False, indent=1)
+    # Indenting takes five times as long, and nobody reads a large catalogue by eye.
+    indent = 1 if len(document.get("items", ())) <= _MOST_ITEMS_INDENTED else None
+    return json.dumps(document, allow_nan=False, indent=indent)
 
 
 def concluded(results: Results, provenance: Callable[[], Provenance], resumed: int = 0) -> Result:

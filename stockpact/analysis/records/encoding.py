@@ -75,7 +75,7 @@ def encoded(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: encoded(entry) for key, entry in value.items()}
     if isinstance(value, list):
-        return [encoded(entry) for entry in value]
+        return [entry if type(entry) is float else encoded(entry) for entry in value]
     if dataclasses.is_dataclass(value):
         return to_json(value)
     return value
