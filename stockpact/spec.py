@@ -137,12 +137,12 @@ def identity(value: object) -> Hashable:
     """The same for equal tables, lists and arrays, and usable as a key."""
     if value is None or type(value) in (float, int, str, bool):
         return value
+    if isinstance(value, tuple):
+        return tuple(map(identity, value))
     if isinstance(value, Spec):
         return type(value), *(identity(getattr(value, key)) for key in _keys(type(value)))
     if isinstance(value, list):
         return tuple(value)
-    if isinstance(value, tuple):
-        return tuple(map(identity, value))
     if isinstance(value, dict):
         return tuple((key, identity(entry)) for key, entry in value.items())
     if dataclasses.is_dataclass(value):

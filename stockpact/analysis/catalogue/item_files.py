@@ -60,7 +60,7 @@ def _pairs(rename: Renames) -> list[tuple[str, str]]:
     if isinstance(rename, Mapping):
         return [(str(old), str(new)) for old, new in rename.items()]
     pairs = []
-    for text in [rename] if isinstance(rename, str) else rename or ():
+    for text in rename or () if isinstance(rename, list | tuple | None) else [rename]:
         old, _, new = str(text).rpartition("=")
         if not (old.strip() and new.strip()):
             raise InputError(
@@ -89,7 +89,14 @@ class ItemFile:
                 raise InputError("renames a column of the items file. Give --items.", "--rename")
             return None
         shared = {key: reading[key] for key in ("decimal", "encoding") if key in reading}
-        table = read_table(source, validated(Options, shared, ""))
+        try:
+            table = read_table(source, validated(Options, shared, ""))
+        except InputError as error:
+            if "--sheet" in (error.key, *error.message.replace(".", " ").split()):
+                # That option is the sales file's.
+                error.message = "has several sheets with data. Save the items' one by itself."
+                error.key = "--items"
+            raise
         if table.name == "the frame":
             table.name = "the items frame"
         file = ItemFile(table, {}, {}, {})

@@ -210,25 +210,25 @@ def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedIte
         max(len(each.prospect.mean), max(own) + 1, len(each.stocked.due))
         for each, own in zip(pack, leads, strict=True)
     )
-    demand, arrivals = np.zeros((2, len(pack), periods))
+    prospects, arrivals = np.zeros((len(pack), 3, periods)), np.zeros((len(pack), periods))
     for row, each in enumerate(pack):
-        demand[row, : len(each.prospect.mean)] = each.prospect.mean
+        prospects[row, :, : len(each.prospect.mean)] = each.prospect
         arrivals[row, : len(each.stocked.due)] = each.stocked.due
     for source, orders in enumerate(by_source):
         arrivals[np.arange(len(pack)), [own[source] for own in leads]] += orders
     opening = np.array([each.stocked.on_hand for each in pack])
-    stocks = (_projected(sites[0], opening, arrivals, demand).round(3) + 0.0).tolist()
+    stocks = _projected(sites[0], opening, arrivals, prospects[:, 0])
+    figures = np.concatenate([prospects, stocks[:, None]], axis=1).round(3) + 0.0
     labels = [desk.calendar.label(desk.now + ahead) for ahead in range(periods)]
     days = from_period(desk.setting.site.order_calendar, desk.now)
     next_day = desk.calendar.label(desk.now + min(days.on) - 1) if days and 1 not in days.on else ""
     planned = []
-    for each, site, own, wish, orders, stock in zip(
-        pack, sites, leads, wishes.tolist(), by_source.T.tolist(), stocks, strict=True
+    for each, site, own, wish, orders, by_period in zip(
+        pack, sites, leads, wishes.tolist(), by_source.T.tolist(), figures, strict=True
     ):
         stocked, total = each.stocked, sum(orders)
-        mean, low, high = np.round(each.prospect, 3).tolist()
+        mean, low, high, stock = by_period[:, : len(each.prospect.mean)].tolist()
         lead = max((n for n, part in zip(own, orders, strict=True) if part), default=max(own))
-        stock = stock[: len(mean)]
         situation = Situation(
             site, desk.unit, labels, next_day, stocked.on_hand, stocked.due, mean, stock, lead
         )

@@ -39,6 +39,7 @@ from stockpact.sim.chain.chain import Chain
 from stockpact.sim.demand.distributions import Poisson
 from stockpact.sim.likeness import can_stack
 from stockpact.sim.policy import Policy
+from stockpact.sim.streams import Lanes
 
 
 @dataclass(frozen=True)
@@ -188,12 +189,15 @@ def replay(trial: Trial, entries: Sequence[Entry], tick: Progress | None = None)
             tested.failed.append(failure(entry.item.name, error))
         if tick:
             tick(0.5 / len(entries))
+    once = [Lanes(seed, 0, 1)]
     # Chains that share no pass go one item at a time, so that a failure costs only that item.
     together = can_stack(trial.setting.chain)
     for group in [ready] if together and ready else [[each] for each in ready]:
         chains = [chain for each in group for chain in each.chains]
         counts = [count for each in group for count in each.replications]
-        batches = [divide(chain, seed, n) for chain, n in zip(chains, counts, strict=True)]
+        batches = [
+            once if n == 1 else divide(c, seed, n) for c, n in zip(chains, counts, strict=True)
+        ]
         try:
             memory.check_replications(list(zip(chains, batches, strict=True)))
             played = play(chains, batches, trial.setting.agent)

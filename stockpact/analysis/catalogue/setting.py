@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from stockpact.analysis.catalogue.item_files import numeric_keys
 from stockpact.errors import InputError, near_miss
 from stockpact.histories.options import Options
 from stockpact.policies.learning import Learner
@@ -117,4 +118,11 @@ def _market(document: Table, agent: str | None) -> str:
             "the items come from the sales file, one at a time. Remove the products.",
             f"agents.{ends[0]}.products",
         )
+    for name, table in agents.items():
+        for key in numeric_keys():
+            if isinstance(table.get(key), list) and len(table[key]) > 1:
+                raise InputError(
+                    "must be one number, since items differ in their periods",
+                    f"agents.{name}.{key}",
+                )
     return str(ends[0])

@@ -54,6 +54,19 @@ def test_a_rename_needs_its_form_and_its_file(plan):
         stockpact.plan(store(), SALES, rename="Stock=on_hand")
 
 
+def test_a_workbook_of_several_sheets_is_not_sent_to_the_sales_files_option(tmp_path):
+    with pd.ExcelWriter(tmp_path / "items.xlsx") as book:
+        for name in ("north", "south"):
+            pd.DataFrame({"part": SALES.index, "on_hand": [1, 2]}).to_excel(book, sheet_name=name)
+    with pytest.raises(stockpact.InputError, match="--items: has several sheets"):
+        stockpact.plan(store(), SALES, items=tmp_path / "items.xlsx")
+
+
+def test_costs_by_period_are_refused():
+    with pytest.raises(stockpact.InputError, match="holding_cost: must be one number"):
+        stockpact.plan(store(holding_cost=[1, 2]), SALES)
+
+
 def test_a_column_of_money_spent_does_not_become_a_rate(plan):
     text, scenario = (
         "part,on_hand,Shortage Cost,Colour\nP0,0,0,red\nP1,0,0,blue",
