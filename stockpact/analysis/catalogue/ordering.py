@@ -102,6 +102,9 @@ class _Preparer:
             for s in chain.sites
         )
         prospect, decisions = briefing.prospect, briefing.decisions
+        if own.lead_time.random:
+            # Later orders, which no projection has, would arrive within the longest lead time.
+            prospect = Prospect(*(row[: own.lead_time.periods + self._gap] for row in prospect))
         return _Ready(stocked, replace(chain, sites=sites), np.zeros(0), prospect, decisions, {})
 
     def fitted(self, stocked: Stocked) -> _Ready:

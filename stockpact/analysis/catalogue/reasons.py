@@ -29,6 +29,10 @@ def _amount(value: float) -> str:
     return f"{value:.{1 if abs(value) >= 1 else 2}f}".rstrip("0").rstrip(".")
 
 
+def _named(label: str) -> str:
+    return f"period {label}" if label.isdigit() else label
+
+
 def _left(stock: float) -> str:
     if abs(stock) < 0.005:
         return "nothing"
@@ -44,8 +48,8 @@ def reason(seen: Situation, wish: float, order: float) -> str:
     due = f" and {_amount(sum(seen.due))} due" if seen.due else ""
     text = f"Forecast {_amount(sum(seen.forecasts))} over the next {span}, with {stock}{due}."
     if seen.next_order_day:
-        return f"{text} This is not an order day; the next is {seen.next_order_day}."
-    closing = f"{_left(seen.stock[-1])} at the end of {seen.labels[count - 1]}"
+        return f"{text} This is not an order day; the next is {_named(seen.next_order_day)}."
+    closing = f"{_left(seen.stock[-1])} at the end of {_named(seen.labels[count - 1])}"
     if wish <= _ROUNDING and not order:
         return f"{text} That leaves {closing}, and the policy asks for no more."
     if 0 < seen.lead <= count:

@@ -11,7 +11,7 @@ from helpers import base_stock, supplier
 import stockpact
 from stockpact.analysis.catalogue import items as catalogue
 
-LEARNERS = ["last_four"]
+LEARNERS = ["last_four", "adaptive"]
 SALES, HOLDOUT = made_up(), 8
 FLAGS = pd.DataFrame(np.random.default_rng(1).random(SALES.shape) > 0.1, SALES.index, SALES.columns)
 TERMS = pd.DataFrame(
@@ -46,7 +46,7 @@ def test_changing_the_future_changes_no_earlier_order(policy, kept):
     [
         {},
         {"shortage": "backorder", "backorder_cost": 1, "min_order": 4},
-        {"order_calendar": {"every": 3, "on": [2]}, "max_order": 60},
+        {"order_calendar": {"every": 3, "on": [2]}, "max_order": 60, "order_cost": 2},
     ],
 )
 def test_plan_gives_the_order_that_backtest_places(policy, keys):

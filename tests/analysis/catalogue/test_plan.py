@@ -37,6 +37,14 @@ def test_a_learning_policy_orders_from_each_items_own_stock_and_terms():
         assert row["arrives"] == str(arrives.date())
 
 
+def test_a_scenario_that_names_no_policy_gets_adaptive():
+    unnamed, targeted = store(), store({"fill_rate": 0.999})
+    del unnamed["agents"]["shop"]["policy"]
+    plain, named, high = (stockpact.plan(s, SALES) for s in (unnamed, store("adaptive"), targeted))
+    assert by_item(plain) == by_item(named) and high.to_dict()["policy"] == "adaptive"
+    assert high.table()["order"].sum() > plain.table()["order"].sum()
+
+
 def test_another_policy_is_fitted_to_the_whole_history():
     scenario = store("base_stock", shortage="backorder", shortage_cost=0, backorder_cost=1.8)
     sales = made_up(1)
