@@ -72,11 +72,20 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
 def compiled(function: _F) -> _F:
     """Compile with Numba, cached on disk where some folder can be written."""
-    dispatcher = numba.njit(error_model="numpy")(function)
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError, OSError, AttributeError):
         # This is all that `cache=True` does, and Numba has no public way to choose the class.
         dispatcher._cache = _Cache(function)  # noqa: SLF001
     return cast(_F, dispatcher)
+
+
+def inner(function: _F) -> _F:
+    """Compile a step that only compiled code calls, and that makes no array.
+
+    Without an entry from Python or the counting of references, it compiles several times faster.
+    """
+    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(_F, numba.njit(error_model="numpy", **bare)(function))
 
 
 def floats(values: Any) -> Array:

@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import InstanceOf
 
 from stockpact.arrays import Array, Indices
-from stockpact.policies.adaptive import paths
 from stockpact.policies.adaptive.ordering import Lanes, orders, stock_of
 from stockpact.policies.adaptive.terms import Frame
 from stockpact.sim.likeness import Stackable
@@ -31,6 +30,7 @@ class Brief(NamedTuple):
 
 class Briefed(Stackable, KeepsLimits, ReviewsEachPeriod):
     brief: InstanceOf[Brief]
+    opening: float
 
     def shape(self) -> Hashable:
         return self.brief.frame
@@ -41,7 +41,7 @@ class Briefed(Stackable, KeepsLimits, ReviewsEachPeriod):
         return self.model_copy(update={"brief": brief})
 
     def opening_stock(self) -> float:
-        return paths.expected(self.brief.outlooks[0], self.brief.frame.usual_lead + 1)
+        return self.opening
 
     def order(self, state: State) -> Array:
         frame, outlooks, counts, firsts, figures = self.brief
@@ -49,5 +49,5 @@ class Briefed(Stackable, KeepsLimits, ReviewsEachPeriod):
         now = int(state.time)
         rows = np.cumsum(counts) - counts + np.minimum(now, counts - 1)
         none = np.zeros(len(items))
-        lanes = Lanes(outlooks, rows[items], none, figures[items], firsts[items] + now)
-        return orders(frame, lanes, stock_of(state, frame))
+        lanes = Lanes(rows[items], none, figures[items], firsts[items] + now)
+        return orders(frame, outlooks, lanes, stock_of(state, frame))

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stockpact.arrays import Array, compiled
+from stockpact.arrays import Array, compiled, inner
 from stockpact.policies.adaptive import tracking
 from stockpact.policies.adaptive.bank import Bank, Singles
+from stockpact.policies.adaptive.tracking import Tracker
 
-RECENT, EVER, IDLE, OFFSET, WHOLE, NEAR, FAR = range(tracking.OWN, tracking.OWN + 7)
+RECENT, EVER, IDLE, OFFSET, WHOLE = range(tracking.OWN, tracking.OWN + 5)
 """What is noted beside a tracker's own figures: the recent mean, and a slow one that counts the
-periods before the first sale; the number of those; the offset; 1 if all sales were whole; and the
-near and far echo."""
-_TRAITS = FAR + 1
+periods before the first sale; the number of those; the offset; and 1 if all sales were whole."""
+_TRAITS = WHOLE + 1
 
 SALE_TO_OFFSET = 4.0
 """A typical sale over the offset. Without that offset a gap in large sales would be a vast fall."""
@@ -47,85 +47,96 @@ class Followed(NamedTuple):
         return self.traits[:, :, which, None]
 
 
-def follow(sales: Array, setting: Setting, since: int = 0, fits: bool = False) -> Followed:
-    shape = len(sales), sales.shape[1] + 1 - since
+def follow(
+    sales: Array, setting: Setting, since: int = 0, fits: bool = False, scaled: Array | None = None
+) -> Followed:
+    """`scaled` takes the place of the sales' own `scales`."""
+    shape, filters = (len(sales), sales.shape[1] + 1 - since), setting.priors.shape[1:]
     followed = Followed(
         np.zeros((*shape, setting.foreseen.shape[1])),
         np.zeros((*shape, _TRAITS)),
-        np.zeros((*shape, *(setting.priors.shape[1:] if fits else (0, 0))), np.float32),
+        np.zeros((*shape, *(filters if fits else (0, 0))), np.float32),
         since,
     )
-    _follow(sales, scales(sales), setting, followed)
+    followed.traits[..., OFFSET:] = (scales(sales) if scaled is None else scaled)[:, since:]
+    _follow(sales, setting, tracking.new_tracker(setting.bank, filters[0]), followed)
     return followed
 
 
-@compiled
 def scales(sales: Array) -> Array:
     """By item and period: the offset, and whether all sales so far were whole."""
-    items, periods = sales.shape
-    found = np.ones((items, periods + 1, 2))
-    for item in range(items):
-        total, count, offset, whole = 0.0, 0, 1.0, True
-        for period in range(periods):
-            sold = sales[item, period]
-            if sold > 0:
-                total, count = total + sold, count + 1
-                if sold % 1:
-                    whole = False
-                wanted = max(total / count / SALE_TO_OFFSET, 1.0 if whole else 0.0)
-                # Each change means following the item again from its start.
-                if count == 1 or not offset / 2 <= wanted <= offset * 2:
-                    offset = wanted
-            found[item, period + 1, 0], found[item, period + 1, 1] = offset, whole
+    sold = np.nan_to_num(sales)
+    whole, counts = np.logical_and.accumulate(sold % 1 == 0, axis=1), np.cumsum(sold > 0, axis=1)
+    wanted = np.maximum(sold.cumsum(axis=1) / np.maximum(counts, 1) / SALE_TO_OFFSET, whole)
+    found = np.ones((len(sales), sales.shape[1] + 1, 2))
+    found[:, 1:, 1] = whole
+    for period, new in enumerate(wanted.T):
+        old = found[:, period, 0]
+        # Each change means following the item again from its start.
+        stale = (counts[:, period] == 1) | (new < old / 2) | (new > old * 2)
+        found[:, period + 1, 0] = np.where(stale, new, old)
     return found
 
 
 @compiled
-def _follow(sales: Array, scales: Array, setting: Setting, out: Followed) -> None:
-    periods = sales.shape[1]
+def _follow(sales: Array, setting: Setting, tracker: Tracker, out: Followed) -> None:
     for item in range(len(sales)):
         first = out.since
-        while first <= periods:
-            last = first
-            while last < periods and scales[item, last + 1, 0] == scales[item, first, 0]:
-                last += 1
-            _stint(sales[item], scales[item], setting, first, last, item, out)
-            first = last + 1
+        while first <= sales.shape[1]:
+            first = _stint(sales[item], setting, tracker, first, item, out)
 
 
-@compiled
+@inner
 def _stint(
-    sales: Array, scales: Array, setting: Setting, first: int, last: int, item: int, out: Followed
-) -> None:
-    """Follow an item from its start, and note the periods from `first` to `last`."""
-    bank, offset, next_only = setting.bank, scales[first, 0], np.zeros(1)
-    tracker = tracking.new_tracker(bank, setting.priors.shape[1])
+    sales: Array, setting: Setting, tracker: Tracker, first: int, item: int, out: Followed
+) -> int:
+    """Follow an item from its start, and note from period `first` until its offset changes."""
+    tracking.forget(tracker)
+    own, offset = tracker.own, out.traits[item, first - out.since, OFFSET]
     recent = recent_weight = ever = ever_weight = idle = 0.0
-    for period in range(last + 1):
-        centres = next_only if period < first else out.centres[item, period - out.since]
-        if tracker.own[tracking.AGE]:
+    for period in range(len(sales) + 1):
+        # Earlier periods need only the next one's forecast, and borrow the first one's place.
+        place = (period if period > first else first) - out.since
+        centres, traits = out.centres[item, place], out.traits[item, place]
+        if traits[OFFSET] != offset:
+            return period
+        if own[tracking.AGE]:
             tracking.weigh(tracker, setting.priors[period])
-            tracking.foresee(tracker, bank, setting.foreseen[period], centres)
+            wanted = centres[: 1 if period < first else len(centres)]
+            tracking.foresee(tracker, setting.bank, setting.foreseen[period], wanted)
         if period >= first:
-            traits = out.traits[item, period - out.since]
             for which in range(tracking.OWN):
-                traits[which] = tracker.own[which]
+                traits[which] = own[which]
             traits[RECENT], traits[EVER] = math.log1p(recent / offset), math.log1p(ever / offset)
-            traits[IDLE], traits[OFFSET], traits[WHOLE] = idle, offset, scales[period, 1]
-            traits[NEAR] = tracking.echo(tracker, bank, 0)
-            traits[FAR] = tracking.echo(tracker, bank, 1)
+            traits[IDLE] = idle
             for copy in range(out.fits.shape[2]):
                 for k in range(out.fits.shape[3]):
-                    out.fits[item, period - out.since, copy, k] = tracker.fits[copy, k]
-        if period == last:
-            return
+                    out.fits[item, place, copy, k] = tracker.fits[copy, k]
+        if period == len(sales):
+            break
         sold = sales[period]
         value = math.log1p(sold / offset)
-        tracking.observe(tracker, bank, value, setting.movement[period], centres[0])
-        if not tracker.own[tracking.AGE]:
+        tracking.observe(tracker, setting.bank, value, setting.movement[period], centres[0])
+        if not own[tracking.AGE]:
             idle, ever_weight = idle + 1, ever_weight * (1 - _EVER_RATE) + 1
         elif not math.isnan(sold):
             recent_weight = recent_weight * (1 - _RECENT_RATE) + 1
             ever_weight = ever_weight * (1 - _EVER_RATE) + 1
             recent += (sold - recent) / recent_weight
             ever += (sold - ever) / ever_weight
+    return len(sales) + 1
+
+
+def follow_logarithms(values: Array, bank: Bank, reach: int) -> Array:
+    """Forecasts of one series that may be below 0, by period and period ahead."""
+    lift, periods = 10.0, len(values)
+    alone = Setting(
+        bank,
+        np.zeros(periods),
+        np.zeros((periods + 1, reach)),
+        np.zeros((periods + 1, 1, bank.size), np.float32),
+    )
+    lifted = np.expm1(np.maximum(values + lift, 1))[None]
+    centres = follow(lifted, alone, scaled=np.ones((1, periods + 1, 2))).centres[0] - lift
+    centres[0] = 0
+    return np.asarray(centres)

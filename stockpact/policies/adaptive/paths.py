@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from stockpact.arrays import Array, compiled
+from stockpact.arrays import Array
 from stockpact.policies.adaptive.bank import SWELL_KEPT
 
 OFFSET, WHOLE, NEAR, FAR, CAUTION = range(5)
@@ -29,8 +29,9 @@ _NINTH_DECILE = float(ndtri(0.9))
 
 
 class Paths(NamedTuple):
-    surprises: Array
-    """Standard normal under `weights`, by period and path."""
+    shocks: Array
+    """By period, for each path: 1; its surprise, which is standard normal under `weights`; the
+    sum of the earlier surprises; and that sum as it fades."""
     weights: Array
 
 
@@ -51,7 +52,12 @@ def paths_for(periods: int) -> Paths:
         rows /= np.sqrt(rows**2 @ weights)[:, None]
     # A reflection that turns the first row into the sum of all periods.
     mirror = np.eye(periods)[0] + 1 / math.sqrt(periods)
-    return Paths(np.outer(mirror, mirror @ rows) * 2 / (mirror @ mirror) - rows, weights)
+    surprises = np.outer(mirror, mirror @ rows) * 2 / (mirror @ mirror) - rows
+    faded = np.zeros_like(surprises)
+    for period in range(1, periods):
+        faded[period] = SWELL_KEPT * faded[period - 1] + surprises[period - 1]
+    earlier = surprises.cumsum(axis=0) - surprises
+    return Paths(np.stack([np.ones_like(faded), surprises, earlier, faded], axis=1), weights)
 
 
 def _scattered(count: int) -> Array:
@@ -62,80 +68,58 @@ def _scattered(count: int) -> Array:
     return np.asarray(ndtri((shares.argsort().argsort() + 0.5) / PATHS))
 
 
-@compiled
-def _uncut(centre: float, spread: float) -> tuple[float, float]:
-    """The normal variable that has this mean and standard deviation once it is cut off at 0."""
-    if centre <= 0:
-        return 0.0, 0.0
-    if centre >= _STEADINESS[-1] * spread:
-        return centre, spread
-    above = max(int(np.searchsorted(_STEADINESS, centre / spread)), 1)
-    low, high = _STEADINESS[above - 1], _STEADINESS[above]
-    share = max((centre / spread - low) / (high - low), 0.0)
-    sd = centre / (_MEANS[above - 1] + share * (_MEANS[above] - _MEANS[above - 1]))
-    return sd * (_SHIFTS[above - 1] + share * (_SHIFTS[1] - _SHIFTS[0])), sd
+def _uncut(centres: Array, spreads: Array) -> tuple[Array, Array]:
+    """The normal variables that have these means and standard deviations once cut off at 0."""
+    centres = np.maximum(centres, 0)
+    steadiness = centres / np.maximum(spreads, 1e-12)
+    clear = steadiness >= _STEADINESS[-1]
+    sd = np.where(clear, spreads, centres / np.interp(steadiness, _STEADINESS, _MEANS))
+    return np.where(clear, centres, sd * np.interp(steadiness, _STEADINESS, _SHIFTS)), sd
 
 
-@compiled
-def _units(outlook: Array, value: float) -> float:
-    if value <= 0:
-        return 0.0
-    units = outlook[OFFSET] * (math.exp(min(value, 30.0)) - 1)
-    return np.floor(units + 0.5) if outlook[WHOLE] else units
+class _Laws(NamedTuple):
+    """By outlook and period."""
+
+    means: Array
+    sds: Array
+    widening: Array
+    """The factor by which the echoes of earlier surprises raise the standard deviation."""
+    lasting: Array
+    fading: Array
+    """The share of a surprise that lasts, and the share that fades. Both are one column."""
 
 
-@compiled
-def _echoes(outlook: Array) -> tuple[float, float]:
-    """The share of a surprise that lasts, and the share that fades."""
-    lasting = max(outlook[FAR], 0.0)
-    return lasting, max(outlook[NEAR], 0.0) - lasting
+def _laws(outlooks: Array) -> _Laws:
+    centres, spreads = np.hsplit(outlooks[:, HEAD:], 2)
+    lasting = np.maximum(outlooks[:, FAR, None], 0)
+    fading = np.maximum(outlooks[:, NEAR, None], 0) - lasting
+    squares = (lasting + fading * SWELL_KEPT ** np.arange(centres.shape[1])) ** 2
+    widening = np.sqrt(1 + squares.cumsum(axis=1) - squares)
+    return _Laws(*_uncut(centres, spreads * widening), widening, lasting, fading)
 
 
-@compiled
-def _laws(outlook: Array) -> Array:
-    """By period: the uncut mean and standard deviation, and the factor by which echoes widen it."""
-    periods = (len(outlook) - HEAD) // 2
-    laws, variance = np.empty((periods, 3)), 1.0
-    lasting, fading = _echoes(outlook)
-    for ahead in range(periods):
-        widening = math.sqrt(variance)
-        mean, sd = _uncut(outlook[HEAD + ahead], outlook[HEAD + periods + ahead] * widening)
-        laws[ahead, 0], laws[ahead, 1], laws[ahead, 2] = mean, sd, widening
-        variance += (lasting + fading) ** 2
-        fading *= SWELL_KEPT
-    return laws
+def _to_units(outlooks: Array, values: Array) -> Array:
+    """In place, for values by outlook, period and path."""
+    np.expm1(np.clip(values, 0, 30, out=values), out=values)
+    values *= outlooks[:, OFFSET, None, None]
+    return np.rint(values, out=values, where=outlooks[:, WHOLE, None, None] > 0)
 
 
-@compiled
-def scatter(outlook: Array, surprises: Array, demand: Array) -> None:
-    """Write the demand by period and path."""
-    laws, (lasting, fading) = _laws(outlook), _echoes(outlook)
-    for path in range(surprises.shape[1]):
-        lasts = fades = 0.0
-        for ahead in range(len(laws)):
-            surprise = surprises[ahead, path]
-            score = (surprise + lasts + fades) / laws[ahead, 2]
-            demand[ahead, path] = _units(outlook, laws[ahead, 0] + laws[ahead, 1] * score)
-            lasts += lasting * surprise
-            fades = SWELL_KEPT * fades + fading * surprise
+def scatter(outlooks: Array, paths: Paths) -> Array:
+    """The demand by outlook, period and path."""
+    laws = _laws(outlooks)
+    scale = laws.sds / laws.widening
+    parts = np.stack([laws.means, scale, scale * laws.lasting, scale * laws.fading], axis=2)
+    values = np.empty((*scale.shape, PATHS))
+    for ahead, shocks in enumerate(paths.shocks):
+        # Not a matrix product, whose rounding would depend on the number of outlooks.
+        np.einsum("ok,kp->op", parts[:, ahead], shocks, out=values[:, ahead])
+    return _to_units(outlooks, values)
 
 
-@compiled
-def prospect(outlook: Array) -> Array:
-    """Rows for the mean demand, its first decile and its ninth."""
-    laws = _laws(outlook)
-    figures = np.zeros((3, len(laws)))
-    for ahead in range(len(laws)):
-        mean, sd = laws[ahead, 0], laws[ahead, 1]
-        for score in _SLICES:
-            figures[0, ahead] += _units(outlook, mean + sd * score)
-        figures[0, ahead] /= len(_SLICES)
-        figures[1, ahead] = _units(outlook, mean - sd * _NINTH_DECILE)
-        figures[2, ahead] = _units(outlook, mean + sd * _NINTH_DECILE)
-    return figures
-
-
-def expected(outlook: Array, periods: int) -> float:
-    """The mean demand of the first periods, rounded up if it is whole."""
-    total = float(prospect(outlook)[0, :periods].sum())
-    return float(math.ceil(total)) if outlook[WHOLE] else total
+def prospects(outlooks: Array) -> Array:
+    """By outlook: rows for the mean demand, its first decile and its ninth."""
+    laws = _laws(outlooks)
+    scores = np.append(_SLICES, [-_NINTH_DECILE, _NINTH_DECILE])
+    units = _to_units(outlooks, laws.means[..., None] + laws.sds[..., None] * scores)
+    return np.stack([units[..., :-2].mean(axis=2), units[..., -2], units[..., -1]], axis=1)

@@ -149,13 +149,12 @@ class Adaptive(
         if has_news:
             self._watch.show(state.last_demand)
         lanes = Lanes(
-            outlooks=self._watch.outlooks,
             rows=np.arange(count),
             cautions=np.zeros(count) + floats(self.caution),
             figures=np.tile(post.figures, (count, 1)),
             periods=np.full(count, now),
         )
-        return orders(post.frame, lanes, stock_of(state, post.frame))
+        return orders(post.frame, self._watch.outlooks, lanes, stock_of(state, post.frame))
 
 
 def _careless(site: Site) -> InputError:

@@ -2,10 +2,17 @@
 
 import numpy as np
 
-from stockpact.arrays import Array, Indices, compiled
+from stockpact.arrays import Array, Indices
 from stockpact.policies.adaptive import tracking
 from stockpact.policies.adaptive.bank import Bank, Singles
-from stockpact.policies.adaptive.following import OFFSET, Followed, Setting, follow, scales
+from stockpact.policies.adaptive.following import (
+    OFFSET,
+    Followed,
+    Setting,
+    follow,
+    follow_logarithms,
+    scales,
+)
 
 ENOUGH = 12
 """In fewer items than this, a shared movement is mostly their own noise."""
@@ -32,8 +39,7 @@ def setting_for(sales: Array, bank: Bank, reach: int) -> Setting:
     movement = _movement(sales)
     even = np.zeros((periods + 1, 2, bank.size), np.float32)
     voters = sales[spaced(len(sales), _MOST_VOTERS)]
-    foreseen = np.zeros((periods + 1, reach))
-    _foresee(movement, bank, even[0, :1].copy(), foreseen)
+    foreseen = follow_logarithms(movement, bank, reach)
     setting = Setting(bank, movement, foreseen, even)
     votes = follow(voters, setting._replace(foreseen=foreseen[:, :1].copy()), fits=True)
     return setting._replace(priors=_priors(votes))
@@ -60,18 +66,6 @@ def _movement(sales: Array) -> Array:
         rate = known * np.maximum(_BASE_RATE, 1 / np.maximum(seen, 1))
         base = np.maximum(base + rate * (value - exposure * move - base), 0)
     return movement
-
-
-@compiled
-def _foresee(movement: Array, bank: Bank, prior: Singles, foreseen: Array) -> None:
-    lift = 10.0  # a tracker starts at the first value above 0
-    tracker, none = tracking.new_tracker(bank, 1), np.zeros(foreseen.shape[1])
-    for period in range(len(movement)):
-        tracking.observe(tracker, bank, movement[period] + lift, 0.0, lift)
-        tracking.weigh(tracker, prior)
-        tracking.foresee(tracker, bank, none, foreseen[period + 1])
-        for ahead in range(len(none)):
-            foreseen[period + 1, ahead] -= lift
 
 
 def _priors(votes: Followed) -> Singles:
@@ -128,12 +122,4 @@ def spreads(followed: Followed, centres: Array, typical: Array) -> Array:
     # With few periods, an item may look steady by chance.
     noise = np.maximum(noise, borrowed - count**2 / 2)
     scale = np.exp((count * noise + _NOISE_DOUBT * borrowed) / (count + _NOISE_DOUBT))
-    return np.sqrt(scale[..., None] * _shapes(centres.ravel()).reshape(centres.shape))
-
-
-@compiled
-def _shapes(levels: Array) -> Array:
-    shapes = np.empty_like(levels)
-    for place in range(len(levels)):
-        shapes[place] = tracking.shape(levels[place])
-    return shapes
+    return np.sqrt(scale[..., None] * tracking.shape(centres))

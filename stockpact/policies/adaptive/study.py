@@ -1,5 +1,6 @@
 """What the policy learns from a catalogue, and the briefing of each item with it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -41,6 +42,10 @@ class Studied(Lessons):
     ) -> list[Briefing]:
         followed = follow(_demand(sales), self.setting, int(first.min()))
         table = self.outlooks(followed, sales.families)
+        items = np.arange(len(sites))
+        at_first, at_last = (
+            paths.prospects(table[items, n - followed.since]) for n in (first, last)
+        )
         briefings = []
         for item, site in enumerate(sites):
             frame = frame_of(self.chain, site, self.wait)
@@ -49,15 +54,18 @@ class Studied(Lessons):
             figures = floats([figures_of(self.chain, site, self.targets)])
             brief = Brief(frame, outlooks, np.array([len(outlooks)]), first[[item]], figures)
             covered = frame.longest_lead + _until_next_order(frame, last[item])
-            prospect = Prospect(*paths.prospect(outlooks[-1])[:, :covered])
+            prospect = Prospect(*at_last[item, :, :covered])
             decisions = {"caution": round(float(outlooks[-1, paths.CAUTION]), 2), **self.targets}
-            briefings.append(Briefing(Briefed.model_construct(brief=brief), prospect, decisions))
+            opening = float(at_first[item, 0, : frame.usual_lead + 1].sum())
+            opening = float(math.ceil(opening)) if outlooks[0, paths.WHOLE] else opening
+            policy = Briefed.model_construct(brief=brief, opening=opening)
+            briefings.append(Briefing(policy, prospect, decisions))
         return briefings
 
     def outlooks(self, followed: Followed, families: Indices) -> Array:
         """By item and period, as far ahead as any item needs."""
         periods = np.arange(followed.centres.shape[1]) + followed.since
-        noted = [following.OFFSET, following.WHOLE, following.NEAR, following.FAR]
+        noted = [following.OFFSET, following.WHOLE, tracking.NEAR, tracking.FAR]
         caution = self.cautions[periods, pooling.paces(followed), None]
         forecasts = self.correction.applied(followed, families)
         return np.concatenate([followed.traits[..., noted], caution, *forecasts], axis=2)

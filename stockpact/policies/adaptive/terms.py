@@ -35,13 +35,8 @@ class Layout(NamedTuple):
     """For each path."""
     gaps: Indices
     """By period of the calendar: how many pass until the next order day. 0 on a closed day."""
-    life: int
-    """0 if goods keep."""
     selling_time: int
     """The periods from its arrival after which what is left of an order is taken as waste."""
-    lost: bool
-    served: bool
-    """Whether this period's demand is known, and has left the stock already."""
     prices: Array
     """A row for each range of sizes: its start, and the fixed and unit part of the bill."""
 
@@ -53,9 +48,11 @@ class Frame:
     lead_chances: tuple[float, ...]
     gaps: tuple[int, ...]
     life: int
+    """0 if goods keep."""
     newest_first: bool
     lost: bool
     served: bool
+    """Whether a period's demand has left the stock by the time that it orders."""
     in_lots: bool
     prices: tuple[tuple[float, float, float], ...]
 
@@ -70,8 +67,9 @@ class Frame:
     @property
     def reach(self) -> int:
         """The periods that are forecast."""
+        further = _LOT_OUTLOOK if self.in_lots else int(self.served)
         life = self.life if self.life <= _SHELF_OUTLOOK else 0
-        return self.longest_lead + max(max(self.gaps) + _LOT_OUTLOOK * self.in_lots, life)
+        return self.longest_lead + max(max(self.gaps) + further, life)
 
 
 @lru_cache(maxsize=64)
@@ -89,10 +87,7 @@ def layout_of(frame: Frame) -> Layout:
         paths=paths_for(frame.reach),
         leads=_leads(frame.lead_chances),
         gaps=np.array(frame.gaps, dtype=np.int64),
-        life=frame.life,
         selling_time=min(selling_time, frame.life) if frame.life <= _SHELF_OUTLOOK else 0,
-        lost=frame.lost,
-        served=frame.served,
         prices=floats(frame.prices),
     )
 

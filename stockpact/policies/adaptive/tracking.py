@@ -6,11 +6,11 @@ movement that all items share.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from stockpact.arrays import Array, compiled
+from stockpact.arrays import Array, inner
 from stockpact.policies.adaptive.bank import (
     LEVEL,
     SLOPE,
@@ -29,11 +29,13 @@ _MISSES_KEPT = 0.94
 _USUAL_RATE = 0.05
 _BIAS_RATE = 0.1
 
-AGE, SEEN, USUAL, MISSES, SHAPES, COUNT, LAST_MISS, BIAS = range(8)
+AGE, SEEN, USUAL, MISSES, SHAPES, COUNT, LAST_MISS, BIAS, NEAR, FAR = range(10)
 """A series' own figures: the periods since its first sale; those that count in its record; its
 slowly moving level; recent squared misses, what `shape` expected of them, and their number; the
-last miss; and the recent mean miss."""
-OWN = 8
+last miss; the recent mean miss; and how far the next one will move a near and a far forecast."""
+OWN = 10
+
+_Levels = TypeVar("_Levels", float, Array)
 
 
 class Tracker(NamedTuple):
@@ -49,7 +51,6 @@ class Tracker(NamedTuple):
     own: Array
 
 
-@compiled
 def new_tracker(bank: Bank, copies: int) -> Tracker:
     _, size, filters = bank.gains.shape
     by_filter = np.zeros((4, copies, filters), np.float32)
@@ -57,77 +58,90 @@ def new_tracker(bank: Bank, copies: int) -> Tracker:
     return Tracker(states, by_filter[0], by_filter[1], by_filter[2], by_filter[3], np.zeros(OWN))
 
 
-@compiled
-def shape(level: float) -> float:
+@inner
+def forget(tracker: Tracker) -> None:
+    copies, size, filters = tracker.states.shape
+    for copy in range(copies):
+        for k in range(filters):
+            tracker.squares[copy, k] = tracker.vagueness[copy, k] = tracker.fits[copy, k] = 0
+            tracker.trust[copy, k] = 0
+            for state in range(size):
+                tracker.states[copy, state, k] = 0
+    for which in range(OWN):
+        tracker.own[which] = 0
+
+
+def shape(level: _Levels) -> _Levels:
     """How the variance goes with the level: that of small counts, and a steady share of sales."""
-    mean = math.expm1(min(max(level, 0.0), 30.0)) + 0.02
-    return (mean + 0.5 * mean * mean) / (1 + mean) ** 2
+    mean = np.expm1(np.minimum(np.maximum(level, 0.0), 30.0)) + 0.02
+    return (mean + 0.5 * mean * mean) / ((1 + mean) * (1 + mean))  # type: ignore[no-any-return]
 
 
-@compiled
+shape_at = inner(shape)
+
+
+@inner
 def exposure(own: Array) -> float:
     """How far a series follows the catalogue. A slow mover's logarithm can hardly move."""
     return -math.expm1(-own[USUAL])
 
 
-@compiled
-def _row(bank: Bank, age: int) -> int:
-    ages = len(bank.gains)
-    return age if age < ages else ages - bank.cycle + age % bank.cycle
+@inner
+def _row(age: float, ages: int, cycle: int) -> int:
+    return int(age) if age < ages else ages - cycle + int(age) % cycle
 
 
-@compiled
+@inner
 def weigh(tracker: Tracker, prior: Singles) -> None:
     """Set the trust in each filter from its record and the logarithm of its `prior` weight."""
-    trust, fits = tracker.trust.reshape(-1), tracker.fits.reshape(-1)
-    given = prior.reshape(-1)
-    best = np.float32(-np.inf)
-    for k in range(len(trust)):
-        trust[k] = fits[k] + given[k]
-        best = max(best, trust[k])
-    total = np.float32(0)
-    for k in range(len(trust)):
-        trust[k] = np.exp(trust[k] - best) if trust[k] > best - 12 else 0
-        total += trust[k]
-    for k in range(len(trust)):
-        trust[k] /= total
+    trust, best, total = tracker.trust, np.float32(-np.inf), np.float32(0)
+    copies, filters = trust.shape
+    for copy in range(copies):
+        for k in range(filters):
+            trust[copy, k] = tracker.fits[copy, k] + prior[copy, k]
+            best = trust[copy, k] if trust[copy, k] > best else best
+    for copy in range(copies):
+        for k in range(filters):
+            trust[copy, k] = math.exp(trust[copy, k] - best) if trust[copy, k] > best - 12 else 0
+            total += trust[copy, k]
+    for copy in range(copies):
+        for k in range(filters):
+            trust[copy, k] /= total
 
 
-@compiled
+@inner
 def foresee(tracker: Tracker, bank: Bank, shared: Array, centres: Array) -> None:
-    """Forecast from the next period on. `shared` is the catalogue's movement, as foreseen."""
-    trust, states, age = tracker.trust, tracker.states, int(tracker.own[AGE])
-    level, slope, swell = _mixed(tracker, LEVEL), _mixed(tracker, SLOPE), _mixed(tracker, SWELL)
-    follows = trust[1].sum() * exposure(tracker.own) if len(states) > 1 else 0.0
+    """Forecast from the next period on, and note the echoes of the next surprise.
+
+    `shared` is the catalogue's movement, as foreseen.
+    """
+    trust, states, own = tracker.trust, tracker.states, tracker.own
+    level = slope = swell = near = far = follows = 0.0
+    echoes = bank.echoes[_row(own[AGE], len(bank.gains), bank.cycle)]
+    for copy in range(len(trust)):
+        for k in range(trust.shape[1]):
+            share = trust[copy, k]
+            level += share * states[copy, LEVEL, k]
+            slope += share * states[copy, SLOPE, k]
+            swell += share * states[copy, SWELL, k]
+            near += share * echoes[0, k]
+            far += share * echoes[1, k]
+            follows += share * copy
+    own[NEAR], own[FAR] = near, far
     for ahead in range(len(centres)):
-        row = _row(bank, age + ahead)
-        centre = level + swell + follows * shared[ahead]
+        row = _row(own[AGE] + ahead, len(bank.gains), bank.cycle)
+        centre = level + swell + follows * exposure(own) * shared[ahead]
         for place in range(bank.slots.shape[1]):
-            centre += bank.shares[row, place] * _mixed(tracker, bank.slots[row, place])
+            slot, season = bank.slots[row, place], 0.0
+            for copy in range(len(trust)):
+                for k in range(trust.shape[1]):
+                    season += trust[copy, k] * states[copy, slot, k]
+            centre += bank.shares[row, place] * season
         centres[ahead] = centre
         level, slope, swell = level + slope, slope * SLOPE_KEPT, swell * SWELL_KEPT
 
 
-@compiled
-def _mixed(tracker: Tracker, state: int) -> float:
-    total = np.float32(0)
-    for copy in range(len(tracker.trust)):
-        for k in range(tracker.trust.shape[1]):
-            total += tracker.trust[copy, k] * tracker.states[copy, state, k]
-    return float(total)
-
-
-@compiled
-def echo(tracker: Tracker, bank: Bank, lag: int) -> float:
-    """How far the next surprise will move a forecast: 0 for the one after it, 1 for a far one."""
-    echoes, total = bank.echoes[_row(bank, int(tracker.own[AGE])), lag], np.float32(0)
-    for copy in range(len(tracker.trust)):
-        for k in range(len(echoes)):
-            total += tracker.trust[copy, k] * echoes[k]
-    return float(total)
-
-
-@compiled
+@inner
 def observe(tracker: Tracker, bank: Bank, value: float, shared: float, expected: float) -> None:
     """Take in a period. NaN tells nothing, and nor does a 0 before the first sale."""
     own = tracker.own
@@ -141,7 +155,8 @@ def observe(tracker: Tracker, bank: Bank, value: float, shared: float, expected:
         for copy in range(len(tracker.states)):
             _correct(tracker, bank, copy, value - copy * exposure(own) * shared)
         own[USUAL] += max(_USUAL_RATE, 1 / (own[SEEN] + 1)) * (value - own[USUAL])
-    for states in tracker.states:
+    for copy in range(len(tracker.states)):
+        states = tracker.states[copy]
         for k in range(states.shape[1]):
             states[LEVEL, k] += states[SLOPE, k]
             states[SLOPE, k] *= SLOPE_KEPT
@@ -149,21 +164,21 @@ def observe(tracker: Tracker, bank: Bank, value: float, shared: float, expected:
     own[AGE] += 1
 
 
-@compiled
+@inner
 def _note_miss(own: Array, value: float, expected: float) -> None:
     miss = value - expected
     own[SEEN] = _RECORD_KEPT * own[SEEN] + 1
     own[COUNT] = _MISSES_KEPT * own[COUNT] + 1
     own[MISSES] = _MISSES_KEPT * own[MISSES] + miss * miss
     # A sale out of nothing shows that the level was too low, more than that the noise is large.
-    own[SHAPES] = _MISSES_KEPT * own[SHAPES] + shape(max(expected, (expected + value) / 2))
+    own[SHAPES] = _MISSES_KEPT * own[SHAPES] + shape_at(max(expected, (expected + value) / 2))
     own[LAST_MISS] = miss
     own[BIAS] += _BIAS_RATE * (miss - own[BIAS])
 
 
-@compiled
+@inner
 def _correct(tracker: Tracker, bank: Bank, copy: int, value: float) -> None:
-    states, row = tracker.states[copy], _row(bank, int(tracker.own[AGE]))
+    states, row = tracker.states[copy], _row(tracker.own[AGE], len(bank.gains), bank.cycle)
     size, filters = states.shape
     surprises = tracker.trust[copy]  # spent by now, and so free to work in
     for k in range(filters):
@@ -184,4 +199,4 @@ def _correct(tracker: Tracker, bank: Bank, copy: int, value: float) -> None:
         square = surprises[k] * surprises[k] + np.float32(1e-8)
         squares[k] = kept * squares[k] + square * bank.precisions[row, k]
         vagueness[k] = kept * vagueness[k] + bank.vagueness[row, k]
-        tracker.fits[copy, k] = -_TEMPER / 2 * (seen * np.log(squares[k]) + vagueness[k])
+        tracker.fits[copy, k] = -_TEMPER / 2 * (seen * math.log(squares[k]) + vagueness[k])

@@ -103,8 +103,8 @@ def _replay(past: Past, frame: Frame, items: Indices, tried: Array, record: Arra
     dials, failed = np.tile(tried, len(items)), np.zeros(len(rows), dtype=bool)
     for period, sales in enumerate(past.sales[items].T):
         now = outlooks[period]
-        lanes = Lanes(now, rows, dials, figures, np.full(len(rows), period))
-        order = orders(frame, lanes, Stock(net, due, ages.stock))
+        lanes = Lanes(rows, dials, figures, np.full(len(rows), period))
+        order = orders(frame, now, lanes, Stock(net, due.T, ages.stock.T))
         due[lead] += order
         arrivals, due = due[0], np.vstack([due[1:], np.zeros(len(rows))])
         # Stock must still run down through a period that is not known.

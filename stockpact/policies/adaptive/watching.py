@@ -1,13 +1,12 @@
 """Forecasting during a run, where each replication learns from its own demand alone."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from stockpact.arrays import Array, compiled, floats
 from stockpact.policies.adaptive import paths, tracking
-from stockpact.policies.adaptive.bank import Bank, bank_for
+from stockpact.policies.adaptive.bank import Bank, Singles, bank_for
 from stockpact.policies.adaptive.following import SALE_TO_OFFSET
 from stockpact.policies.adaptive.tracking import Tracker
 
@@ -38,7 +37,7 @@ class Opening:
         relative = self.variance / self.offset**2 * (lifted - 1) / (mean or 1) / lifted**2
         variances = np.log1p(relative)
         centres = np.maximum(np.log(lifted) - variances / 2, np.log(lifted) / 2)
-        return centres, float(variances.sum() / sum(map(tracking.shape, centres)))
+        return centres, float(variances.sum() / tracking.shape(centres).sum())
 
 
 class Watch:
@@ -47,19 +46,29 @@ class Watch:
         season = len(opening.means)
         self._bank = bank_for((season,) if season > 1 else ())
         centres, noise = opening.logarithms()
-        tracker = tracking.new_tracker(self._bank, 1)
+        self._reach = reach
+        first = Tracker(*(part[None] for part in tracking.new_tracker(self._bank, 1)))
+        outlook = np.zeros((1, paths.HEAD + 2 * reach))
+        outlook[:, paths.OFFSET], outlook[:, paths.WHOLE] = opening.offset, opening.whole
         for period in range(now - max(2 * season, _SHOWN), now):
-            centre = float(centres[period % season])
-            tracking.observe(tracker, self._bank, centre or 1e-9, 0.0, centre)
-        _begin_record(tracker, noise, float(centres.mean()))
-        self._trackers = Tracker(*(np.repeat(part[None], lanes, axis=0) for part in tracker))
-        self.outlooks = np.zeros((lanes, paths.HEAD + 2 * reach))
-        self.outlooks[:, paths.OFFSET] = opening.offset
-        self.outlooks[:, paths.WHOLE] = opening.whole
-        _update(self._trackers, self._bank, np.zeros(0), self.outlooks)
+            planned = opening.offset * np.expm1(centres[[period % season]] + 1e-9)
+            self._update(first, planned, outlook)
+        _begin_record(first, noise, float(centres.mean()))
+        self._update(first, np.zeros(0), outlook)
+        self._trackers = Tracker(*(np.repeat(part, lanes, axis=0) for part in first))
+        self.outlooks = np.repeat(outlook, lanes, axis=0)
 
     def show(self, demand: Array) -> None:
-        _update(self._trackers, self._bank, demand, self.outlooks)
+        self._update(self._trackers, demand, self.outlooks)
+
+    def _update(self, trackers: Tracker, demand: Array, outlooks: Array) -> None:
+        values = np.log1p(np.maximum(demand, 0) / outlooks[0, paths.OFFSET])
+        even = np.zeros((1, self._bank.size), np.float32)
+        _follow(trackers, self._bank, even, np.zeros(self._reach), values, outlooks)
+        own, (centres, spreads) = trackers.own, np.hsplit(outlooks[:, paths.HEAD :], 2)
+        outlooks[:, [paths.NEAR, paths.FAR]] = own[:, [tracking.NEAR, tracking.FAR]]
+        noise = own[:, [tracking.MISSES]] / np.maximum(own[:, [tracking.SHAPES]], 1e-12)
+        spreads[:] = np.sqrt(noise * tracking.shape(centres))
 
 
 def _begin_record(tracker: Tracker, noise: float, centre: float) -> None:
@@ -67,24 +76,18 @@ def _begin_record(tracker: Tracker, noise: float, centre: float) -> None:
     for record in (tracker.squares, tracker.vagueness, tracker.fits):
         record[:] = 0
     shapes = _NOISE_DOUBT * tracking.shape(centre)
-    tracker.own[[tracking.SEEN, tracking.SHAPES, tracking.MISSES]] = 0, shapes, noise * shapes
+    tracker.own[:, [tracking.SEEN, tracking.SHAPES, tracking.MISSES]] = 0, shapes, noise * shapes
 
 
 @compiled
-def _update(all_lanes: Tracker, bank: Bank, demand: Array, outlooks: Array) -> None:
-    reach = (outlooks.shape[1] - paths.HEAD) // 2
-    even, none = np.zeros((1, bank.gains.shape[2]), np.float32), np.zeros(reach)
-    states, squares, vagueness, fits, trust, own = all_lanes
+def _follow(
+    trackers: Tracker, bank: Bank, prior: Singles, shared: Array, values: Array, outlooks: Array
+) -> None:
+    states, squares, vagueness, fits, trust, own = trackers
     for i in range(len(outlooks)):
         tracker = Tracker(states[i], squares[i], vagueness[i], fits[i], trust[i], own[i])
-        outlook, centres = outlooks[i], outlooks[i, paths.HEAD : paths.HEAD + reach]
-        if len(demand):
-            value = math.log1p(max(demand[i], 0.0) / outlook[paths.OFFSET])
-            tracking.observe(tracker, bank, value, 0.0, centres[0])
-        tracking.weigh(tracker, even)
-        tracking.foresee(tracker, bank, none, centres)
-        outlook[paths.NEAR] = tracking.echo(tracker, bank, 0)
-        outlook[paths.FAR] = tracking.echo(tracker, bank, 1)
-        noise = tracker.own[tracking.MISSES] / tracker.own[tracking.SHAPES]
-        for ahead in range(reach):
-            outlook[paths.HEAD + reach + ahead] = math.sqrt(noise * tracking.shape(centres[ahead]))
+        centres = outlooks[i, paths.HEAD : paths.HEAD + len(shared)]
+        if len(values):
+            tracking.observe(tracker, bank, values[i], 0.0, centres[0])
+        tracking.weigh(tracker, prior)
+        tracking.foresee(tracker, bank, shared, centres)
