@@ -79,13 +79,20 @@ def compiled(function: _F) -> _F:
     return cast(_F, dispatcher)
 
 
+_BARE = dict(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+
+
 def inner(function: _F) -> _F:
     """Compile a step that only compiled code calls, and that makes no array.
 
     Without an entry from Python or the counting of references, it compiles several times faster.
     """
-    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(_F, numba.njit(error_model="numpy", **bare)(function))
+    return cast(_F, numba.njit(**_BARE)(function))
+
+
+def summing(function: _F) -> _F:
+    """As `inner`, for a loop that is free to add up finite numbers in any order."""
+    return cast(_F, numba.njit(fastmath={"reassoc", "nsz", "nnan", "ninf"}, **_BARE)(function))
 
 
 def floats(values: Any) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import InstanceOf
 
 from stockpact.arrays import Array, Indices
-from stockpact.policies.adaptive.ordering import Lanes, orders, stock_of
+from stockpact.policies.adaptive.ordering import Lanes, orders
+from stockpact.policies.adaptive.projection import stock_of
 from stockpact.policies.adaptive.terms import Frame
 from stockpact.sim.likeness import Stackable
 from stockpact.sim.periods.points import ReviewsEachPeriod

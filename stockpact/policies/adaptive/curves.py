@@ -1,61 +1,112 @@
-"""The expected cost of an order by its size: convex, and straight between its knots."""
+"""The expected cost of an order by its size: convex, and straight between the paths' needs."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from stockpact.arrays import TINY, Array, Indices, Mask, floats
+from stockpact.arrays import TINY, Array, compiled, inner, summing
+
+_COST, _SIZE_BY_SLOPE, _SIZE_BY_COST = range(3)
 
 
 class Curves(NamedTuple):
-    """A row a lane. The first column lies before all knots."""
+    """Each unit ordered above a need costs `over`, and each one below it `under`."""
 
-    sizes: Array
-    costs: Array
-    slopes: Array
-    """Just after each size."""
+    needs: Array
+    """By lane, kind of need, and path."""
+    over: Array
+    under: Array
+    """By lane and kind."""
+    weights: Array
 
     def at(self, sizes: Array) -> Array:
-        piece = _last_of(self.sizes <= sizes[:, None])
-        return floats(self.costs[piece] + self.slopes[piece] * (sizes - self.sizes[piece]))
+        return self._read(sizes, _COST)
 
     def lowest(self) -> Array:
         """The least size at which the cost stops falling. 0 where it never falls."""
-        first = self.slopes[:, 0]
-        return np.where(first < 0, self.where_slope_reaches(first * TINY), 0.0)
+        steepest = self.under.sum(axis=1)
+        return np.where(steepest > 0, self.where_slope_reaches(-TINY * steepest), 0.0)
 
     def where_slope_reaches(self, slopes: Array) -> Array:
-        lanes, before = _last_of(self.slopes < slopes[:, None])
-        return floats(self.sizes[lanes, np.minimum(before + 1, self.sizes.shape[1] - 1)])
+        return self._read(slopes, _SIZE_BY_SLOPE)
 
     def where_cost_falls_to(self, costs: Array) -> Array:
-        """For curves that only fall."""
-        piece = _last_of(self.costs > costs[:, None] + TINY)
-        slopes = np.minimum(self.slopes[piece], -TINY)
-        return floats(self.sizes[piece] + (costs - self.costs[piece]) / slopes)
+        """For curves that only fall. Never below 0."""
+        return self._read(costs, _SIZE_BY_COST)
+
+    def _read(self, given: Array, what: int) -> Array:
+        found = given.copy()
+        _read(self, what, found)
+        return found
 
 
-def _last_of(leading: Mask) -> tuple[Indices, Indices]:
-    """Where each row's opening run of true ends, or its start if it has none."""
-    return np.arange(len(leading)), np.maximum(leading.sum(axis=1) - 1, 0)
+def curves_of(needs: Array, over: list[Array], under: list[Array], weights: Array) -> Curves:
+    """The rates are given kind by kind."""
+    return Curves(np.ascontiguousarray(needs), np.stack(over, 1), np.stack(under, 1), weights)
 
 
-def curves_of(needs: Array, over: Array, under: Array, weights: Array) -> Curves:
-    """`needs` is by lane, kind and path. A unit above one costs `over`, and one below `under`."""
-    knots = needs.reshape(len(needs), -1)
-    order = knots.argsort(axis=1)
-    order += np.arange(0, knots.size, knots.shape[1])[:, None]
-    sizes, costs, slopes = np.empty((3, len(knots), knots.shape[1] + 1))
-    sizes[:, 1:] = knots.take(order)
-    sizes[:, 0] = sizes[:, 1] - 1
-    slopes[:, 0], slopes[:, 1:] = (
-        -under.sum(axis=1),
-        ((over + under)[..., None] * weights).take(order),
-    )
-    np.cumsum(slopes, axis=1, out=slopes)
-    # From the last knot backwards, where steep penalties cannot drown the small costs.
-    means = np.einsum("lkp,p->lk", needs, weights)
-    costs[:, -1] = (over * (sizes[:, -1:] - means)).sum(axis=1)
-    costs[:, :-1] = slopes[:, :-1] * (sizes[:, :-1] - sizes[:, 1:])
-    np.cumsum(costs[:, ::-1], axis=1, out=costs[:, ::-1])
-    return Curves(sizes, costs, slopes)
+@compiled
+def _read(curves: Curves, what: int, values: Array) -> None:
+    for lane in range(len(values)):
+        if what == _COST:
+            values[lane] = cost_and_slope(curves, lane, values[lane])[0]
+        elif what == _SIZE_BY_SLOPE:
+            values[lane] = _size_by_slope(curves, lane, values[lane])
+        else:
+            values[lane] = _size_by_cost(curves, lane, values[lane])
+
+
+@summing
+def cost_and_slope(curves: Curves, lane: int, size: float) -> tuple[float, float]:
+    """The slope is that just above `size`."""
+    cost = slope = 0.0
+    for kind in range(curves.needs.shape[1]):
+        needs = curves.needs[lane, kind]
+        over, under = curves.over[lane, kind], curves.under[lane, kind]
+        for path in range(len(needs)):
+            rate = curves.weights[path] * (over if needs[path] <= size else -under)
+            cost += rate * (size - needs[path])
+            slope += rate
+    return cost, slope
+
+
+@inner
+def _greatest(needs: Array, limit: float) -> float:
+    """The greatest need up to `limit`, or 0."""
+    greatest = 0.0
+    for kind in range(len(needs)):
+        for path in range(needs.shape[1]):
+            if greatest < needs[kind, path] <= limit:
+                greatest = needs[kind, path]
+    return greatest
+
+
+@inner
+def _size_by_slope(curves: Curves, lane: int, slope: float) -> float:
+    """Bisection down to the need itself. It looks no lower than 0, as no order is smaller."""
+    if cost_and_slope(curves, lane, 0.0)[1] >= slope:
+        return 0.0
+    low, high = 0.0, _greatest(curves.needs[lane], np.inf)
+    for _ in range(3):
+        for _ in range(8):
+            middle = (low + high) / 2
+            if cost_and_slope(curves, lane, middle)[1] < slope:
+                low = middle
+            else:
+                high = middle
+        high = _greatest(curves.needs[lane], high)
+        if cost_and_slope(curves, lane, high * (1 - TINY))[1] < slope:
+            break
+    return high
+
+
+@inner
+def _size_by_cost(curves: Curves, lane: int, wanted: float) -> float:
+    """Newton's method, which is exact after a few steps on a curve of straight pieces."""
+    size = 0.0
+    for _ in range(curves.needs.shape[2]):
+        cost, slope = cost_and_slope(curves, lane, size)
+        if cost <= wanted * (1 + TINY) + TINY or slope >= 0:
+            break
+        size += (wanted - cost) / slope
+    return size

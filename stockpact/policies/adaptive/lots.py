@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stockpact.arrays import TINY, Array, compiled, inner
-from stockpact.policies.adaptive.curves import Curves
+from stockpact.policies.adaptive.curves import Curves, cost_and_slope
 
 _MOST_SAMPLES = 8
 """The most points of a lot's life at which its cost is read."""
@@ -46,18 +46,20 @@ def _best_lots(
     for lane in range(len(table)):
         ideal, order_cost, least = table[lane, 0], table[lane, 1], table[lane, 2]
         step, room = table[lane, 3], table[lane, 4]
-        curve = Curves(curves.sizes[lane], curves.costs[lane], curves.slopes[lane])
         largest = min(max(prices[-1, 0], max(least, step)), room)
         windows, rises, best = np.int64(1), 0, math.inf
         while ideal > TINY and windows <= longest and rises < 2:
-            wish, before = _best_for(curve, sales[lane], ideal, windows), best
+            wish, before = _best_for(curves, lane, sales[lane], ideal, windows), best
             pace = _used(sales[lane], float(windows)) / windows
             # Rounded down, rounded up, and raised to each price break.
             for option in range(len(prices) + 1):
                 wanted = wish if option < 2 else max(wish, prices[option - 1, 0])
                 size = _allowed(min(wanted, room), least, step, option > 0)
                 if 0 < size <= room * (1 + TINY):
-                    cost = order_cost / windows + _over_life(curve, sales[lane], size, windows)[0]
+                    cost = (
+                        order_cost / windows
+                        + _over_life(curves, lane, sales[lane], size, windows)[0]
+                    )
                     total = cost + pace * _unit_price(prices, size)
                     if total < best:
                         found[0, lane], found[1, lane], best = size, cost, total
@@ -84,27 +86,25 @@ def _used(sales: Array, windows: float) -> float:
 
 
 @inner
-def _over_life(curve: Curves, sales: Array, size: float, windows: int) -> tuple[float, float]:
+def _over_life(
+    curves: Curves, lane: int, sales: Array, size: float, windows: int
+) -> tuple[float, float]:
     """The mean cost and slope, while a lot runs down for this many windows."""
     samples = windows if windows < _MOST_SAMPLES else _MOST_SAMPLES
     stride, cost, slope = (windows - 1) / (samples - 1) if samples > 1 else 1.0, 0.0, 0.0
     for sample in range(samples):
         share = (stride + 1) / 2 if sample == 0 or sample == samples - 1 else stride
-        left, piece, after = size - _used(sales, sample * stride), 0, len(curve.sizes)
-        while after - piece > 1:
-            middle = (piece + after) // 2
-            piece, after = (middle, after) if curve.sizes[middle] <= left else (piece, middle)
-        cost += share * (curve.costs[piece] + curve.slopes[piece] * (left - curve.sizes[piece]))
-        slope += share * curve.slopes[piece]
+        here = cost_and_slope(curves, lane, size - _used(sales, sample * stride))
+        cost, slope = cost + share * here[0], slope + share * here[1]
     return cost / windows, slope / windows
 
 
 @inner
-def _best_for(curve: Curves, sales: Array, ideal: float, windows: int) -> float:
+def _best_for(curves: Curves, lane: int, sales: Array, ideal: float, windows: int) -> float:
     low, high = ideal, ideal + _used(sales, windows - 1.0)
     for _ in range(10 if high > low else 0):
         middle = (low + high) / 2
-        if _over_life(curve, sales, middle, windows)[1] < 0:
+        if _over_life(curves, lane, sales, middle, windows)[1] < 0:
             low = middle
         else:
             high = middle

@@ -9,21 +9,11 @@ from stockpact.policies.adaptive import terms
 from stockpact.policies.adaptive.curves import Curves, curves_of
 from stockpact.policies.adaptive.lots import Limits, best_lots
 from stockpact.policies.adaptive.paths import CAUTION, PATHS, WHOLE, scatter
-from stockpact.policies.adaptive.terms import Frame, Layout, layout_of
-from stockpact.sim.state import State
+from stockpact.policies.adaptive.projection import Stock, project
+from stockpact.policies.adaptive.terms import Frame, layout_of
 
-_CELLS = 2**17
+_CELLS = 2**19
 """The lanes, periods and paths that are worked on at once, so that they stay in the cache."""
-
-
-class Stock(NamedTuple):
-    """A row a lane."""
-
-    net: Array
-    """On hand, less the backlog."""
-    due: Array
-    """By period. The last column also has all that comes later."""
-    by_age: Array
 
 
 class Lanes(NamedTuple):
@@ -36,12 +26,6 @@ class Lanes(NamedTuple):
     figures: Array
     periods: Indices
     """Where it stands in the order calendar."""
-
-
-def stock_of(state: State, frame: Frame) -> Stock:
-    on_order, due = state.on_order, state.due(frame.reach + 1)
-    due[-1] += np.maximum(on_order - due.sum(axis=0), 0)
-    return Stock(floats(state.position - on_order), due.T, state.stock_by_age.T)
 
 
 def orders(frame: Frame, outlooks: Array, lanes: Lanes, stock: Stock) -> Array:
@@ -72,8 +56,9 @@ class _Decision:
             demand = np.concatenate([np.zeros_like(demand[:, :1]), demand[:, :-1]], axis=1)
         self._means = np.einsum("ohp,p->oh", demand, self._layout.paths.weights)[places]
         periods = max(span, self._layout.selling_time)
-        self._needs = _needs(frame, self._layout, demand[places], stock, periods)
-        self._worst = self._needs[:, :span].max(axis=1, keepdims=True)
+        self._needs = project(frame, self._layout.leads, demand, places, stock, periods)
+        window = self._needs[:, :span]
+        self._worst = window if span == 1 else window.max(axis=1, keepdims=True)
         self._cautions = outlooks[lanes.rows, CAUTION] + lanes.cautions
         multiples = self._figures[terms.MULTIPLE]
         self._steps = np.where(multiples > 0, multiples, outlooks[lanes.rows, WHOLE])
@@ -98,8 +83,7 @@ class _Decision:
         if self._layout.selling_time:
             needs.append(self._needs.max(axis=1, keepdims=True))
             over, under = [*over, figures[terms.WASTE]], [*under, none]
-        rates = np.transpose(over), np.transpose(under)
-        curves = curves_of(np.concatenate(needs, axis=1), *rates, self._layout.paths.weights)
+        curves = curves_of(np.concatenate(needs, axis=1), over, under, self._layout.paths.weights)
         lots, running = self._lots(curves)
         return np.where(running < curves.at(none) * (1 - TINY), lots, 0.0)
 
@@ -110,13 +94,11 @@ class _Decision:
         over = holding * self._span
         steep = over + (figures[terms.ORDER] + 1) / np.maximum(need, TINY)
         steep = 1e6 * (steep + abs(self._layout.prices[0, 2]))
-        return self._lots(
-            curves_of(need[:, None, None], over[:, None], steep[:, None], np.ones(1))
-        )[0]
+        return self._lots(curves_of(need[:, None, None], [over], [steep], np.ones(1)))[0]
 
     def _least_for_targets(self) -> Array:
         figures, count = self._figures, len(self._cautions)
-        rates = np.zeros((count, 1)), np.ones((count, 1))
+        rates = [np.zeros(count)], [np.ones(count)]
         shortfalls = curves_of(self._worst, *rates, self._layout.paths.weights)
         need = np.zeros(count)
         if figures[terms.SERVICE_LEVEL].any():
@@ -168,27 +150,3 @@ class _Decision:
         sums = ahead[:, : windows * span].reshape(len(ahead), windows, span).sum(axis=2)
         steps = np.column_stack([np.zeros(len(ahead)), sums[:, 1:], sums.mean(axis=1)])
         return steps.cumsum(axis=1)
-
-
-def _needs(frame: Frame, layout: Layout, demand: Array, stock: Stock, periods: int) -> Array:
-    """By lane, period from its arrival and path: the order that would just avoid a shortage."""
-    needs, leads = np.empty((len(demand), periods, PATHS)), np.unique(layout.leads)
-    for lead in leads:
-        paths = layout.leads == lead if len(leads) > 1 else slice(None)
-        due = stock.due.copy()
-        if len(leads) > 1:
-            # Orders overtake, but what counts in the long run is all that is on its way.
-            due[:, lead], due[:, lead + 1 :] = due[:, lead:].sum(axis=1), 0
-        left = stock.net[:, None]
-        for period in range(lead + periods):
-            left = left + due[:, period, None] - demand[:, period, paths]
-            if period >= lead:
-                needs[:, period - lead, paths] = -left
-            elif frame.lost:
-                left = np.maximum(left, 0)
-            if frame.life:
-                # With the oldest sold first, no more is left than what has yet to expire.
-                fresh = due[:, max(period - frame.life + 2, 0) : period + 1].sum(axis=1)
-                fresh += stock.by_age[:, : max(frame.life - 1 - period, 0)].sum(axis=1)
-                left = np.minimum(left, fresh[:, None])
-    return needs

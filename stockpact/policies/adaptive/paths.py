@@ -100,9 +100,14 @@ def _laws(outlooks: Array) -> _Laws:
 
 def _to_units(outlooks: Array, values: Array) -> Array:
     """In place, for values by outlook, period and path."""
-    np.expm1(np.clip(values, 0, 30, out=values), out=values)
+    np.exp(np.clip(values, 0, 30, out=values), out=values)
+    values -= 1
     values *= outlooks[:, OFFSET, None, None]
-    return np.rint(values, out=values, where=outlooks[:, WHOLE, None, None] > 0)
+    whole = outlooks[:, WHOLE] > 0
+    if whole.all():
+        return np.rint(values, out=values)
+    values[whole] = np.rint(values[whole])
+    return values
 
 
 def scatter(outlooks: Array, paths: Paths) -> Array:

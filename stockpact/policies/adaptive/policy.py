@@ -12,7 +12,8 @@ from stockpact.arrays import Array, floats
 from stockpact.errors import InputError
 from stockpact.policies import stakes
 from stockpact.policies.adaptive import terms, tuning
-from stockpact.policies.adaptive.ordering import Lanes, orders, stock_of
+from stockpact.policies.adaptive.ordering import Lanes, orders
+from stockpact.policies.adaptive.projection import stock_of
 from stockpact.policies.adaptive.study import study
 from stockpact.policies.adaptive.terms import Frame, figures_of, frame_of
 from stockpact.policies.adaptive.watching import Opening, Watch

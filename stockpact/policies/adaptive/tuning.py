@@ -8,9 +8,10 @@ import numpy as np
 
 from stockpact.arrays import TINY, Array, Indices
 from stockpact.policies.adaptive import terms
-from stockpact.policies.adaptive.ordering import Lanes, Stock, orders
+from stockpact.policies.adaptive.ordering import Lanes, orders
 from stockpact.policies.adaptive.paths import HEAD, OFFSET, WHOLE
 from stockpact.policies.adaptive.pooling import PACES
+from stockpact.policies.adaptive.projection import Stock
 from stockpact.policies.adaptive.terms import Frame
 from stockpact.sim.periods.terms.expiry import Ages
 
