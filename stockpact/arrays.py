@@ -79,7 +79,12 @@ def compiled(function: _F) -> _F:
     return cast(_F, dispatcher)
 
 
-_BARE = dict(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+_BARE = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def inner(function: _F) -> _F:

@@ -1,6 +1,6 @@
 """A bank of Kalman filters, each with its own idea of how a series moves.
 
-All are structural models (Harvey, 1989) of a level, a damped slope, a passing swell and seasons.
+All are structural models (Harvey, 1989) of a level, a damped slope and seasons.
 Variances are in units of the noise, so the gains depend on a series' age alone. They are worked
 out once, and following a series then costs a few multiplications for each number of its state.
 """
@@ -17,18 +17,16 @@ from stockpact.arrays import Array, Indices
 
 Singles = NDArray[np.float32]
 
-LEVEL, SLOPE, SWELL = range(3)
+LEVEL, SLOPE = range(2)
 SLOPE_KEPT = 0.95
-SWELL_KEPT = 0.6
-_LAGS = (1, 6)
-"""The periods after which a surprise's passing effect, and its lasting one, are measured."""
 
 _MOST_SLOTS = 60
 _KNOTS = 26
 """A longer season is drawn as straight lines between this many points."""
 _UNKNOWN = 1e4
-_LEVEL_STEPS = (0.004, 0.06, 1.0)
-_SWELLS = (0.0, 2.0)
+_LEVEL_STEPS = (0.005, 0.04, 0.25, 1.5)
+_PLAIN_ODDS = 3.0
+"""How much likelier a filter without a season is taken to be, as chance can look like one."""
 
 
 class _Shape(NamedTuple):
@@ -49,7 +47,6 @@ _SEASON_DRIFT = 0.05
 class _Filter(NamedTuple):
     level_step: float
     slope_step: float
-    swell: float
     shapes: tuple[_Shape, ...]
     """One for each season."""
 
@@ -64,7 +61,9 @@ class Bank(NamedTuple):
     vagueness: Singles
     """By age: the logarithm of that variance."""
     echoes: Singles
-    """By age: how far a surprise of 1 moves the next period's forecast, and a distant one's."""
+    """By age: how far a surprise of 1 moves the next period's forecast."""
+    prior: Singles
+    """Not by age: the logarithm of the trust that a filter starts with."""
     slots: Indices
     """By age: the seasonal states that apply."""
     shares: Singles
@@ -82,16 +81,13 @@ def bank_for(seasons: tuple[int, ...], rivals: bool = False) -> Bank:
     filters = _filters(len(seasons), rivals)
     cycle = math.lcm(*seasons)
     ages = cycle * max(math.ceil(200 / cycle), math.ceil(5 * max(seasons, default=1) / cycle))
-    slots, shares = _slots(seasons, ages + max(_LAGS))
+    slots, shares = _slots(seasons, ages + 1)
     doubts = np.array([_first_doubt(each, seasons) for each in filters])
     steps = np.array([_step(each, seasons) for each in filters])
-    size = doubts.shape[1]
-    move = np.eye(size)
-    move[LEVEL, SLOPE], move[SLOPE, SLOPE], move[SWELL, SWELL] = 1, SLOPE_KEPT, SWELL_KEPT
-    seen = np.zeros((len(slots), size))
-    seen[:, [LEVEL, SWELL]] = 1
+    move = np.array([[1, 1], [0, SLOPE_KEPT]])
+    seen = np.zeros((len(slots), doubts.shape[1]))
+    seen[:, LEVEL] = 1
     np.add.at(seen, (np.arange(len(slots))[:, None], slots), shares)
-    later = np.array([np.linalg.matrix_power(move[:3, :3], lag) for lag in _LAGS])
 
     gains, precisions, echoes = [], [], []
     for age in range(ages):
@@ -99,19 +95,19 @@ def bank_for(seasons: tuple[int, ...], rivals: bool = False) -> Bank:
         precision = 1 / (shared @ seen[age] + 1)
         gain = shared * precision[:, None]
         doubts -= gain[:, :, None] * shared[:, None, :]
-        doubts[:, :3] = move[:3, :3] @ doubts[:, :3]
-        doubts[:, :, :3] = doubts[:, :, :3] @ move[:3, :3].T
+        doubts[:, :2] = move @ doubts[:, :2]
+        doubts[:, :, :2] = doubts[:, :, :2] @ move.T
         doubts += steps
-        ahead = seen[np.add(age, _LAGS)]
-        ahead[:, :3] = np.einsum("ls,lst->lt", ahead[:, :3], later)
         gains.append(gain.T)
         precisions.append(precision)
-        echoes.append(ahead @ gain.T)
+        echoes.append(gain @ seen[age + 1] + gain[:, SLOPE])
+    plain = np.array([not np.any(each.shapes) for each in filters])
     return Bank(
         gains=np.array(gains, dtype=np.float32),
         precisions=np.array(precisions, dtype=np.float32),
         vagueness=-np.log(precisions).astype(np.float32),
         echoes=np.array(echoes, dtype=np.float32),
+        prior=(plain * math.log(_PLAIN_ODDS)).astype(np.float32),
         slots=slots[:ages],
         shares=shares[:ages].astype(np.float32),
         cycle=cycle,
@@ -128,8 +124,8 @@ def _filters(seasons: int, rivals: bool) -> list[_Filter]:
             for shape in _SHAPES[2:]
         ]
         shapes = shapes[:1] + alone if rivals else shapes + alone
-    steady = itertools.product(_LEVEL_STEPS, [0.0], _SWELLS, shapes)
-    trending = itertools.product([0.02], [0.003], [0.0], shapes)
+    steady = itertools.product(_LEVEL_STEPS, [0.0], shapes)
+    trending = itertools.product([0.02], [0.003], shapes)
     return [_Filter(*each) for each in itertools.chain(steady, trending)]
 
 
@@ -138,7 +134,7 @@ def _width(season: int) -> int:
 
 
 def _slots(seasons: tuple[int, ...], ages: int) -> tuple[Indices, Array]:
-    slots, shares, first = [], [], SWELL + 1
+    slots, shares, first = [], [], SLOPE + 1
     for season in seasons:
         width = _width(season)
         place, part = np.divmod(np.arange(ages) % season * width, season)
@@ -172,10 +168,10 @@ def _diagonal(plain: list[float], blocks: list[Array]) -> Array:
 
 def _first_doubt(each: _Filter, seasons: tuple[int, ...]) -> Array:
     blocks = [_seasonal(shape, n) for shape, n in zip(each.shapes, seasons, strict=True)]
-    return _diagonal([_UNKNOWN, each.slope_step / (1 - SLOPE_KEPT**2), each.swell], blocks)
+    return _diagonal([_UNKNOWN, each.slope_step / (1 - SLOPE_KEPT**2)], blocks)
 
 
 def _step(each: _Filter, seasons: tuple[int, ...]) -> Array:
     pairs = zip(each.shapes, seasons, strict=True)
     blocks = [_seasonal(shape, n) * _SEASON_DRIFT / n for shape, n in pairs]
-    return _diagonal([each.level_step, each.slope_step, each.swell * (1 - SWELL_KEPT**2)], blocks)
+    return _diagonal([each.level_step, each.slope_step], blocks)

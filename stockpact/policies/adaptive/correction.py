@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stockpact.arrays import Array, Indices
+from stockpact.arrays import Array, Indices, floats
 from stockpact.policies.adaptive import pooling, tracking
 from stockpact.policies.adaptive.following import EVER, IDLE, OFFSET, RECENT, Followed
 
@@ -35,7 +35,8 @@ class Kin:
         if not len(self.groups):
             return np.zeros((len(groups), self.signs.shape[1] - since, 3))
         places = np.minimum(np.searchsorted(self.groups, groups), len(self.groups) - 1)
-        return self.signs[places, since:, ahead] * (self.groups[places] == groups)[:, None, None]
+        listed = self.groups[places] == groups
+        return floats(self.signs[places, since:, ahead] * listed[:, None, None])
 
 
 @dataclass(frozen=True)
@@ -81,15 +82,15 @@ def _misses(followed: Followed, sales: Array) -> Array:
     """Sales less the forecast, by the period in which that was made. NaN where it is unknown."""
     misses = np.full(followed.centres.shape, np.nan)
     offsets = np.where(followed.trait(tracking.AGE) > 0, followed.trait(OFFSET), np.nan)[..., 0]
-    for ahead in range(misses.shape[2]):
+    for ahead in range(followed.centres.shape[2]):
         later = sales[:, ahead:]
         misses[:, : later.shape[1], ahead] = np.log1p(later / offsets[:, : later.shape[1]])
-    return misses - np.maximum(followed.centres, 0)
+    return floats(misses - np.maximum(followed.centres, 0))
 
 
 def _signs(followed: Followed, misses: Array, season: int) -> Array:
     """Each item's part in `Kin.signs`."""
-    signs = np.zeros((*misses.shape, 3), np.float32)
+    signs = np.zeros((*misses.shape, 3))
     fresh = np.zeros(len(misses))
     for period, miss in enumerate(misses[:, :-1, 0].T, 1):
         fresh += _FRESH_RATE * np.nan_to_num(miss - fresh)

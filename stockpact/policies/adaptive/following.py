@@ -15,7 +15,7 @@ RECENT, EVER, IDLE, OFFSET, WHOLE = range(tracking.OWN, tracking.OWN + 5)
 periods before the first sale; the number of those; the offset; and 1 if all sales were whole."""
 _TRAITS = WHOLE + 1
 
-SALE_TO_OFFSET = 4.0
+SALE_TO_OFFSET = 2.0
 """A typical sale over the offset. Without that offset a gap in large sales would be a vast fall."""
 _RECENT_RATE = 0.12
 _EVER_RATE = 0.03
@@ -134,7 +134,7 @@ def follow_logarithms(values: Array, bank: Bank, reach: int) -> Array:
         bank,
         np.zeros(periods),
         np.zeros((periods + 1, reach)),
-        np.zeros((periods + 1, 1, bank.size), np.float32),
+        np.tile(bank.prior, (periods + 1, 1, 1)),
     )
     lifted = np.expm1(np.maximum(values + lift, 1))[None]
     centres = follow(lifted, alone, scaled=np.ones((1, periods + 1, 2))).centres[0] - lift

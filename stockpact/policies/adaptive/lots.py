@@ -47,7 +47,7 @@ def _best_lots(
         ideal, order_cost, least = table[lane, 0], table[lane, 1], table[lane, 2]
         step, room = table[lane, 3], table[lane, 4]
         largest = min(max(prices[-1, 0], max(least, step)), room)
-        windows, rises, best = np.int64(1), 0, math.inf
+        windows, rises, best = 1, 0, math.inf
         while ideal > TINY and windows <= longest and rises < 2:
             wish, before = _best_for(curves, lane, sales[lane], ideal, windows), best
             pace = _used(sales[lane], float(windows)) / windows

@@ -36,7 +36,7 @@ def orders(frame: Frame, outlooks: Array, lanes: Lanes, stock: Stock) -> Array:
         ordering, span = np.flatnonzero(gaps == gap), min(gap, frame.life or gap)
         for first in range(0, len(ordering), size):
             part = ordering[first : first + size]
-            own, held = Lanes(*(a[part] for a in lanes)), Stock(*(a[part] for a in stock))
+            own, held = Lanes._make(a[part] for a in lanes), Stock._make(a[part] for a in stock)
             placed[part] = _Decision(frame, span, outlooks, own, held).orders()
     return placed
 

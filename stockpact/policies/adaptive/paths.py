@@ -13,10 +13,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from stockpact.arrays import Array
-from stockpact.policies.adaptive.bank import SWELL_KEPT
 
-OFFSET, WHOLE, NEAR, FAR, CAUTION = range(5)
-HEAD = 5
+OFFSET, WHOLE, ECHO, CAUTION = range(4)
+HEAD = 4
 PATHS = 128
 
 _SHIFTS = np.linspace(-3.5, 6.0, 400)
@@ -30,8 +29,8 @@ _NINTH_DECILE = float(ndtri(0.9))
 
 class Paths(NamedTuple):
     shocks: Array
-    """By period, for each path: 1; its surprise, which is standard normal under `weights`; the
-    sum of the earlier surprises; and that sum as it fades."""
+    """By period, for each path: 1; its surprise, which is standard normal under `weights`; and
+    the sum of the earlier surprises."""
     weights: Array
 
 
@@ -53,11 +52,8 @@ def paths_for(periods: int) -> Paths:
     # A reflection that turns the first row into the sum of all periods.
     mirror = np.eye(periods)[0] + 1 / math.sqrt(periods)
     surprises = np.outer(mirror, mirror @ rows) * 2 / (mirror @ mirror) - rows
-    faded = np.zeros_like(surprises)
-    for period in range(1, periods):
-        faded[period] = SWELL_KEPT * faded[period - 1] + surprises[period - 1]
     earlier = surprises.cumsum(axis=0) - surprises
-    return Paths(np.stack([np.ones_like(faded), surprises, earlier, faded], axis=1), weights)
+    return Paths(np.stack([np.ones_like(earlier), surprises, earlier], axis=1), weights)
 
 
 def _scattered(count: int) -> Array:
@@ -84,18 +80,15 @@ class _Laws(NamedTuple):
     sds: Array
     widening: Array
     """The factor by which the echoes of earlier surprises raise the standard deviation."""
-    lasting: Array
-    fading: Array
-    """The share of a surprise that lasts, and the share that fades. Both are one column."""
+    echo: Array
+    """The share of a surprise that lasts, in one column."""
 
 
 def _laws(outlooks: Array) -> _Laws:
     centres, spreads = np.hsplit(outlooks[:, HEAD:], 2)
-    lasting = np.maximum(outlooks[:, FAR, None], 0)
-    fading = np.maximum(outlooks[:, NEAR, None], 0) - lasting
-    squares = (lasting + fading * SWELL_KEPT ** np.arange(centres.shape[1])) ** 2
-    widening = np.sqrt(1 + squares.cumsum(axis=1) - squares)
-    return _Laws(*_uncut(centres, spreads * widening), widening, lasting, fading)
+    echo = np.maximum(outlooks[:, ECHO, None], 0)
+    widening = np.sqrt(1 + echo**2 * np.arange(centres.shape[1]))
+    return _Laws(*_uncut(centres, spreads * widening), widening, echo)
 
 
 def _to_units(outlooks: Array, values: Array) -> Array:
@@ -114,7 +107,7 @@ def scatter(outlooks: Array, paths: Paths) -> Array:
     """The demand by outlook, period and path."""
     laws = _laws(outlooks)
     scale = laws.sds / laws.widening
-    parts = np.stack([laws.means, scale, scale * laws.lasting, scale * laws.fading], axis=2)
+    parts = np.stack([laws.means, scale, scale * laws.echo], axis=2)
     values = np.empty((*scale.shape, PATHS))
     for ahead, shocks in enumerate(paths.shocks):
         # Not a matrix product, whose rounding would depend on the number of outlooks.

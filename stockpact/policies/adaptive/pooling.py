@@ -42,7 +42,7 @@ def setting_for(sales: Array, bank: Bank, reach: int) -> Setting:
     foreseen = follow_logarithms(movement, bank, reach)
     setting = Setting(bank, movement, foreseen, even)
     votes = follow(voters, setting._replace(foreseen=foreseen[:, :1].copy()), fits=True)
-    return setting._replace(priors=_priors(votes))
+    return setting._replace(priors=_priors(votes) + bank.prior)
 
 
 def _movement(sales: Array) -> Array:

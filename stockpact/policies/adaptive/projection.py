@@ -47,7 +47,7 @@ def project(
 def _fresh(life: int, stock: Stock) -> Array:
     """By period: what has yet to expire at its end. With the oldest sold first, no more is left."""
     fresh = np.full(stock.due.shape, np.inf)
-    for period in range(fresh.shape[1] if life else 0):
+    for period in range(stock.due.shape[1] if life else 0):
         fresh[:, period] = stock.due[:, max(period - life + 2, 0) : period + 1].sum(axis=1)
         fresh[:, period] += stock.by_age[:, : max(life - 1 - period, 0)].sum(axis=1)
     return fresh

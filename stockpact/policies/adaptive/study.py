@@ -65,7 +65,7 @@ class Studied(Lessons):
     def outlooks(self, followed: Followed, families: Indices) -> Array:
         """By item and period, as far ahead as any item needs."""
         periods = np.arange(followed.centres.shape[1]) + followed.since
-        noted = [following.OFFSET, following.WHOLE, tracking.NEAR, tracking.FAR]
+        noted = [following.OFFSET, following.WHOLE, tracking.ECHO]
         caution = self.cautions[periods, pooling.paces(followed), None]
         forecasts = self.correction.applied(followed, families)
         return np.concatenate([followed.traits[..., noted], caution, *forecasts], axis=2)

@@ -11,15 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from stockpact.arrays import Array, inner
-from stockpact.policies.adaptive.bank import (
-    LEVEL,
-    SLOPE,
-    SLOPE_KEPT,
-    SWELL,
-    SWELL_KEPT,
-    Bank,
-    Singles,
-)
+from stockpact.policies.adaptive.bank import LEVEL, SLOPE, SLOPE_KEPT, Bank, Singles
 
 _RECORD_KEPT = 0.97
 """The share of a filter's record that still counts a period later."""
@@ -29,11 +21,11 @@ _MISSES_KEPT = 0.94
 _USUAL_RATE = 0.05
 _BIAS_RATE = 0.1
 
-AGE, SEEN, USUAL, MISSES, SHAPES, COUNT, LAST_MISS, BIAS, NEAR, FAR = range(10)
+AGE, SEEN, USUAL, MISSES, SHAPES, COUNT, LAST_MISS, BIAS, ECHO = range(9)
 """A series' own figures: the periods since its first sale; those that count in its record; its
 slowly moving level; recent squared misses, what `shape` expected of them, and their number; the
-last miss; the recent mean miss; and how far the next one will move a near and a far forecast."""
-OWN = 10
+last miss; the recent mean miss; and how far the next one will move the forecast."""
+OWN = 9
 
 _Levels = TypeVar("_Levels", float, Array)
 
@@ -111,26 +103,24 @@ def weigh(tracker: Tracker, prior: Singles) -> None:
 
 @inner
 def foresee(tracker: Tracker, bank: Bank, shared: Array, centres: Array) -> None:
-    """Forecast from the next period on, and note the echoes of the next surprise.
+    """Forecast from the next period on, and note the echo of the next surprise.
 
     `shared` is the catalogue's movement, as foreseen.
     """
     trust, states, own = tracker.trust, tracker.states, tracker.own
-    level = slope = swell = near = far = follows = 0.0
+    level = slope = echo = follows = 0.0
     echoes = bank.echoes[_row(own[AGE], len(bank.gains), bank.cycle)]
     for copy in range(len(trust)):
         for k in range(trust.shape[1]):
             share = trust[copy, k]
             level += share * states[copy, LEVEL, k]
             slope += share * states[copy, SLOPE, k]
-            swell += share * states[copy, SWELL, k]
-            near += share * echoes[0, k]
-            far += share * echoes[1, k]
+            echo += share * echoes[k]
             follows += share * copy
-    own[NEAR], own[FAR] = near, far
+    own[ECHO] = echo
     for ahead in range(len(centres)):
         row = _row(own[AGE] + ahead, len(bank.gains), bank.cycle)
-        centre = level + swell + follows * exposure(own) * shared[ahead]
+        centre = level + follows * exposure(own) * shared[ahead]
         for place in range(bank.slots.shape[1]):
             slot, season = bank.slots[row, place], 0.0
             for copy in range(len(trust)):
@@ -138,7 +128,7 @@ def foresee(tracker: Tracker, bank: Bank, shared: Array, centres: Array) -> None
                     season += trust[copy, k] * states[copy, slot, k]
             centre += bank.shares[row, place] * season
         centres[ahead] = centre
-        level, slope, swell = level + slope, slope * SLOPE_KEPT, swell * SWELL_KEPT
+        level, slope = level + slope, slope * SLOPE_KEPT
 
 
 @inner
@@ -160,7 +150,6 @@ def observe(tracker: Tracker, bank: Bank, value: float, shared: float, expected:
         for k in range(states.shape[1]):
             states[LEVEL, k] += states[SLOPE, k]
             states[SLOPE, k] *= SLOPE_KEPT
-            states[SWELL, k] *= SWELL_KEPT
     own[AGE] += 1
 
 
@@ -182,7 +171,7 @@ def _correct(tracker: Tracker, bank: Bank, copy: int, value: float) -> None:
     size, filters = states.shape
     surprises = tracker.trust[copy]  # spent by now, and so free to work in
     for k in range(filters):
-        surprises[k] = np.float32(value) - states[LEVEL, k] - states[SWELL, k]
+        surprises[k] = np.float32(value) - states[LEVEL, k]
     for place in range(bank.slots.shape[1]):
         slot, share = states[bank.slots[row, place]], bank.shares[row, place]
         for k in range(filters):

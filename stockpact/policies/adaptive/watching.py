@@ -47,7 +47,7 @@ class Watch:
         self._bank = bank_for((season,) if season > 1 else ())
         centres, noise = opening.logarithms()
         self._reach = reach
-        first = Tracker(*(part[None] for part in tracking.new_tracker(self._bank, 1)))
+        first = Tracker._make(part[None] for part in tracking.new_tracker(self._bank, 1))
         outlook = np.zeros((1, paths.HEAD + 2 * reach))
         outlook[:, paths.OFFSET], outlook[:, paths.WHOLE] = opening.offset, opening.whole
         for period in range(now - max(2 * season, _SHOWN), now):
@@ -55,7 +55,7 @@ class Watch:
             self._update(first, planned, outlook)
         _begin_record(first, noise, float(centres.mean()))
         self._update(first, np.zeros(0), outlook)
-        self._trackers = Tracker(*(np.repeat(part, lanes, axis=0) for part in first))
+        self._trackers = Tracker._make(np.repeat(part, lanes, axis=0) for part in first)
         self.outlooks = np.repeat(outlook, lanes, axis=0)
 
     def show(self, demand: Array) -> None:
@@ -63,10 +63,10 @@ class Watch:
 
     def _update(self, trackers: Tracker, demand: Array, outlooks: Array) -> None:
         values = np.log1p(np.maximum(demand, 0) / outlooks[0, paths.OFFSET])
-        even = np.zeros((1, self._bank.size), np.float32)
-        _follow(trackers, self._bank, even, np.zeros(self._reach), values, outlooks)
+        prior = self._bank.prior[None]
+        _follow(trackers, self._bank, prior, np.zeros(self._reach), values, outlooks)
         own, (centres, spreads) = trackers.own, np.hsplit(outlooks[:, paths.HEAD :], 2)
-        outlooks[:, [paths.NEAR, paths.FAR]] = own[:, [tracking.NEAR, tracking.FAR]]
+        outlooks[:, paths.ECHO] = own[:, tracking.ECHO]
         noise = own[:, [tracking.MISSES]] / np.maximum(own[:, [tracking.SHAPES]], 1e-12)
         spreads[:] = np.sqrt(noise * tracking.shape(centres))
 
