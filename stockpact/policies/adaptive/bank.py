@@ -24,7 +24,7 @@ _MOST_SLOTS = 60
 _KNOTS = 26
 """A longer season is drawn as straight lines between this many points."""
 _UNKNOWN = 1e4
-_LEVEL_STEPS = (0.005, 0.04, 0.25, 1.5)
+_LEVEL_STEPS = (0.003, 0.04, 0.25, 1.5)
 _PLAIN_ODDS = 3.0
 """How much likelier a filter without a season is taken to be, as chance can look like one."""
 
@@ -64,6 +64,8 @@ class Bank(NamedTuple):
     """By age: how far a surprise of 1 moves the next period's forecast."""
     prior: Singles
     """Not by age: the logarithm of the trust that a filter starts with."""
+    haste: Singles
+    """Nor is this: how quickly a filter lets go of the past, from 0."""
     slots: Indices
     """By age: the seasonal states that apply."""
     shares: Singles
@@ -102,12 +104,14 @@ def bank_for(seasons: tuple[int, ...], rivals: bool = False) -> Bank:
         precisions.append(precision)
         echoes.append(gain @ seen[age + 1] + gain[:, SLOPE])
     plain = np.array([not np.any(each.shapes) for each in filters])
+    pace = [each.level_step + 40 * each.slope_step for each in filters]
     return Bank(
         gains=np.array(gains, dtype=np.float32),
         precisions=np.array(precisions, dtype=np.float32),
         vagueness=-np.log(precisions).astype(np.float32),
         echoes=np.array(echoes, dtype=np.float32),
         prior=(plain * math.log(_PLAIN_ODDS)).astype(np.float32),
+        haste=np.log(np.divide(pace, min(pace)), dtype=np.float32),
         slots=slots[:ages],
         shares=shares[:ages].astype(np.float32),
         cycle=cycle,

@@ -17,6 +17,8 @@ from stockpact.arrays import Array
 OFFSET, WHOLE, ECHO, CAUTION = range(4)
 HEAD = 4
 PATHS = 128
+_GENEROUS = 1 + 2e-6
+"""The filters' rounding errors must not leave a steady demand short by a crumb."""
 
 _SHIFTS = np.linspace(-3.5, 6.0, 400)
 """Means of a standard normal variable. The next two are its figures when it is cut off at 0."""
@@ -95,7 +97,7 @@ def _to_units(outlooks: Array, values: Array) -> Array:
     """In place, for values by outlook, period and path."""
     np.exp(np.clip(values, 0, 30, out=values), out=values)
     values -= 1
-    values *= outlooks[:, OFFSET, None, None]
+    values *= outlooks[:, OFFSET, None, None] * _GENEROUS
     whole = outlooks[:, WHOLE] > 0
     if whole.all():
         return np.rint(values, out=values)

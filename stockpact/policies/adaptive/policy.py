@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from stockpact.arrays import Array, floats
+from stockpact.arrays import Array, floats, is_limited
 from stockpact.errors import InputError
 from stockpact.policies import stakes
 from stockpact.policies.adaptive import terms, tuning
@@ -19,7 +19,7 @@ from stockpact.policies.adaptive.terms import Frame, figures_of, frame_of
 from stockpact.policies.adaptive.watching import Opening, Watch
 from stockpact.policies.learning import Learner, Lessons, Sales
 from stockpact.policies.planning import Plan, Problem, Solution
-from stockpact.policies.protocols import Checked, Optimiser, Remembering, Tunable
+from stockpact.policies.protocols import Checked, Costly, Optimiser, Remembering, Tunable
 from stockpact.policies.rhythms import mean_flow
 from stockpact.policies.targets import Targets
 from stockpact.sim.chain.chain import Chain
@@ -32,6 +32,8 @@ from stockpact.sim.state import State
 from stockpact.spec import Whole
 
 _LONGEST_SEASON = 400
+_USUAL_ORDERS = 100_000
+"""About a second's work."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Adaptive(
     Targets,
     Learner,
     Checked,
+    Costly,
     Optimiser,
     Tunable,
     Remembering,
@@ -80,6 +83,12 @@ class Adaptive(
     def check(self, chain: Chain, site: Site) -> None:
         if chain.clock != "periods":
             raise InputError('adaptive needs clock = "periods"', f"{site.key}.policy")
+        if not (self.targets() or stakes.cost_of_keeping(site) or is_limited(site.max_stock)):
+            raise InputError(
+                "is 0, so more stock is always better. Give a holding_cost, or give the policy "
+                "a fill_rate.",
+                f"{site.key}.holding_cost",
+            )
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
         """A target sets the order even where the caution is given."""
@@ -98,11 +107,6 @@ class Adaptive(
         chain, site = problem.chain, problem.site
         if not self._minds_shortages(chain, site):
             raise _careless(site)
-        if self.caution is None and not (self.targets() or stakes.cost_of_keeping(site)):
-            raise InputError(
-                "is 0, so more stock is always better. Give a holding_cost, or a target.",
-                f"{site.key}.holding_cost",
-            )
         frame, caution = frame_of(chain, site), self.caution
         if caution is None:
             caution = tuning.usual_caution(frame, self.targets())
@@ -124,11 +128,23 @@ class Adaptive(
         policy.take_post(self._post)
         return policy
 
+    def default_replications(self, chain: Chain) -> int:
+        posts = [s.policy.post for s in chain.sites if isinstance(s.policy, Adaptive)]
+        work = sum(post.frame.work if post else 1 for post in posts)
+        return int(np.clip(_USUAL_ORDERS / work / (chain.periods + chain.run_in), 16, 500))
+
+    def batch_size(self, chain: Chain) -> int:
+        return 128
+
+    @property
+    def post(self) -> _Post | None:
+        return self._post
+
     def tunable(self) -> list[str]:
         return ["caution"]
 
     def memory(self) -> float:
-        return 8.0
+        return 4.0
 
     def opening_stock(self) -> float:
         if self._post is None:

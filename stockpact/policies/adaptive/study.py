@@ -21,8 +21,7 @@ from stockpact.sim.chain.site import Site
 _MOST_STUDIED = 3000
 _MOST_REPLAYED = 600
 _LEAST_SAMPLE = 100
-_USUAL_WORK = 4
-"""Samples shrink where more periods than this are forecast, or the periods are days."""
+"""Samples shrink down to this where orders look far ahead, or the periods are days."""
 _UNDATED = (4, 7, 12, 52)
 """The seasons that are tried on a history without dates."""
 
@@ -111,7 +110,7 @@ def study(
     undated = season is None and not sales.seasons
     bank = bank_for(_UNDATED, rivals=True) if undated else bank_for(seasons)
     # The size of a sample must not depend on the history's length: that is the future's to say.
-    share = min(_USUAL_WORK / reach, 1) / (4 if len(seasons) > 1 else 1)
+    share = 1 / max(frame.work for frame in set(frames)) / (4 if len(seasons) > 1 else 1)
     rows = pooling.spaced(len(sites), max(round(_MOST_STUDIED * share), _LEAST_SAMPLE))
     sample = sales.rows(rows)
     demand = _demand(sample)

@@ -65,6 +65,11 @@ class Frame:
         return round(float(np.arange(len(self.lead_chances)) @ self.lead_chances))
 
     @property
+    def work(self) -> float:
+        """The time that an order takes, where the plainest takes 1."""
+        return max(self.reach / 4, 1) * (1.5 if self.in_lots else 1)
+
+    @property
     def reach(self) -> int:
         """The periods that are forecast."""
         further = _LOT_OUTLOOK if self.in_lots else int(self.served)

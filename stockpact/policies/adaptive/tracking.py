@@ -17,6 +17,8 @@ _RECORD_KEPT = 0.97
 """The share of a filter's record that still counts a period later."""
 _TEMPER = 0.5
 """The power to which likelihoods are raised, since no filter is quite right."""
+_WARINESS = 1.2
+"""Against hasty filters on a slow mover: two sales in a row must not fill its shelf."""
 _MISSES_KEPT = 0.94
 _USUAL_RATE = 0.05
 _BIAS_RATE = 0.1
@@ -183,9 +185,11 @@ def _correct(tracker: Tracker, bank: Bank, copy: int, value: float) -> None:
     if tracker.own[AGE] == 0:
         return
     kept, seen = np.float32(_RECORD_KEPT), np.float32(tracker.own[SEEN])
+    wariness = _WARINESS * math.exp(-3 * tracker.own[USUAL])
     squares, vagueness = tracker.squares[copy], tracker.vagueness[copy]
     for k in range(filters):
         square = surprises[k] * surprises[k] + np.float32(1e-8)
         squares[k] = kept * squares[k] + square * bank.precisions[row, k]
         vagueness[k] = kept * vagueness[k] + bank.vagueness[row, k]
-        tracker.fits[copy, k] = -_TEMPER / 2 * (seen * math.log(squares[k]) + vagueness[k])
+        misfit = seen * math.log(squares[k]) + vagueness[k]
+        tracker.fits[copy, k] = -_TEMPER / 2 * misfit - wariness * bank.haste[k]

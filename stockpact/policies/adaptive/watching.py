@@ -12,6 +12,8 @@ from stockpact.policies.adaptive.tracking import Tracker
 
 _SHOWN = 20
 """The least number of periods of planned demand that a forecast has seen when the run begins."""
+_WARINESS = 0.3
+"""Against hasty filters, where no catalogue says which to trust."""
 _NOISE_DOUBT = 4.0
 """The periods of demand that weigh as much as the planned noise."""
 
@@ -63,7 +65,7 @@ class Watch:
 
     def _update(self, trackers: Tracker, demand: Array, outlooks: Array) -> None:
         values = np.log1p(np.maximum(demand, 0) / outlooks[0, paths.OFFSET])
-        prior = self._bank.prior[None]
+        prior = (self._bank.prior - _WARINESS * self._bank.haste)[None]
         _follow(trackers, self._bank, prior, np.zeros(self._reach), values, outlooks)
         own, (centres, spreads) = trackers.own, np.hsplit(outlooks[:, paths.HEAD :], 2)
         outlooks[:, paths.ECHO] = own[:, tracking.ECHO]
