@@ -4,6 +4,8 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -56,6 +58,13 @@ class _CheckedFiles:
             self._files.save(key, (self._seal(data), data))
 
 
+@cache
+def _stamps(folder: Path) -> list[tuple[str, int, int]]:
+    """Numba looks only at a function's own file, but its neighbours' code is compiled in too."""
+    files = {file.name: file.stat() for file in sorted(folder.glob("*.py"))}
+    return [(name, status.st_mtime_ns, status.st_size) for name, status in files.items()]
+
+
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """A cache whose failures cost only the caching."""
 
@@ -63,7 +72,8 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = _CheckedFiles(self._cache_file, self._impl.locator.get_source_stamp())
+        stamp = _stamps(Path(function.__code__.co_filename).parent)
+        self._cache_file = _CheckedFiles(self._cache_file, stamp)
 
     def save_overload(self, signature: object, compilation: object) -> None:
         with suppress(Exception):

@@ -47,3 +47,10 @@ def test_damaged_files_are_made_again(tmp_path):
         (file,) = tmp_path.glob(f"cache/*/*.{ending}")
         file.write_bytes(damage(file.read_bytes()))
         assert [call(tmp_path), call(tmp_path)] == [[14, 0], [14, 1]]
+
+
+def test_a_change_to_a_neighbour_that_is_compiled_in_brings_back_no_old_code(tmp_path):
+    (tmp_path / "loop.py").write_text("from factor import BY\n" + LOOP.format("BY"))
+    for factor in (2, 30):
+        (tmp_path / "factor.py").write_text(f"BY = {factor}")
+        assert call(tmp_path) == [7 * factor, 0]

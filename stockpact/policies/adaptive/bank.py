@@ -52,10 +52,10 @@ class _Filter(NamedTuple):
 
 
 class Bank(NamedTuple):
-    """Tables by age, whose last `cycle` rows repeat for ever. Their last axis is the filter."""
+    """Tables by age, whose last `cycle` rows repeat for ever. The next axis is the filter."""
 
     gains: Singles
-    """By age and state: how far a surprise of 1 moves the state."""
+    """By age, filter and state: how far a surprise of 1 moves the state."""
     precisions: Singles
     """By age: 1 over the variance of the surprise."""
     vagueness: Singles
@@ -74,7 +74,7 @@ class Bank(NamedTuple):
 
     @property
     def size(self) -> int:
-        return int(self.gains.shape[2])
+        return len(self.prior)
 
 
 @lru_cache(maxsize=4)
@@ -100,7 +100,7 @@ def bank_for(seasons: tuple[int, ...], rivals: bool = False) -> Bank:
         doubts[:, :2] = move @ doubts[:, :2]
         doubts[:, :, :2] = doubts[:, :, :2] @ move.T
         doubts += steps
-        gains.append(gain.T)
+        gains.append(gain)
         precisions.append(precision)
         echoes.append(gain @ seen[age + 1] + gain[:, SLOPE])
     plain = np.array([not np.any(each.shapes) for each in filters])

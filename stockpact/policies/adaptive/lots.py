@@ -67,7 +67,18 @@ def _best_lots(
                 rises = 0
             elif wish >= largest:
                 rises += 1
-            windows += 1 if windows < 8 else windows // 4
+            windows = _next_life(windows, ideal, pace, max(least, step), prices)
+
+
+@inner
+def _next_life(windows: int, ideal: float, pace: float, least: float, prices: Array) -> int:
+    """In growing strides, but never past the life of the least lot or of one at a price break."""
+    life = windows + (1 if windows < 8 else windows // 4)
+    for row in range(len(prices) if pace > 0 else 0):
+        lasts = ((prices[row, 0] if row else least) - ideal) / pace + 1.5
+        if windows + 1 <= lasts < life:
+            life = int(lasts)
+    return life
 
 
 @inner

@@ -41,19 +41,24 @@ class Studied(Lessons):
     ) -> list[Briefing]:
         followed = follow(_demand(sales), self.setting, int(first.min()))
         table = self.outlooks(followed, sales.families)
-        items = np.arange(len(sites))
-        at_first, at_last = (
-            paths.prospects(table[items, n - followed.since]) for n in (first, last)
-        )
+        frames = [frame_of(self.chain, site, self.wait) for site in sites]
+        covered = [
+            f.longest_lead + _until_next_order(f, n) for f, n in zip(frames, last, strict=True)
+        ]
+
+        def foreseen(periods: Indices) -> Array:
+            outlooks = table[np.arange(len(sites)), periods - followed.since]
+            return paths.prospects(_within(outlooks, max(covered)))
+
+        at_last = foreseen(last)
+        at_first = at_last if np.array_equal(first, last) else foreseen(first)
         briefings = []
-        for item, site in enumerate(sites):
-            frame = frame_of(self.chain, site, self.wait)
+        for item, (site, frame) in enumerate(zip(sites, frames, strict=True)):
             periods = slice(first[item] - followed.since, last[item] - followed.since + 1)
             outlooks = _within(table[item, periods], frame.reach)
             figures = floats([figures_of(self.chain, site, self.targets)])
             brief = Brief(frame, outlooks, np.array([len(outlooks)]), first[[item]], figures)
-            covered = frame.longest_lead + _until_next_order(frame, last[item])
-            prospect = Prospect(*at_last[item, :, :covered])
+            prospect = Prospect(*at_last[item, :, : covered[item]])
             decisions = {"caution": round(float(outlooks[-1, paths.CAUTION]), 2), **self.targets}
             opening = float(at_first[item, 0, : frame.usual_lead + 1].sum())
             opening = float(math.ceil(opening)) if outlooks[0, paths.WHOLE] else opening

@@ -13,6 +13,7 @@ from stockpact.policies import stakes
 from stockpact.policies.adaptive.paths import PATHS, Paths, paths_for
 from stockpact.policies.rhythms import order_days
 from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.ordering import PriceBreak, bill
 from stockpact.sim.chain.site import Site
 
@@ -58,11 +59,11 @@ class Frame:
 
     @property
     def longest_lead(self) -> int:
-        return int(_leads(self.lead_chances).max())
+        return _longest(self.lead_chances)
 
     @property
     def usual_lead(self) -> int:
-        return round(float(np.arange(len(self.lead_chances)) @ self.lead_chances))
+        return round(sum(lead * chance for lead, chance in enumerate(self.lead_chances)))
 
     @property
     def work(self) -> float:
@@ -85,6 +86,11 @@ def _leads(chances: tuple[float, ...]) -> Indices:
 
 
 @lru_cache(maxsize=64)
+def _longest(chances: tuple[float, ...]) -> int:
+    return int(_leads(chances).max())
+
+
+@lru_cache(maxsize=64)
 def layout_of(frame: Frame) -> Layout:
     # Under `newest`, later deliveries take over the sales before an order has expired.
     selling_time = (frame.life + max(frame.gaps)) // 2 if frame.newest_first else frame.life
@@ -100,13 +106,10 @@ def layout_of(frame: Frame) -> Layout:
 def frame_of(chain: Chain, site: Site, wait: int = 0) -> Frame:
     """`wait` is the time that its source adds to the lead time."""
     offer = site.offers[0] if len(site.sources) <= 1 else site
-    days, cycle = order_days(site)
-    gaps = np.zeros(cycle, dtype=int)
-    gaps[days] = np.diff(days, append=days[0] + cycle)
     lots = stakes.cost_of_an_order(site) or offer.min_order or offer.order_multiple
     frame = Frame(
-        lead_chances=(0.0,) * wait + tuple(site.lead_time.chances.tolist()),
-        gaps=tuple(gaps.tolist()),
+        lead_chances=(0.0,) * wait + _chances(site.lead_time),
+        gaps=_gaps(site),
         life=site.shelf_life or 0,
         newest_first=site.issue == "newest",
         lost=site.shortage != "backorder",
@@ -121,6 +124,19 @@ def frame_of(chain: Chain, site: Site, wait: int = 0) -> Frame:
             f"{site.key}.lead_time",
         )
     return frame
+
+
+def _gaps(site: Site) -> tuple[int, ...]:
+    if site.order_calendar is None:
+        return (1,)
+    days, cycle = order_days(site)
+    gaps = np.zeros(cycle, dtype=int)
+    gaps[days] = np.diff(days, append=days[0] + cycle)
+    return tuple(gaps.tolist())
+
+
+def _chances(lead: LeadTime) -> tuple[float, ...]:
+    return tuple(lead.chances.tolist()) if lead.random else (0.0,) * round(lead.fixed) + (1.0,)
 
 
 def _prices(

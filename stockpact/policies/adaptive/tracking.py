@@ -23,11 +23,12 @@ _MISSES_KEPT = 0.94
 _USUAL_RATE = 0.05
 _BIAS_RATE = 0.1
 
-AGE, SEEN, USUAL, MISSES, SHAPES, COUNT, LAST_MISS, BIAS, ECHO = range(9)
+AGE, SEEN, USUAL, MISSES, SHAPES, COUNT, LAST_MISS, BIAS, ECHO, GAPS = range(10)
 """A series' own figures: the periods since its first sale; those that count in its record; its
 slowly moving level; recent squared misses, what `shape` expected of them, and their number; the
-last miss; the recent mean miss; and how far the next one will move the forecast."""
-OWN = 9
+last miss; the recent mean miss; how far the next one will move the forecast; and the share of
+periods without a sale."""
+OWN = 10
 
 _Levels = TypeVar("_Levels", float, Array)
 
@@ -46,21 +47,21 @@ class Tracker(NamedTuple):
 
 
 def new_tracker(bank: Bank, copies: int) -> Tracker:
-    _, size, filters = bank.gains.shape
+    _, filters, size = bank.gains.shape
     by_filter = np.zeros((4, copies, filters), np.float32)
-    states = np.zeros((copies, size, filters), np.float32)
+    states = np.zeros((copies, filters, size), np.float32)
     return Tracker(states, by_filter[0], by_filter[1], by_filter[2], by_filter[3], np.zeros(OWN))
 
 
 @inner
 def forget(tracker: Tracker) -> None:
-    copies, size, filters = tracker.states.shape
+    copies, filters, size = tracker.states.shape
     for copy in range(copies):
         for k in range(filters):
             tracker.squares[copy, k] = tracker.vagueness[copy, k] = tracker.fits[copy, k] = 0
             tracker.trust[copy, k] = 0
             for state in range(size):
-                tracker.states[copy, state, k] = 0
+                tracker.states[copy, k, state] = 0
     for which in range(OWN):
         tracker.own[which] = 0
 
@@ -96,7 +97,7 @@ def weigh(tracker: Tracker, prior: Singles) -> None:
             best = trust[copy, k] if trust[copy, k] > best else best
     for copy in range(copies):
         for k in range(filters):
-            trust[copy, k] = math.exp(trust[copy, k] - best) if trust[copy, k] > best - 12 else 0
+            trust[copy, k] = math.exp(trust[copy, k] - best) if trust[copy, k] > best - 8 else 0
             total += trust[copy, k]
     for copy in range(copies):
         for k in range(filters):
@@ -115,8 +116,8 @@ def foresee(tracker: Tracker, bank: Bank, shared: Array, centres: Array) -> None
     for copy in range(len(trust)):
         for k in range(trust.shape[1]):
             share = trust[copy, k]
-            level += share * states[copy, LEVEL, k]
-            slope += share * states[copy, SLOPE, k]
+            level += share * states[copy, k, LEVEL]
+            slope += share * states[copy, k, SLOPE]
             echo += share * echoes[k]
             follows += share * copy
     own[ECHO] = echo
@@ -127,7 +128,7 @@ def foresee(tracker: Tracker, bank: Bank, shared: Array, centres: Array) -> None
             slot, season = bank.slots[row, place], 0.0
             for copy in range(len(trust)):
                 for k in range(trust.shape[1]):
-                    season += trust[copy, k] * states[copy, slot, k]
+                    season += trust[copy, k] * states[copy, k, slot]
             centre += bank.shares[row, place] * season
         centres[ahead] = centre
         level, slope = level + slope, slope * SLOPE_KEPT
@@ -146,12 +147,14 @@ def observe(tracker: Tracker, bank: Bank, value: float, shared: float, expected:
             _note_miss(own, value, max(expected, 0.0))
         for copy in range(len(tracker.states)):
             _correct(tracker, bank, copy, value - copy * exposure(own) * shared)
-        own[USUAL] += max(_USUAL_RATE, 1 / (own[SEEN] + 1)) * (value - own[USUAL])
+        rate = max(_USUAL_RATE, 1 / (own[SEEN] + 1))
+        own[USUAL] += rate * (value - own[USUAL])
+        own[GAPS] += rate * ((value == 0) - own[GAPS])
     for copy in range(len(tracker.states)):
         states = tracker.states[copy]
-        for k in range(states.shape[1]):
-            states[LEVEL, k] += states[SLOPE, k]
-            states[SLOPE, k] *= SLOPE_KEPT
+        for k in range(len(states)):
+            states[k, LEVEL] += states[k, SLOPE]
+            states[k, SLOPE] *= SLOPE_KEPT
     own[AGE] += 1
 
 
@@ -170,22 +173,22 @@ def _note_miss(own: Array, value: float, expected: float) -> None:
 @inner
 def _correct(tracker: Tracker, bank: Bank, copy: int, value: float) -> None:
     states, row = tracker.states[copy], _row(tracker.own[AGE], len(bank.gains), bank.cycle)
-    size, filters = states.shape
+    filters, size = states.shape
     surprises = tracker.trust[copy]  # spent by now, and so free to work in
     for k in range(filters):
-        surprises[k] = np.float32(value) - states[LEVEL, k]
+        surprises[k] = np.float32(value) - states[k, LEVEL]
     for place in range(bank.slots.shape[1]):
-        slot, share = states[bank.slots[row, place]], bank.shares[row, place]
+        slot, share = bank.slots[row, place], bank.shares[row, place]
         for k in range(filters):
-            surprises[k] -= share * slot[k]
-    gains = bank.gains[row]
-    for state in range(size):
-        for k in range(filters):
-            states[state, k] += gains[state, k] * surprises[k]
+            surprises[k] -= share * states[k, slot]
+    for k in range(filters):
+        moved, gains, surprise = states[k], bank.gains[row, k], surprises[k]
+        for state in range(size):
+            moved[state] += gains[state] * surprise
     if tracker.own[AGE] == 0:
         return
     kept, seen = np.float32(_RECORD_KEPT), np.float32(tracker.own[SEEN])
-    wariness = _WARINESS * math.exp(-3 * tracker.own[USUAL])
+    wariness = _WARINESS * tracker.own[GAPS] * tracker.own[GAPS]
     squares, vagueness = tracker.squares[copy], tracker.vagueness[copy]
     for k in range(filters):
         square = surprises[k] * surprises[k] + np.float32(1e-8)

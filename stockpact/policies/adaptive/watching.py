@@ -79,6 +79,7 @@ def _begin_record(tracker: Tracker, noise: float, centre: float) -> None:
         record[:] = 0
     shapes = _NOISE_DOUBT * tracking.shape(centre)
     tracker.own[:, [tracking.SEEN, tracking.SHAPES, tracking.MISSES]] = 0, shapes, noise * shapes
+    tracker.own[:, tracking.GAPS] = np.exp(-3 * centre)
 
 
 @compiled
