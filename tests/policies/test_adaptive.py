@@ -175,7 +175,7 @@ def test_it_follows_a_demand_that_the_plan_did_not_expect():
     for name, policy in {"fixed": "base_stock", "own": {"type": "adaptive", "caution": 0}}.items():
         scenario = shop(policy, normal(50, 10), top, lead_time=2, holding_cost=1, backorder_cost=9)
         worst = stockpact.stress(scenario, shocks="bias").to_dict()["rows"][-1]
-        costs[name] = worst["cases"]["base"]["cost"]
+        costs[name] = worst["cases"]["base"]["simulated"]["cost"]
     assert costs["own"]["high"] < costs["fixed"]["low"] / 2
 
 
@@ -190,3 +190,24 @@ def test_it_follows_a_demand_that_the_plan_did_not_expect():
 def test_what_it_cannot_decide_is_refused(keys, words):
     with pytest.raises(stockpact.InputError, match=words):
         planned(made_up(), **keys)
+
+
+def test_a_rule_that_misses_the_target_does_not_win():
+    scenario = store({"type": "adaptive", "fill_rate": 0.95}, shortage_cost=0)
+    sales = table(np.random.default_rng(6).poisson(8, (12, 80)))
+    found = stockpact.backtest(scenario, sales, holdout=30, cover=1).to_dict()
+    assert found["summary"]["moving_cover"]["fill_rate"]["mean"] == pytest.approx(0.95, abs=0.02)
+    assert "rule of 1 period of cover costs" in found["conclusion"]
+    assert "but reaches only a fill rate of" in found["conclusion"]
+
+
+def test_a_random_lead_time_gets_its_safety_stock():
+    sales, lead = table(np.random.default_rng(7).poisson(100, (2, 100))), normal(3, 1)
+    keys = {"lead_time": lead, "shortage": "backorder", "holding_cost": 1, "backorder_cost": 9}
+    learnt, fitted = (summary(sales, 40, p, **keys)["cost"] for p in ("adaptive", "base_stock"))
+    assert learnt["mean"] < 1.15 * fitted["mean"]
+
+
+def test_a_step_is_followed_without_overshooting():
+    sales = np.random.default_rng(8).poisson([[10] * 90 + [100] * 8])
+    assert planned(table(sales))[0]["forecasts"] == pytest.approx([100] * 3, rel=0.25)

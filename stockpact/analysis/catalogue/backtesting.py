@@ -69,6 +69,7 @@ def backtest(catalogue: Catalogue, request: Request, runner: Runner) -> Backtest
         items=tested,
         failed=failed,
         unlisted=catalogue.unlisted,
+        targets=setting.targets,
         free_shortages=bool(free_shortage_warning(setting.site)),
     )
 

@@ -13,11 +13,12 @@ from stockpact.analysis.catalogue.playing import play
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.records.backtest import MOVING_PERIODS
-from stockpact.arrays import Array, floats
+from stockpact.arrays import TINY, Array, floats
 from stockpact.policies.rhythms import longest_gap
 from stockpact.sim.demand.distributions import Poisson
 from stockpact.sim.demand.empirical import Replay
 from stockpact.sim.likeness import Stackable
+from stockpact.sim.periods.points import ReviewsEachPeriod
 from stockpact.sim.segments import Segments
 from stockpact.sim.state import State
 from stockpact.sim.streams import Lanes
@@ -25,11 +26,12 @@ from stockpact.sim.streams import Lanes
 _COVERS_TRIED = 60
 _REPEATS = 8
 """Of each cover, where lead times are random."""
+_AMPLE = 100
 _WIDENINGS = 3
 _ITEMS_A_TASK = 1000
 
 
-class Cover(Stackable):
+class Cover(Stackable, ReviewsEachPeriod):
     """Order up to a cover times each period's mean, rounded up if `whole`."""
 
     means: list[float]
@@ -84,35 +86,47 @@ def is_whole(sales: Array) -> bool:
 
 
 def best_cover(catalogue: Catalogue, items: list[Item], ends: list[int], runner: Runner) -> float:
-    """The cover that earns most over all the items, each up to its period in `ends`."""
+    """The cover that earns most over all the items, each up to its period in `ends`.
+
+    If the policy has targets, it is the best of those that meet them.
+    """
     setting = catalogue.setting
     span = max(item.site.lead_time.mean for item in items) + longest_gap(setting.site)
     typical = float(np.median([item.site.lead_time.mean for item in items])) + 1
     # Tenths of a period for short lead times; the grid widens while its top is the best.
     step = math.ceil(max(typical / 3, span / 6)) / 10
     parts = [slice(at, at + _ITEMS_A_TASK) for at in range(0, len(items), _ITEMS_A_TASK)]
-    profits: dict[float, float] = {}
+    ranks: dict[float, tuple[float, float]] = {}
 
-    def tried(covers: list[float]) -> list[float]:
-        tasks = [partial(_profits, setting, items[p], ends[p], max(ends), covers) for p in parts]
+    def tried(covers: list[float]) -> list[tuple[float, float]]:
+        covers = [*covers, _AMPLE * span] if setting.targets else covers
+        tasks = [partial(_totals, setting, items[p], ends[p], max(ends), covers) for p in parts]
         done = runner.map(tasks, lambda n: (catalogue.mark, ends, covers, n), list[float])
-        return list(np.sum(done, axis=0))
+        profit, short, demand, short_cycles, cycles = np.sum(done, axis=0).reshape(5, -1)
+        missed = {"fill_rate": (short, demand), "service_level": (short_cycles, cycles)}
+        slack = np.zeros(len(covers))
+        for name, target in setting.targets.items():
+            # What even an ample cover misses, as from empty shelves, counts against none.
+            misses, among = missed[name] - missed[name][0][-1]
+            share = misses / np.maximum(among, TINY)
+            slack = np.minimum(slack, 1 - share - target)
+        return list(zip(np.floor(slack * 200).tolist(), profit.tolist(), strict=True))
 
     for _ in range(_WIDENINGS + 1):
-        top = max(profits, default=0.0)
+        top = max(ranks, default=0.0)
         covers = [round(top + step * n, 6) for n in range(1, _COVERS_TRIED + 1)]
-        profits.update(zip(covers, tried(covers), strict=True))
-        best = max(profits, key=profits.__getitem__)
+        ranks.update(zip(covers, tried(covers)[: len(covers)], strict=True))
+        best = max(ranks, key=ranks.__getitem__)
         if best < covers[-1] - 2.5 * step:
             break
         step, runner = 4 * step, runner.within(1.0, 0.0)
     return best
 
 
-def _profits(
+def _totals(
     setting: Setting, items: list[Item], ends: list[int], periods: int, covers: list[float]
 ) -> list[float]:
-    """Each cover's, summed over the items. Idle periods in front make all runs equally long."""
+    """Five figures by cover, over all items. Idle periods in front make all runs equally long."""
     chains = []
     means = moving_means(np.array([item.seen for item in items]))
     for item, end, own in zip(items, ends, means, strict=True):
@@ -131,5 +145,11 @@ def _profits(
     repeats = _REPEATS if setting.chain.actual_lead_time(setting.site).random else 1
     lanes = Lanes(setting.seed, 0, repeats * len(covers))
     played = play(chains, [[lanes]] * len(chains), setting.agent)
-    total = np.sum([each.profit for each in played], axis=0)
-    return list(total.reshape(repeats, -1).mean(axis=0).tolist())
+    total = np.sum(
+        [(e.profit, e.short, e.demand, e.short_cycles, e.cycles) for e in played], axis=0
+    )
+    total = total.reshape(5, repeats, -1).mean(axis=1)
+    # Periods without a record are no cycles.
+    recorded = [~np.isnan(item.sales[:end]) for item, end in zip(items, ends, strict=True)]
+    total[-1] *= np.concatenate(recorded).sum() / (len(items) * periods)
+    return list(total.ravel().tolist())

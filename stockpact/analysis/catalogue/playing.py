@@ -49,6 +49,14 @@ class Played(NamedTuple):
     def demand(self) -> Array:
         return np.asarray(self.totals[5])
 
+    @property
+    def short_cycles(self) -> Array:
+        return np.asarray(self.totals[6])
+
+    @property
+    def cycles(self) -> Array:
+        return np.asarray(self.totals[7])
+
 
 def play(chains: Sequence[Chain], batches: Sequence[list[Lanes]], agent: str) -> list[Played]:
     """Each chain in its own `batches` of replications. No figure depends on the other chains."""
@@ -89,6 +97,9 @@ def _play_pack(chains: list[Chain], lanes: Lanes, agent: str) -> list[Played]:
     ledgers = [each.ledger for each in network.stepped]
     costs = [sum(ledger.costs().values(), np.zeros(network.width)) for ledger in ledgers]
     cost, sums = np.sum(costs, axis=0), point.ledger.sums
+    cycles = sums[rows.SHORT_CYCLES], sums[rows.CYCLES]
+    if point.ledger.cycle_is_a_period:
+        cycles = sums[rows.STOCKOUTS], np.full(network.width, chain.horizon)
     totals = np.array(
         [
             cost,
@@ -99,6 +110,7 @@ def _play_pack(chains: list[Chain], lanes: Lanes, agent: str) -> list[Played]:
             sums[rows.STOCK] / chain.horizon,
             sums[rows.SHORT],
             sums[rows.DEMAND],
+            *cycles,
         ]
     ).reshape(-1, len(chains), lanes.count)
     network.release()

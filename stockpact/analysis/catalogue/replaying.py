@@ -247,17 +247,21 @@ def _span(series: Array) -> Array:
     return series[np.argmax(~np.isnan(series)) :]
 
 
-def _performance(played: Played, exact: bool) -> ItemPerformance:
-    short, demand = played.short, played.demand
-    if len(short) > 1:
-        missed = Moments.of(np.array([short, demand, short + demand])).ratio(0, 1, 2, exact)
+def _share_left(missed: Array, among: Array, exact: bool) -> Estimate | None:
+    if len(missed) > 1:
+        share = Moments.of(np.array([missed, among, missed + among])).ratio(0, 1, 2, exact)
     else:
-        missed = mean_of(short / demand, exact) if demand[0] > 0 else None
+        share = mean_of(missed / among, exact) if among[0] > 0 else None
+    return share and share_left(share)
+
+
+def _performance(played: Played, exact: bool) -> ItemPerformance:
     return ItemPerformance(
         cost=mean_of(played.cost, exact),
         profit=mean_of(played.profit, exact),
-        fill_rate=missed and share_left(missed),
+        fill_rate=_share_left(played.short, played.demand, exact),
+        service_level=_share_left(played.short_cycles, played.cycles, exact),
         net_cost=mean_of(played.net_cost, exact),
         mean_stock=mean_of(played.mean_stock, exact),
-        units_short=mean_of(short, exact),
+        units_short=mean_of(played.short, exact),
     )

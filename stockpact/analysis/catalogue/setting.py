@@ -8,6 +8,7 @@ from stockpact.analysis.catalogue.item_files import numeric_keys
 from stockpact.errors import InputError, near_miss
 from stockpact.histories.options import Options
 from stockpact.policies.learning import Learner
+from stockpact.policies.targets import Targets
 from stockpact.scenarios.scenario import CheckedScenario, Source, one_case
 from stockpact.scenarios.schema import Table
 from stockpact.sim.chain.chain import Chain
@@ -79,6 +80,11 @@ class Setting:
     @property
     def learns(self) -> bool:
         return isinstance(self.site.policy, Learner)
+
+    @property
+    def targets(self) -> dict[str, float]:
+        policy = self.site.policy
+        return policy.targets() if isinstance(policy, Targets) else {}
 
     @property
     def seed(self) -> int:

@@ -37,10 +37,12 @@ def _lead(savings: list[Estimate]) -> Lead:
 
 def _together(items: list[ItemPerformance], demand: float) -> Performance:
     short = [item.units_short for item in items]
+    levels = [item.service_level for item in items if item.service_level]
     return Performance(
         cost=summed([item.cost for item in items]),
         profit=summed([item.profit for item in items]),
         fill_rate=summed(short, -1 / demand, 1.0) if demand else None,
+        service_level=summed(levels, 1 / len(levels)) if levels else None,
         net_cost=summed([item.net_cost for item in items if item.net_cost]),
     )
 

@@ -20,6 +20,8 @@ class Performance:
     fill_rate: Estimate | None
     net_cost: Estimate | None = field(default=None, metadata=OPTIONAL)
     """`cost` without what the firms pay each other. None in results saved without it."""
+    service_level: Estimate | None = field(default=None, metadata=OPTIONAL)
+    """Over several items, their mean."""
 
     def outcome(self, priced: bool) -> Estimate:
         """The chain's profit. Where the market does not pay, that is minus its net cost."""
@@ -109,4 +111,6 @@ class BacktestResults(Header):
     """The items of the history that the items file lacks."""
     free_shortages: bool = False
     """Whether the agent loses nothing by running short."""
+    targets: dict[str, float] = field(default_factory=dict)
+    """The policy's `fill_rate` and `service_level`."""
     conclusion: str = ""

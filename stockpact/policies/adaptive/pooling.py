@@ -101,6 +101,8 @@ def _own_noise(followed: Followed) -> tuple[Array, Array]:
     misses, shapes, count = (
         followed.traits[..., which] for which in (tracking.MISSES, tracking.SHAPES, tracking.COUNT)
     )
+    # Misses from before a season was known say little of those to come.
+    misses = np.minimum(misses, count * followed.traits[..., tracking.DOUBT])
     return np.log(misses / np.maximum(shapes, 1e-9) + 1e-12), count
 
 

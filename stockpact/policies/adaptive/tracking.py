@@ -20,15 +20,17 @@ _TEMPER = 0.5
 _WARINESS = 1.2
 """Against hasty filters on a slow mover: two sales in a row must not fill its shelf."""
 _MISSES_KEPT = 0.94
+_SETTLED, _JUMP = 6.0, 4.0
+"""After so many misses, one counts for at most so many standard deviations."""
 _USUAL_RATE = 0.05
 _BIAS_RATE = 0.1
 
-AGE, SEEN, USUAL, MISSES, SHAPES, COUNT, LAST_MISS, BIAS, ECHO, GAPS = range(10)
+AGE, SEEN, USUAL, MISSES, SHAPES, COUNT, LAST_MISS, BIAS, ECHO, GAPS, DOUBT = range(11)
 """A series' own figures: the periods since its first sale; those that count in its record; its
 slowly moving level; recent squared misses, what `shape` expected of them, and their number; the
-last miss; the recent mean miss; how far the next one will move the forecast; and the share of
-periods without a sale."""
-OWN = 10
+last miss; the recent mean miss; how far the next one will move the forecast; the share of
+periods without a sale; and the variance that the trusted filters expect of the next miss."""
+OWN = 11
 
 _Levels = TypeVar("_Levels", float, Array)
 
@@ -111,16 +113,17 @@ def foresee(tracker: Tracker, bank: Bank, shared: Array, centres: Array) -> None
     `shared` is the catalogue's movement, as foreseen.
     """
     trust, states, own = tracker.trust, tracker.states, tracker.own
-    level = slope = echo = follows = 0.0
-    echoes = bank.echoes[_row(own[AGE], len(bank.gains), bank.cycle)]
+    level = slope = echo = follows = doubt = 0.0
+    now = _row(own[AGE], len(bank.gains), bank.cycle)
     for copy in range(len(trust)):
         for k in range(trust.shape[1]):
             share = trust[copy, k]
             level += share * states[copy, k, LEVEL]
             slope += share * states[copy, k, SLOPE]
-            echo += share * echoes[k]
+            echo += share * bank.echoes[now, k]
+            doubt += share * tracker.squares[copy, k] / bank.precisions[now, k]
             follows += share * copy
-    own[ECHO] = echo
+    own[ECHO], own[DOUBT] = echo, doubt / own[SEEN] if own[SEEN] else 0.0
     for ahead in range(len(centres)):
         row = _row(own[AGE] + ahead, len(bank.gains), bank.cycle)
         centre = level + follows * exposure(own) * shared[ahead]
@@ -162,8 +165,12 @@ def observe(tracker: Tracker, bank: Bank, value: float, shared: float, expected:
 def _note_miss(own: Array, value: float, expected: float) -> None:
     miss = value - expected
     own[SEEN] = _RECORD_KEPT * own[SEEN] + 1
+    square = miss * miss
+    if own[COUNT] > _SETTLED:
+        # One jump must not widen every later forecast. After gaps, a sale is no jump.
+        square = min(square, _JUMP**2 * (own[MISSES] / own[COUNT] + own[GAPS]) + 0.01)
     own[COUNT] = _MISSES_KEPT * own[COUNT] + 1
-    own[MISSES] = _MISSES_KEPT * own[MISSES] + miss * miss
+    own[MISSES] = _MISSES_KEPT * own[MISSES] + square
     # A sale out of nothing shows that the level was too low, more than that the noise is large.
     own[SHAPES] = _MISSES_KEPT * own[SHAPES] + shape_at(max(expected, (expected + value) / 2))
     own[LAST_MISS] = miss

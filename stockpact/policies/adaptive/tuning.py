@@ -12,7 +12,7 @@ from stockpact.policies.adaptive.ordering import Lanes, orders
 from stockpact.policies.adaptive.paths import HEAD, OFFSET, WHOLE
 from stockpact.policies.adaptive.pooling import PACES
 from stockpact.policies.adaptive.projection import Stock
-from stockpact.policies.adaptive.terms import Frame
+from stockpact.policies.adaptive.terms import Frame, layout_of
 from stockpact.sim.periods.terms.expiry import Ages
 
 _FOR_COST = np.array([-2.0, -1.3, -0.7, -0.1, 0.6, 1.4])
@@ -56,7 +56,7 @@ def cautions(past: Past, targets: dict[str, float]) -> Array:
     for item, frame in enumerate(past.frames):
         alike[frame].append(item)
     for frame, items in alike.items():
-        _replay(past, frame, np.array(items), tried, record)
+        _replay(past, frame, np.array(items), tried, record, bool(targets))
     usual = usual_caution(past.frames[0], targets)
     chosen, sums = np.full((periods + 1, len(PACES) + 1), usual), np.zeros(record.shape[1:])
     for period, latest in enumerate(record, 1):
@@ -94,19 +94,30 @@ def _meeting(sums: Array, targets: dict[str, float]) -> Array:
     return chosen
 
 
-def _replay(past: Past, frame: Frame, items: Indices, tried: Array, record: Array) -> None:
-    """Add each period's outcome to `record`. Every delivery takes the usual lead time here."""
+def _replay(
+    past: Past, frame: Frame, items: Indices, tried: Array, record: Array, afresh: bool
+) -> None:
+    """Add each period's outcome to `record`.
+
+    With `afresh`, shelves are emptied now and then. A slow mover keeps the stock of its best
+    forecast for long, and a target must not rest on that.
+    """
     rows = np.repeat(np.arange(len(items)), len(tried))
     outlooks = np.stack([past.outlooks[item] for item in items], axis=1)
     figures, lead = past.figures[items][rows], frame.usual_lead
     net, due = np.zeros(len(rows)), np.zeros((frame.reach + 1, len(rows)))
     ages = Ages(frame.life or 1, "newest" if frame.newest_first else "oldest", net)
     dials, failed = np.tile(tried, len(items)), np.zeros(len(rows), dtype=bool)
+    refilling = lead + max(frame.gaps) + 2
+    spell = 6 * refilling
+    chance = np.random.default_rng(0)
     for period, sales in enumerate(past.sales[items].T):
-        now = outlooks[period]
+        now, since = outlooks[period], (period + items) % spell
+        if afresh:
+            net, ages.stock[:, since[rows] == 0] = np.where(since[rows], net, 0.0), 0.0
         lanes = Lanes(rows, dials, figures, np.full(len(rows), period))
         order = orders(frame, now, lanes, Stock(net, due.T, ages.stock.T))
-        due[lead] += order
+        due[chance.choice(layout_of(frame).leads, len(items))[rows], np.arange(len(rows))] += order
         arrivals, due = due[0], np.vstack([due[1:], np.zeros(len(rows))])
         # Stock must still run down through a period that is not known.
         guess = now[:, OFFSET] * np.expm1(now[:, HEAD])
@@ -125,6 +136,7 @@ def _replay(past: Past, frame: Frame, items: Indices, tried: Array, record: Arra
         scale = (1 + past.sizes[items, placed])[rows] * _stake(figures)
         outcome = np.array([cost / scale, short, demand, failed & closing, 0 * net + closing])
         counts = ~np.isnan(sales) & (past.ages[items, period] > lead + _SETTLING)
+        counts &= (since >= refilling) | (not afresh)
         by_item = outcome.reshape(len(outcome), len(items), -1).swapaxes(0, 1)
         np.add.at(record[period], past.paces[items, placed][counts], by_item[counts])
         failed &= not closing

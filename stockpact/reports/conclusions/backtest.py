@@ -54,7 +54,51 @@ def closest_first(results: BacktestResults) -> list[Rival]:
 
 def conclude_backtest(results: BacktestResults) -> str:
     """In full against one rule, and briefly against the other. A rule that wins comes first."""
-    best, *others = closest_first(results)
+    ranked = closest_first(results)
+    unfit = [r for r in ranked if r.total < 0 and _falls_short(r.performance, results)]
+    notes = [_on_targets(results), *(_cheap_but_short(rival, results) for rival in unfit)]
+    fit = [rival for rival in ranked if rival not in unfit]
+    parts = [_compared(fit, results) if fit else "", *notes]
+    return " ".join(filter(None, parts)) + left_out(results.failed)
+
+
+def _gaps(performance: Performance, results: BacktestResults) -> dict[str, float]:
+    """How far below each target it stayed."""
+    reached = {name: getattr(performance, name) for name in results.targets}
+    return {name: max(results.targets[name] - x.mean, 0.0) for name, x in reached.items() if x}
+
+
+def _falls_short(rule: Performance, results: BacktestResults) -> bool:
+    """Of a target, by half a point more than the policy does."""
+    own = _gaps(results.summary.optimised, results)
+    return any(gap > own.get(name, 0.0) + 0.005 for name, gap in _gaps(rule, results).items())
+
+
+def _reached(performance: Performance, results: BacktestResults) -> str:
+    return " and ".join(
+        f"a {name.replace('_', ' ')} of {figure(getattr(performance, name), share=True)}"
+        for name in results.targets
+    )
+
+
+def _on_targets(results: BacktestResults) -> str:
+    own = results.summary.optimised
+    if not (gaps := _gaps(own, results)):
+        return ""
+    aims = " and ".join(f"{number(100 * share)}%" for share in results.targets.values())
+    verb = "misses" if any(gap > _ROUNDING for gap in gaps.values()) else "meets"
+    return f"With {_reached(own, results)}, the policy {verb} its target of {aims}."
+
+
+def _cheap_but_short(rival: Rival, results: BacktestResults) -> str:
+    return (
+        f"The rule of {rival.name} {_margin(-rival.total, results)} the policy, "
+        f"but reaches only {_reached(rival.performance, results)}."
+    )
+
+
+def _compared(ranked: list[Rival], results: BacktestResults) -> str:
+    best, *others = ranked
     policy = results.summary.optimised
     sides = [(f"the {policy_name(results)} policy", policy), (_rule(best), best.performance)]
     if best.total < -_ROUNDING:
@@ -65,7 +109,7 @@ def conclude_backtest(results: BacktestResults) -> str:
         f"{_fared(its, results)}, against {_fared(theirs, results)}."
     )
     differs = abs(best.total) > _ROUNDING
-    if results.free_shortages and differs and _serves_less(its, theirs):
+    if results.free_shortages and not results.targets and differs and _serves_less(its, theirs):
         text += " But it serves less, and a shortage costs nothing in this scenario."
     if len(results.items) > 1:
         text += f" {_over_items(best, policy_name(results))}"
@@ -76,7 +120,7 @@ def conclude_backtest(results: BacktestResults) -> str:
         text = f"{brief} {text}" if other.total < min(best.total, -_ROUNDING) else f"{text} {brief}"
     if any(rival.total < -_ROUNDING for rival in (best, *others)):
         text = f"A simple rule wins. {text}"
-    return text + left_out(results.failed)
+    return text
 
 
 def _rule(rival: Rival) -> str:
