@@ -134,6 +134,7 @@ def study(
         sales=demand[few],
         outlooks=[_within(own, frames[n].reach) for own, n in zip(table, rows[few], strict=True)],
         ages=followed.traits[..., tracking.AGE],
+        gaps=followed.traits[..., tracking.GAPS],
         paces=pooling.paces(followed),
         sizes=pooling.usual_sales(followed),
         frames=[frames[row] for row in rows[few]],

@@ -35,6 +35,8 @@ class Past(NamedTuple):
     sales: Array
     outlooks: Sequence[Array]
     ages: Array
+    gaps: Array
+    """The share of periods without a sale."""
     paces: Indices
     sizes: Array
     """The usual sales, by which costs are divided so that a few large items do not decide."""
@@ -99,7 +101,7 @@ def _replay(
 ) -> None:
     """Add each period's outcome to `record`.
 
-    With `afresh`, shelves are emptied now and then. A slow mover keeps the stock of its best
+    With `afresh`, slow movers are emptied now and then. Such an item keeps the stock of its best
     forecast for long, and a target must not rest on that.
     """
     rows = np.repeat(np.arange(len(items)), len(tried))
@@ -109,12 +111,13 @@ def _replay(
     ages = Ages(frame.life or 1, "newest" if frame.newest_first else "oldest", net)
     dials, failed = np.tile(tried, len(items)), np.zeros(len(rows), dtype=bool)
     refilling = lead + max(frame.gaps) + 2
-    spell = 6 * refilling
+    spell, since = 5 * refilling, np.full(len(items), refilling)
     chance = np.random.default_rng(0)
     for period, sales in enumerate(past.sales[items].T):
-        now, since = outlooks[period], (period + items) % spell
+        now, since = outlooks[period], since + 1
         if afresh:
-            net, ages.stock[:, since[rows] == 0] = np.where(since[rows], net, 0.0), 0.0
+            emptied = ((period + items) % spell == 0) & (past.gaps[items, period] > 0.5)
+            since[emptied], net[emptied[rows]], ages.stock[:, emptied[rows]] = 0, 0, 0
         lanes = Lanes(rows, dials, figures, np.full(len(rows), period))
         order = orders(frame, now, lanes, Stock(net, due.T, ages.stock.T))
         due[chance.choice(layout_of(frame).leads, len(items))[rows], np.arange(len(rows))] += order
@@ -136,7 +139,7 @@ def _replay(
         scale = (1 + past.sizes[items, placed])[rows] * _stake(figures)
         outcome = np.array([cost / scale, short, demand, failed & closing, 0 * net + closing])
         counts = ~np.isnan(sales) & (past.ages[items, period] > lead + _SETTLING)
-        counts &= (since >= refilling) | (not afresh)
+        counts &= since >= refilling
         by_item = outcome.reshape(len(outcome), len(items), -1).swapaxes(0, 1)
         np.add.at(record[period], past.paces[items, placed][counts], by_item[counts])
         failed &= not closing
