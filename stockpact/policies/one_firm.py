@@ -5,7 +5,7 @@ from typing import Any
 
 from stockpact.arrays import nonzero, varies
 from stockpact.policies.protocols import HoldsNothing
-from stockpact.policies.stakes import typical
+from stockpact.policies.stakes import chains_salvage, typical
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
 
@@ -38,7 +38,23 @@ def as_one_firm(chain: Chain) -> Chain:
             changes[site.id]["terms"] = tuple(
                 own | {"unit_cost": price, "price_breaks": ()} for own, price in terms
             )
-    return chain.changed(changes)
+    return without_contracts(chain.changed(changes))
+
+
+def without_contracts(chain: Chain) -> Chain:
+    """With no buy-back or revenue share. What expires still fetches what it did outside."""
+    plain = {"buyback_price": 0.0, "revenue_share": 0.0}
+    changes = {
+        site.id: plain | {"salvage_value": chains_salvage(chain, site)}
+        for site in chain.sites
+        if site.shares_money
+    }
+    return chain.changed(changes) if changes else chain
+
+
+def as_decided(chain: Chain) -> Chain:
+    """As those who decide see it: the planner of a whole chain is party to no contract."""
+    return without_contracts(chain) if chain.control == "centralized" else chain
 
 
 def costs_only_by_the_unit(chain: Chain, site: Site) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from stockpact.arrays import Array
+from stockpact.arrays import Array, Rate
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
 from stockpact.sim.policy import Policy
@@ -53,7 +53,7 @@ class Plan:
     costs: dict[str, float] | None = None
     """By component, over the measured horizon. None where there is no formula."""
     sales: float = 0.0
-    """Revenue from the market. Revenue from other agents follows from their purchases."""
+    """Revenue from the market and from salvage, as if there were no buy-back or revenue share."""
     payments: dict[str, float] | None = None
     """What each source receives, unless that follows from the purchases and the split."""
     orders: Array | None = None
@@ -72,6 +72,10 @@ class Plan:
     """The units that it buys over the measured horizon, where its formula says."""
     bought_from: dict[str, float] = field(default_factory=dict)
     """Each source's part of `bought`, unless that follows from the split."""
+    wasted: Rate = 0.0
+    """The units that expire in each period."""
+    contract_income: float = 0.0
+    """What other agents pay it under a buy-back or a revenue share."""
     for_all: bool = False
     """Whether it was chosen as `control` asks, and not for the site's own costs alone."""
     acceptable: bool = True

@@ -35,6 +35,12 @@ def require_production_rate(site: Site, demand: float, which: str) -> None:
 
 def require_holding_cost(site: Site, parameter: str) -> float:
     holding = cost_of_keeping(site)
+    if holding <= 0 and site.sells_back:
+        raise InputError(
+            "makes up for the unit_cost and waste_cost, so more stock is always better and there "
+            f"is no best {parameter}. Lower it, or give the policy's {parameter}.",
+            f"{site.key}.buyback_price",
+        )
     if holding <= 0:
         raise InputError(
             f"is 0, so more stock is always better and there is no best {parameter}. "

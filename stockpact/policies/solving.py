@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from stockpact.policies.assumptions import no_surprises, terms_honoured
+from stockpact.policies.contracts import with_contracts
 from stockpact.policies.deadlines import OutOfTime
+from stockpact.policies.one_firm import as_decided
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution, parameters
 from stockpact.policies.protocols import Optimiser, ShadowPricing
 from stockpact.policies.run_in import with_run_in
@@ -63,7 +65,7 @@ class Solved:
         """Market sales plus the purchases of customers; None if one of them has no formula."""
         chain = self.chain
         site = chain.site(*site_id)
-        revenue = self.plans[site_id].sales
+        revenue = self.plans[site_id].sales + self.plans[site_id].contract_income
         for customer in chain.customers(site):
             costs, payments = self.plans[customer.id].costs, self.plans[customer.id].payments
             if costs is None:
@@ -124,7 +126,7 @@ def solve_chain(
 ) -> Solved:
     """Solves of one case share a `memory`, and with it the time that they may take."""
     memory = {} if memory is None else memory
-    chain, doubts = with_waits_passed_on(actual)
+    chain, doubts = with_waits_passed_on(as_decided(actual))
     solved = Solved(chain, {}, "optimal", doubts=doubts)
     bounds: list[float | None] = []
     waiting = deque(chain.sites)
@@ -152,7 +154,10 @@ def solve_chain(
             solved.status = min(solved.status, solution.status, key=_WEAKEST_FIRST.index)
             solved.notes += [note for note in solution.notes if note not in solved.notes]
             bounds.append(solution.bound)
-    if None not in bounds:
+    if any(site.shares_money for site in actual.sites):
+        # A bound on the sum of the costs knows nothing of these payments.
+        solved.plans = with_contracts(actual, solved.plans)
+    elif None not in bounds:
         solved.bound = sum(filter(None, bounds), 0.0)
     if sensitivity:
         try:

@@ -11,13 +11,40 @@ def typical(rate: Rate) -> float:
     return float(rate.mean()) if isinstance(rate, np.ndarray) else float(rate)
 
 
+def chains_salvage(chain: Chain, site: Site) -> Rate:
+    """What the chain earns outside on a unit that expires at the site."""
+    if not site.sells_back:
+        return site.salvage_value
+    shares = zip(site.split, chain.sources(site), strict=True)
+    return sum(share * source.salvage_value for share, source in shares)
+
+
+def deciders_price(chain: Chain, site: Site) -> Rate:
+    """What a sale brings to the one who decides: the firm, or the planner of the whole chain."""
+    if chain.control == "centralized" or not site.revenue_share:
+        return site.price
+    return site.price * (1 - site.revenue_share)
+
+
+def deciders_salvage(chain: Chain, site: Site) -> Rate:
+    """Likewise, for a unit that expires."""
+    if site.sells_back and chain.control != "centralized":
+        return site.buyback_price
+    return chains_salvage(chain, site)
+
+
+def loss_on_a_leftover(chain: Chain, site: Site) -> float:
+    salvage = typical(deciders_salvage(chain, site))
+    return typical(chain.unit_cost(site)) + typical(site.waste_cost) - salvage
+
+
 def cost_of_a_miss(chain: Chain, site: Site) -> float:
     """What a unit that is not served on time costs once, net of the purchase that it saves."""
     cost = typical(site.shortage_cost)
     if site.shortage != "backorder":
         cost -= typical(chain.unit_cost(site))
     if site.shortage == "lost":
-        cost += typical(site.price)
+        cost += typical(deciders_price(chain, site))
     return max(cost, 0.0)
 
 
@@ -40,7 +67,8 @@ def cost_of_keeping(site: Site) -> float:
     if site.shelf_life is None:
         return holding
     price = max(typical(offer.unit_cost) for offer in site.offers)
-    loss = price + typical(site.waste_cost) - typical(site.salvage_value)
+    salvage = site.buyback_price if site.sells_back else site.salvage_value
+    loss = price + typical(site.waste_cost) - typical(salvage)
     return holding + max(loss, 0.0) / site.shelf_life
 
 

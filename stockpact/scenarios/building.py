@@ -9,6 +9,7 @@ import numpy as np
 
 from stockpact.arrays import Rate
 from stockpact.errors import InputError, near_miss
+from stockpact.policies.one_firm import as_decided
 from stockpact.policies.protocols import Checked, heeds
 from stockpact.policies.registry import POLICIES
 from stockpact.scenarios import continuous_fit, limits
@@ -39,9 +40,10 @@ def build_chain(table: ScenarioTable) -> Chain:
     )
     chain = replace(chain, steady=not start_is_given)
     table.vmi.check(list(table.agents))
-    for site, draft in zip(sites, drafts, strict=True):
-        check_terms(chain, site, draft)
-        _check_fit(chain, site)
+    decided = as_decided(chain)
+    for site, draft in zip(decided.sites, drafts, strict=True):
+        check_terms(decided, site, draft)
+        _check_fit(decided, site)
     return chain
 
 
@@ -136,6 +138,8 @@ def _site(draft: Draft, clock: str, periods: int, lengths: set[int]) -> Site:
         shelf_life=agent.shelf_life,
         issue=agent.issue,
         salvage_value=rate("salvage_value"),
+        buyback_price=rate("buyback_price") if agent.source and agent.shelf_life else 0.0,
+        revenue_share=agent.revenue_share if agent.source and draft.demand else 0.0,
         price_breaks=term("price_breaks", agent.price_breaks, "price_breaks"),
         discount=agent.discount,
         components=tuple(agent.components.items()),

@@ -130,6 +130,14 @@ class ProductTable(Spec):
     issue: Literal["oldest", "newest"] = Field("oldest", description="Which units leave first.")
     waste_cost: Timed = Field(0, description="Per unit that expires.")
     salvage_value: Timed = Field(0, description="Earned per unit that expires.")
+    buyback_price: Timed = Field(
+        0,
+        description="Its source pays this per unit that expires here, and earns its own "
+        "`salvage_value` on it in this agent's place. 0 means no buy-back.",
+    )
+    revenue_share: float = Field(
+        0, ge=0, le=1, description="The share of its market sales that goes to its source."
+    )
 
 
 class AgentTable(ProductTable):

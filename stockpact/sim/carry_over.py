@@ -59,10 +59,17 @@ class CarryOver:
 
     def _gains(self, echelons: dict[_Point, Array]) -> dict[_Point, Array]:
         """Goods are as if handed back up the chain, so that no markup counts as a gain."""
-        gains = {}
+        gains = {point: np.zeros(point.size) for point in self._points}
         for point in self._points:
             price = _typical(point.segments.rate(lambda _, site: site.price))
-            gains[point] = price * (point.market_backlog() - self._opening_backlogs[point])
+            sales = price * (point.market_backlog() - self._opening_backlogs[point])
+            gains[point] += sales
+            if point.site.revenue_share:
+                shared = sales * point.segments.each(lambda _, site: site.revenue_share)
+                gains[point] -= shared
+                for link in point.inbound:
+                    assert link.source is not None
+                    gains[link.source] += link.share * folded(shared, link.source.size)
         for link, goods in self._goods(echelons).items():
             worth = _mean_price(link) * (goods - self._opening_goods[link])
             gains[link.customer] += worth

@@ -97,6 +97,35 @@ class Ledger:
         self.credit(quantity, rate)
         self._transfers.append(self._revenues[-1])
 
+    def pay_source(
+        self, source: "Ledger", component: str, quantity: Array, rate: Rate | ByLane
+    ) -> None:
+        """A cost here and revenue there, for a quantity that this site counts."""
+        meter = self._meter(quantity, rate)
+        self._costs.setdefault(component, []).append(meter)
+        source.take_in(meter, from_agent=True)
+
+    def bill_source(
+        self, source: "Ledger", component: str, quantity: Array, rate: Rate | ByLane
+    ) -> None:
+        """The reverse."""
+        self.credit(quantity, rate)
+        source.pay_out(component, self._revenues[-1])
+
+    def credit_source(self, source: "Ledger", quantity: Array, rate: Rate | ByLane) -> None:
+        """What a source earns outside the chain on a quantity that this site counts."""
+        source.take_in(self._meter(quantity, rate), from_agent=False)
+
+    # A source closes its period before its customers, so they settle the meters that they share.
+    def take_in(self, meter: Meter, from_agent: bool) -> None:
+        self._revenues.append(meter)
+        if from_agent:
+            self._transfers.append(meter)
+
+    def pay_out(self, component: str, meter: Meter) -> None:
+        self._costs.setdefault(component, []).append(meter)
+        self._transfers.append(meter)
+
     def counter(self, name: str, per_time: bool = False) -> Array:
         """A running sum that is reported under `name`, whole or divided by the time measured."""
         table = self.means if per_time else self.counters
@@ -128,6 +157,7 @@ class Ledger:
         return self._total(self._revenues)
 
     def transfers(self) -> Array:
+        """What passed between this site and its customers, either way."""
         return self._total(self._transfers)
 
     def _total(self, meters: list[Meter]) -> Array:

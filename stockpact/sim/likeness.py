@@ -18,6 +18,7 @@ from stockpact.spec import identity
 _BY_LANE = {"order_cost", "unit_cost", "price", "holding_cost", "backorder_cost", "shortage_cost"}
 _BY_LANE |= {"transit_cost", "max_order", "initial_stock", "cost_factor", "initial_orders"}
 _BY_LANE |= {"min_order", "order_multiple", "waste_cost", "salvage_value"}
+_BY_LANE |= {"buyback_price", "revenue_share"}
 """Fields of a site that may differ from lane to lane, unless they are lists."""
 
 _JUDGED_APART = {"name", "product", "role", "priority", "policy", "lead_time", "demand", "surprise"}
@@ -77,6 +78,9 @@ def site_likeness(chain: Chain, site: Site) -> Hashable | None:
         chain.timings[site.id].review,
         (lead.fixed, *map(identity, lead.spreads)) if lead.random else None,
         nonzero(site.transit_cost),
+        site.sells_back,
+        # A list of prices is one meter for all lanes, so the share of it must agree.
+        site.revenue_share if isinstance(site.price, np.ndarray) else site.revenue_share > 0,
         market,
         trimmed,
         *terms,

@@ -131,11 +131,25 @@ class StockPoint(Generic[Point, Source]):
         if source is not None:
             source.ledger.credit_from_agent(bought, price)
             source.outbound.append(link)
+            self._open_contracts(source, share)
         if self.site.terms:
             link.orders = np.zeros(self.size)
             self.charge_orders(link.orders, lambda site: site.offers[place].order_cost, source)
         elif place == 0:
             self.charge_orders(sums[rows.ORDERS], lambda site: site.order_cost, source)
+
+    def _open_contracts(self, source: Source, share: float) -> None:
+        """Each source takes part by its `share` of the split."""
+        ledger, rate, seller = self.ledger, self.segments.rate, source.site.id
+        if self.site.revenue_share:
+            cut = rate(lambda _, site: share * site.revenue_share * site.price)
+            ledger.pay_source(source.ledger, "revenue_share", ledger.sums[rows.SOLD], cut)
+        if self.site.sells_back:
+            wasted = ledger.counter("units_wasted")
+            refund = rate(lambda _, site: share * site.buyback_price)
+            ledger.bill_source(source.ledger, "buyback", wasted, refund)
+            salvage = rate(lambda chain, _: share * chain.site(*seller).salvage_value)
+            ledger.credit_source(source.ledger, wasted, salvage)
 
     def charge_orders(
         self, count: Array, cost: Callable[[Site], Rate], source: Source | None

@@ -123,7 +123,7 @@ class ItemFile:
     @property
     def samples(self) -> Table:
         """A value for each key that cannot contradict another, to check the scenario with."""
-        keys = [key for key in self.terms if key not in {*_SIZES, "salvage_value"}]
+        keys = [key for key in self.terms if key not in {*_SIZES, "salvage_value", "buyback_price"}]
         largest = {key: float(np.nan_to_num(self.columns[key]).max()) for key in keys}
         return {key: value for key, value in largest.items() if value > 0}
 

@@ -130,7 +130,13 @@ class Judge:
     def _stake(self, outcome: Outcome, cost: float) -> float:
         """What parameters can change: all the cost but the purchases."""
         agents = [self.agent] if self.agent else outcome.agents
-        return abs(cost - sum(outcome.mean(name, "components", "purchase") for name in agents))
+        paid = (
+            outcome.mean(name, "components", component)
+            for name in agents
+            for component in outcome.names_under(name, "components")
+            if component in ("purchase", "revenue_share")
+        )
+        return abs(cost - sum(paid))
 
 
 def profit_of(outcome: Outcome, agent: str | None) -> Array:

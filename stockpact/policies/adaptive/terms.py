@@ -152,7 +152,7 @@ def _prices(
 def figures_of(chain: Chain, site: Site, targets: dict[str, float]) -> tuple[float, ...]:
     offer = site.offers[0] if len(site.sources) <= 1 else site
     typical = stakes.typical
-    loss = typical(chain.unit_cost(site)) + typical(site.waste_cost) - typical(site.salvage_value)
+    loss = stakes.loss_on_a_leftover(chain, site)
     return (
         typical(site.holding_cost),
         stakes.cost_of_waiting(chain, site) if site.shortage == "backorder" else 0.0,

@@ -14,7 +14,7 @@ from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.classical.rota import rota_of
 from stockpact.policies.planning import Plan, Problem, Solution, parameters
 from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn, SeesEchelon
-from stockpact.policies.stakes import cost_of_waiting
+from stockpact.policies.stakes import cost_of_waiting, loss_on_a_leftover
 from stockpact.policies.targets import Targets, targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -43,11 +43,11 @@ class BaseStock(Timed, Stackable, Targets, Checked, Optimiser, PassesDemandOn):
         if shortage_is_priced or chain.clock != "periods":
             requirements.require_holding_cost(site, "level")
         one_period = newsvendor.demand_law(chain, site) is not None
-        if one_period and shortage_is_priced and newsvendor.loss_on_a_leftover(chain, site) <= 0:
+        if one_period and shortage_is_priced and loss_on_a_leftover(chain, site) <= 0:
             raise InputError(
                 "makes up for the unit_cost and waste_cost, so more stock is always better and "
                 "there is no best level. Lower it, or give the policy's level.",
-                f"{site.key}.salvage_value",
+                f"{site.key}.{'buyback_price' if site.sells_back else 'salvage_value'}",
             )
 
     def solve(self, problem: Problem) -> Solution:

@@ -3,7 +3,7 @@
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
 from stockpact.policies.planning import Plan, Problem
-from stockpact.policies.stakes import cost_of_a_miss, typical
+from stockpact.policies.stakes import cost_of_a_miss, loss_on_a_leftover, typical
 from stockpact.policies.targets import targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -20,10 +20,6 @@ def demand_law(chain: Chain, site: Site) -> Law | None:
     if alone and site.shortage != "backorder" and steady.stationary(site):
         return demand.total(1)
     return None
-
-
-def loss_on_a_leftover(chain: Chain, site: Site) -> float:
-    return typical(chain.unit_cost(site)) + typical(site.waste_cost) - typical(site.salvage_value)
 
 
 def best_level(problem: Problem, law: Law) -> float:
@@ -53,7 +49,8 @@ def plan(chain: Chain, site: Site, policy: Policy, level: float, law: Law) -> Pl
         short=short,
     )
     assert plan.costs is not None
-    wasted = (level - served) * chain.horizon
-    plan.costs["waste"] = (typical(site.waste_cost) - typical(site.salvage_value)) * wasted
+    plan.wasted = level - served
+    plan.costs["waste"] = typical(site.waste_cost) * plan.wasted * chain.horizon
+    plan.sales += typical(site.salvage_value) * plan.wasted * chain.horizon
     plan.honours |= {"shelf_life"}
     return plan

@@ -49,7 +49,7 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
         plan = levels.level_plan(chain, site, policy, level, shortfall, markets or [])
         factor = (level - last.mean) / last.sd if last.sd else 0.0
         plan.decisions = {"review": review, "safety_factor": factor, "level": level}
-        return sum((plan.costs or {}).values()) - plan.sales, plan
+        return sum((plan.costs or {}).values()) - (1 - site.revenue_share) * plan.sales, plan
 
     review = int(keys.review or 0)
     if not review:

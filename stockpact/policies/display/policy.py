@@ -201,7 +201,9 @@ def _buyer_terms(chain: Chain, site: Site) -> Terms:
     return Terms(
         site.demand,
         site.display,
-        typical(site.price) - typical(chain.unit_cost(site)) - _transit(site),
+        typical(site.price) * (1 - site.revenue_share)
+        - typical(chain.unit_cost(site))
+        - _transit(site),
         typical(site.order_cost) * site.orders_per_purchase,
         typical(site.holding_cost),
     )

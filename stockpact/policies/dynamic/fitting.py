@@ -124,7 +124,8 @@ def _check_optimum_exists(site: Site, model: Model) -> None:
         if not (model.shelf_life or model.holding):
             refuse("holding_cost", f"is 0, {endless}. Give a holding_cost or a max_stock.")
         if model.shelf_life and spare < 0 and model.limit == math.inf:
-            refuse("salvage_value", f"is above all that a unit costs, {endless}. Lower it.")
+            key = "buyback_price" if site.sells_back else "salvage_value"
+            refuse(key, f"is above all that a unit costs, {endless}. Lower it.")
     if not model.backorders:
         return
     if not (model.waiting or model.miss):

@@ -10,6 +10,7 @@ from stockpact.arrays import TINY, Array, Indices, floats
 from stockpact.policies.one_firm import as_one_firm
 from stockpact.policies.protocols import HoldsNothing
 from stockpact.policies.rhythms import longest_gap, own_cycle
+from stockpact.policies.stakes import deciders_price, deciders_salvage
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.ordering import PriceBreak, bill
 from stockpact.sim.chain.site import Site
@@ -192,7 +193,7 @@ def model_of(chain: Chain, site: Site) -> Model:
     limit, ceilings = round(float(site.order_limit), 9), _ceilings(site, cycle)
     grain = _grain(laws, offers, [limit, *ceilings])
     scaled = {id(law): _in_grains(law, grain) for law in {id(law): law for law in laws}.values()}
-    lost_price = float(site.price) if site.shortage == "lost" else 0.0
+    lost_price = float(deciders_price(chain, site)) if site.shortage == "lost" else 0.0
     return Model(
         grain=grain,
         laws=tuple(scaled[id(laws[phase % len(laws)])] for phase in range(cycle)),
@@ -208,7 +209,9 @@ def model_of(chain: Chain, site: Site) -> Model:
         holding=grain * float(site.holding_cost),
         waiting=grain * float(site.backorder_cost),
         miss=grain * (float(site.shortage_cost) + lost_price),
-        waste=grain * float(site.waste_cost - site.salvage_value) if site.shelf_life else 0.0,
+        waste=grain * float(site.waste_cost - deciders_salvage(chain, site))
+        if site.shelf_life
+        else 0.0,
     )
 
 

@@ -40,6 +40,7 @@ def price(plan: Plan, chain: Chain, site: Site, model: Model, found: LongRun) ->
     trace = _TRACE * sum(map(abs, rates.values()))
     plan.costs = {n: float(r) * chain.horizon if abs(r) > trace else 0.0 for n, r in rates.items()}
     plan.sales = float(site.price * sold + site.salvage_value * figures[WASTED]) * chain.horizon
+    plan.wasted = float(figures[WASTED])
     plan.bought = found.mean(units.sum(axis=0)) * chain.horizon
     if site.sources:
         by_source = zip(site.sources, units, strict=True)

@@ -8,9 +8,10 @@ import numpy as np
 from stockpact.policies.deadlines import Deadline
 from stockpact.policies.lot_sizing import methods
 from stockpact.policies.lot_sizing.framing import Planned, safety_stock
-from stockpact.policies.lot_sizing.grouping import sharing
+from stockpact.policies.lot_sizing.grouping import is_managed, sharing
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.surplus import surplus_pays
+from stockpact.policies.stakes import deciders_price
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 
@@ -19,10 +20,20 @@ def caveats(chain: Chain, planned: Planned, deadline: Deadline) -> Iterator[str]
     group = planned.sites
     if chain.warmup:
         yield "The plan weighs the warm-up too, so another may cost less in the measured periods."
+    if chain.control == "vmi" and any(
+        site.shares_money and is_managed(chain, site) for site in group
+    ):
+        yield (
+            "The supplier's plan and the dispatch shares do not weigh its part in the buy-back "
+            "or the revenue share. The costs do count it."
+        )
     if surplus_pays(planned.lots):
         salvages = any(np.any(site.salvage_value) for site in group)
+        cause = "this salvage_value" if salvages else "a negative unit_cost"
+        if any(site.sells_back for site in group):
+            cause = "these buy-back terms"
         yield (
-            f"At {'this salvage_value' if salvages else 'a negative unit_cost'} it would pay to "
+            f"At {cause} it would pay to "
             "order goods that are never sold. The plan "
             + (
                 "does not weigh that fully."
@@ -97,11 +108,11 @@ def _may_gain_by_failing_customers(
         return True  # a cancelled order would shift purchases among the sources
     if not (buyers and np.any(stage.committed)):
         return False
-    if any(buyer.terms or buyer.price_breaks for buyer in buyers):
+    if any(buyer.terms or buyer.price_breaks or buyer.shares_money for buyer in buyers):
         return site.may_plan_backlog or site.shortage == "lost"
     prices = [chain.by_period(b.unit_cost) * site.cost_factor for b in buyers]
     if site.demand is not None:
-        prices.append(chain.by_period(site.price))
+        prices.append(chain.by_period(deciders_price(chain, site)))
     if site.shortage == "lost":
         cheapest = np.min(prices, axis=0) + site.shortage_cost
         if not (np.max(prices) > 0 or np.any(site.shortage_cost)):

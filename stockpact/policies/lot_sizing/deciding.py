@@ -130,9 +130,10 @@ def _plans(chain: Chain, planned: Planned, policies: list[Policy], orders: Array
                 decisions if plans_lots(site) else {},
                 books.costs if holds else None,
                 books.sales,
-                books.payments,
-                flows.orders[index],
-                by_source,
+                wasted=flows.waste[index],
+                payments=books.payments,
+                orders=flows.orders[index],
+                orders_from=by_source,
                 assumes=(forecast_comes_true,),
                 honours=_honoured(chain, planned.sites, site),
             )
@@ -176,7 +177,7 @@ def _remarks(planned: Planned, answer: Answer) -> list[str]:
 
 
 def _moves_revenue(lots: Lots, group: list[Site]) -> bool:
-    if any(np.any(site.salvage_value) for site in group):
+    if any(np.any(site.salvage_value) or site.shares_money for site in group):
         return True
     return any(
         (stage.may_miss and np.any(stage.price)) or (stage.owes and np.ptp(stage.price))

@@ -17,6 +17,7 @@ from stockpact.policies.lot_sizing.grouping import (
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.settings import Settings
 from stockpact.policies.lot_sizing.stage import Stage
+from stockpact.policies.stakes import deciders_price, deciders_salvage
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 
@@ -83,7 +84,7 @@ def _stage(chain: Chain, site: Site, index: dict[Site, int], committed: Array) -
         opening=site.initial_stock or 0.0,
         may_backlog=_may_backlog(chain, site, index),
         committed=committed,
-        price=site.price,
+        price=deciders_price(chain, site),
         unmet=site.shortage,
         missing=_missing(chain, site),
         follows=follows,
@@ -95,7 +96,7 @@ def _stage(chain: Chain, site: Site, index: dict[Site, int], committed: Array) -
         parts=tuple((index[part], units) for part, units in chain.parts(site) if part in index),
         shelf_life=site.shelf_life or 0,
         newest_first=site.issue == "newest",
-        waste=site.waste_cost - site.salvage_value if site.shelf_life else 0.0,
+        waste=site.waste_cost - deciders_salvage(chain, site) if site.shelf_life else 0.0,
         **buying,
     )
 
@@ -162,7 +163,8 @@ def _missing(chain: Chain, site: Site) -> Rate:
     """A sale may be given up only where that has a cost. One outsourced still earns its price."""
     if site.shortage == "backorder" or (site.shortage == "lost" and site.demand is None):
         return math.inf
-    cost = chain.by_period(site.shortage_cost) + site.price * (site.shortage == "lost")
+    forgone = deciders_price(chain, site) * (site.shortage == "lost")
+    cost = chain.by_period(site.shortage_cost) + forgone
     return np.where(cost > 0, cost, math.inf)
 
 

@@ -68,7 +68,7 @@ def price(chain: Chain, brief: Brief, demand: Array, decision: Decision, plans: 
     by_product: dict[str, Any] = {
         "holding": terms.holding * stock,
         "shortage": terms.shortage * (demand.mean(axis=0) - sales),
-        "sales": terms.price * sales,
+        "sales": np.stack([chain.by_period(s.price) for s in brief.sites], axis=1) * sales,
         **(
             {"transit": terms.transit * orders.mean(axis=0).sum(axis=2)}
             if terms.transit.any()

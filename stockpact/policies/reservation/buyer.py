@@ -67,7 +67,7 @@ def terms_of(chain: Chain, sites: list[Site], ahead: bool) -> Terms:
         table(suppliers, "capacity"),
         table(suppliers, "flexibility_cost"),
         table(sites, "unit_cost"),
-        table(sites, "price"),
+        table(sites, "price") * [1 - site.revenue_share for site in sites],
         table(sites, "holding_cost"),
         table(sites, "shortage_cost"),
         np.stack([chain.transit_costs(site) for site in sites], axis=1),

@@ -29,6 +29,7 @@ def idle_at(chain: Chain, site: Site) -> dict[str, str]:
         [
             *_costs(chain, site),
             *_terms(site),
+            *_contracts(site),
             *_sharing(chain, site),
             *_booking(chain, site),
             *_surprises(chain, site),
@@ -37,6 +38,10 @@ def idle_at(chain: Chain, site: Site) -> dict[str, str]:
     )
     if isinstance(site.policy, Idling):
         found = site.policy.idle_keys(chain, site) | found
+    if any(customer.sells_back for customer in chain.customers(site)):
+        found.pop("salvage_value", None)
+    if site.shares_money and len(site.sources) > 1:
+        found.pop("split", None)  # it divides the contract's money, whatever the policy
     return found
 
 
@@ -83,6 +88,19 @@ def _terms(site: Site) -> Needs:
     for source, offer in zip(site.sources, site.offers, strict=False):
         if not offer.price_breaks:
             yield f"terms.{source}.discount", "price_breaks"
+
+
+def _contracts(site: Site) -> Needs:
+    if not site.sources:
+        for key in ("buyback_price", "revenue_share"):
+            yield key, "a source among the agents, to be the other party"
+        return
+    if site.shelf_life is None:
+        yield "buyback_price", "a shelf_life, so that units can expire"
+    if site.demand is None or not np.any(site.price):
+        yield "revenue_share", "a demand and a price at this agent, so that it has sales to share"
+    if site.sells_back:
+        yield "salvage_value", "no buyback_price. Under one, the source's salvage_value counts"
 
 
 def _claimants(chain: Chain, site: Site) -> int:

@@ -64,6 +64,9 @@ class Site:
     issue: str = "oldest"
     waste_cost: Rate = 0.0
     salvage_value: Rate = 0.0
+    buyback_price: Rate = 0.0
+    """0 means that nothing is bought back."""
+    revenue_share: float = 0.0
     price_breaks: tuple[PriceBreak, ...] = ()
     discount: str = "all_units"
     joint_order_cost: Rate = 0.0
@@ -114,6 +117,16 @@ class Site:
             used.append("season")
         used += [name for own in self.terms for name in _TERMS if own.get(name)]
         return list(dict.fromkeys(used))
+
+    @property
+    def sells_back(self) -> bool:
+        """Whether what expires here goes back to its sources."""
+        return self.shelf_life is not None and nonzero(self.buyback_price)
+
+    @property
+    def shares_money(self) -> bool:
+        """Whether a buy-back or a revenue share ties it to its sources."""
+        return bool(self.revenue_share) or self.sells_back
 
     @property
     def rates(self) -> list[Rate]:

@@ -53,7 +53,8 @@ class PeriodicPoint(StockPoint["PeriodicPoint", Any]):
     def _open_waste(self, ages: Ages) -> None:
         wasted, rate = self.ledger.counter("units_wasted"), self.segments.rate
         self.ledger.charge("waste", wasted, rate(lambda _, site: site.waste_cost))
-        self.ledger.credit(wasted, rate(lambda _, site: site.salvage_value))
+        if not self.site.sells_back:
+            self.ledger.credit(wasted, rate(lambda _, site: site.salvage_value))
 
         def expire(period: int) -> None:
             expired = ages.close(self.received, self.on_hand())
