@@ -17,6 +17,8 @@ if TYPE_CHECKING:
         examples,
         fit,
         load,
+        make_env,
+        make_vector_env,
         plan,
         run,
         solve,
@@ -29,11 +31,16 @@ if TYPE_CHECKING:
     from stockpact.policies.registry import register_policy
     from stockpact.reports.results import Result, load_result
     from stockpact.scenarios.scenario import Scenario
+    from stockpact.sim.continuous.own import ContinuousPolicy
+    from stockpact.sim.demand.processes import DemandProcess
+    from stockpact.sim.demand.registry import register_demand
     from stockpact.sim.policy import Policy
     from stockpact.sim.state import State
 
 
 __all__ = [
+    "ContinuousPolicy",
+    "DemandProcess",
     "InfeasibleError",
     "InputError",
     "Policy",
@@ -48,7 +55,10 @@ __all__ = [
     "fit",
     "load",
     "load_result",
+    "make_env",
+    "make_vector_env",
     "plan",
+    "register_demand",
     "register_policy",
     "reproduce",
     "run",
@@ -61,12 +71,15 @@ __all__ = [
 
 # Imported on first use: Mesa, Numba and SciPy take seconds, and `--help` needs none of them.
 _HOMES = {
+    "ContinuousPolicy": "sim.continuous.own",
+    "DemandProcess": "sim.demand.processes",
     "Policy": "sim.policy",
     "Result": "reports.results",
     "Scenario": "scenarios.scenario",
     "State": "sim.state",
     "SupplyChainModel": "agents.model",
     "load_result": "reports.results",
+    "register_demand": "sim.demand.registry",
     "register_policy": "policies.registry",
     "reproduce": "papers.command",
 }

@@ -5,6 +5,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Unpack
 
@@ -302,6 +303,44 @@ def build_model(
     return SupplyChainModel(
         Course(chain, Lanes(study.cases[name].seed, 0, replications), in_blocks=True)
     )
+
+
+def make_env(
+    scenario: shared.ScenarioSource,
+    agent: str,
+    *,
+    case: shared.OneCase = None,
+    set: shared.Set = None,
+    seed: shared.Seed = None,
+) -> Any:
+    """A Gymnasium environment in which a learner places `agent`'s orders."""
+    environments, arena = _arena(load(scenario, set=set, case=case, seed=seed), agent, 1)
+    return environments.StockEnv(arena)
+
+
+def make_vector_env(
+    scenario: shared.ScenarioSource,
+    agent: str,
+    replications: int,
+    *,
+    case: shared.OneCase = None,
+    set: shared.Set = None,
+    seed: shared.Seed = None,
+) -> Any:
+    """The same for many replications side by side."""
+    loaded = load(scenario, set=set, case=case, seed=seed, replications=replications)
+    environments, arena = _arena(loaded, agent, replications)
+    return environments.StockVectorEnv(arena, replications)
+
+
+def _arena(loaded: "CheckedScenario", agent: str, replications: int) -> tuple[Any, Any]:
+    """The module of environments, and the first case as they take it."""
+    if find_spec("gymnasium") is None:
+        raise InputError('environments need Gymnasium. Run: pip install "stockpact[gym]"')
+    from stockpact.analysis import environments
+
+    first = load(loaded, case=loaded.cases[0])
+    return environments, environments.Arena.of(first, agent, replications)
 
 
 def carry_out(

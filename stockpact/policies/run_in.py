@@ -11,6 +11,7 @@ from stockpact.policies.rhythms import dated_cycle, longest_gap, mean_flow, orde
 from stockpact.policies.trial import observed_cycles
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
+from stockpact.sim.continuous.own import ContinuousPolicy
 from stockpact.sim.lots import OrdersInLots, rounded_up
 from stockpact.sim.timing import Cue, Timed, cue_of
 
@@ -42,14 +43,21 @@ def with_run_in(chain: Chain) -> Chain:
         # A display's policy opens where its cycle starts.
         return replace(cold, steady=not chain.random)
     known = Timed | PassesDemandOn | Remembering | Capped
-    unknown = [site for site in chain.sites if not isinstance(site.policy, known)]
+    unknown = [
+        site
+        for site in chain.sites
+        if isinstance(site.policy, ContinuousPolicy) or not isinstance(site.policy, known)
+    ]
     observed = observed_cycles(cold, unknown) if unknown else {}
     loads = _loads(chain)
     queueing = _queueing_time(chain, loads)
     if observed is None or queueing == math.inf:
         return cold
     cycles = {site.id: order_cycle(chain, site) for site in chain.sites} | observed
-    settling = _settling_time(chain, cycles) + queueing + (_UNKNOWN_SETTLING if unknown else 0)
+    settling = _settling_time(chain, cycles) + queueing
+    if unknown:
+        periodic = chain.clock == "periods"
+        settling += _UNKNOWN_SETTLING if periodic else _CYCLES_STAGGERED * max(observed.values())
     stagger = 0.0
     if chain.random:
         triggered = [s for s in chain.sites if _waits_for_a_lot(s) or s in unknown]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stockpact.arrays import Rate
+from stockpact.blame import is_users
 from stockpact.errors import InputError, near_miss
 from stockpact.policies.one_firm import as_decided
 from stockpact.policies.protocols import Checked, heeds
@@ -223,8 +224,10 @@ def _check_fit(chain: Chain, site: Site) -> None:
     demand_clocks = site.demand.clocks if site.demand else (chain.clock,)
     for part, clocks in (("demand", demand_clocks), ("policy", clocks_of(site.policy))):
         if chain.clock not in clocks:
+            own = part == "policy" and chain.clock == "continuous" and is_users(site.policy)
+            hint = ". Or derive it from stockpact.ContinuousPolicy." if own else ""
             raise InputError(
-                f'this type needs clock = "{clocks[0]}", not "{chain.clock}"',
+                f'this type needs clock = "{clocks[0]}", not "{chain.clock}"{hint}',
                 f"{site.key}.{part}.type",
             )
     if site.display is not None and cue_of(site.policy) is not Cue.DISPLAY:

@@ -19,6 +19,7 @@ from stockpact.sim.chance.fills import at_counters
 from stockpact.sim.continuous import flows, steps
 from stockpact.sim.continuous.arrivals import Arrivals
 from stockpact.sim.continuous.markets import Market, QueueMarket, SteppedMarket
+from stockpact.sim.continuous.own import ContinuousPolicy, ContinuousState
 from stockpact.sim.continuous.paces import Paces
 from stockpact.sim.continuous.shop_floor import DisplayMarket
 from stockpact.sim.demand.distributions import Poisson
@@ -62,6 +63,10 @@ class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
         """The units short when the present order cycle began."""
         self._paces: Paces | None = None
         self._market: Market | None = None
+        self.asked = np.ones(size, dtype=bool)
+        self._is_own = isinstance(self.policy, ContinuousPolicy)
+        if self._is_own:
+            self.state = ContinuousState(self, self.segments.keys("policy"))
 
     def open(self) -> None:
         super().open()
@@ -119,8 +124,8 @@ class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
         amount = self._lot
         if self._triggered:
             amount = self.position - self._trigger
-            if self._limited or self.overflow is not None:
-                # Held at its trigger by a limit, it tries again when more has sold.
+            if self._limited or self.overflow is not None or self._is_own:
+                # Held at its trigger by a limit or by choice, it tries again when more has sold.
                 again = np.minimum(self._lot, np.where(self._limit > 0, self._limit, np.inf))
                 amount = np.where(amount > TINY, amount, 1.0 if self._counts_units else again)
         self._market.when(lanes, self.times, amount, self.wake_at)
@@ -148,7 +153,10 @@ class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
         self._market.serve(self.times, until)
 
     def review(self, lanes: Mask) -> None:
-        wish = self._within_limits(self.wish())
+        if self._is_own and not lanes.any():
+            return
+        self.asked = lanes
+        wish = self._within_limits(self._own_wish() if self._is_own else self.wish())
         if wish.ndim > 1 or not np.isfinite(wish).all():
             raise self._bad_order("NaN, infinity or a table")
         sums, periodic, orders = self.ledger.sums, self._review is not None, self._one_order
@@ -176,6 +184,16 @@ class ContinuousPoint(StockPoint["ContinuousPoint", Any]):
         if self._market is not None:
             self._market.restock(lanes, self.times)
         self._set_alarm(lanes)
+
+    def _own_wish(self) -> Array:
+        """Only built-in rules return goods. Others are not asked above their trigger."""
+        if self._triggered:
+            self.asked = self.asked & (self.position <= self._trigger + TINY)
+        return np.where(self.asked, positive(self.wish()), 0.0)
+
+    def _when(self) -> str:
+        time = float(self.times[self.asked].min(initial=np.inf))
+        return "in the run-in before time 0" if time < 0 else f"at time {time:g}"
 
     def _within_limits(self, wish: Array) -> Array:
         if self.overflow is not None:

@@ -1,0 +1,121 @@
+"""A run in which one agent's orders come from outside, period by period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockpact.arrays import Array
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
+from stockpact.sim.periods.network import Coordinated, PeriodicNetwork
+from stockpact.sim.periods.points import PeriodicPoint
+from stockpact.sim.state import State
+from stockpact.sim.streams import Lanes
+
+
+@dataclass(frozen=True)
+class Observer:
+    """Turns one product's `State` into a row of numbers for each replication."""
+
+    due: int
+    ages: int
+    cycle: int
+    """The periods after which the chain's terms repeat."""
+
+    @staticmethod
+    def of(chain: Chain, site: Site, cycle: int) -> "Observer":
+        leads = (len(chain.actual_lead_time(offer).chances) - 1 for offer in site.offers)
+        return Observer(max(*leads, len(site.initial_orders)), site.shelf_life or 0, cycle)
+
+    @property
+    def names(self) -> list[str]:
+        names = ["position", "on_hand", "backlog", "on_order", "last_demand"]
+        names += [f"due_{period + 1}" for period in range(self.due)]
+        names += [f"age_{age}" for age in range(1, self.ages)]
+        return names + ["phase"] * (self.cycle > 1)
+
+    def __call__(self, state: State) -> Array:
+        rows = [state.position, state.on_hand, state.backlog, state.on_order, state.last_demand]
+        rows += list(state.due(self.due)) if self.due else []
+        rows += list(state.stock_by_age[1:]) if self.ages else []
+        if self.cycle > 1:
+            rows.append(np.full(state.replications, state.time % self.cycle / self.cycle))
+        return np.stack(rows, axis=1)
+
+
+def orders_by_source(site: Site) -> int:
+    """How many orders it places: sources on the same terms share one by the `split`."""
+    return len(site.sources) if site.terms else 1
+
+
+class SteeredRun:
+    """It waits where the agent is to order. The run-in and warm-up follow the agent's own policy."""
+
+    def __init__(self, chain: Chain, agent: str, lanes: Lanes) -> None:
+        self._network = network = PeriodicNetwork(chain, lanes)
+        self.points = network.points_of(agent)
+        turn = list(chain.agents).index(agent)
+        names = list(chain.agents)
+        self._before, self._agent, self._after = names[:turn], agent, names[turn + 1 :]
+        self.period = round(chain.warmup)
+        for period in range(-int(chain.run_in), self.period):
+            if period == 0:
+                network.reset_ledgers()
+            self._decide(names, period)
+            network.close(period)
+        network.reset_ledgers()
+        self._profit = np.zeros(lanes.count)
+        self._open_period()
+
+    @property
+    def running(self) -> bool:
+        return self.period < self._network.chain.periods
+
+    def _enforce(self, agent: str, period: int) -> None:
+        for book in self._network.bookings.values():
+            if book.supplier.name == agent:
+                book.enforce(period)
+
+    def _decide(self, agents: list[str], period: int) -> None:
+        for agent in agents:
+            self._enforce(agent, period)
+            for point in self._network.points_of(agent):
+                point.decide(period)
+
+    def _open_period(self) -> None:
+        self._decide(self._before, self.period)
+        self._enforce(self._agent, self.period)
+        for point in self.points:
+            point.review(self.period)
+
+    def step(self, orders: Array) -> Array:
+        """Place the orders, a row for each product and source, and return the period's profit."""
+        first = 0
+        for point in self.points:
+            count = orders_by_source(point.site)
+            self._place(point, orders[first : first + count] if count > 1 else orders[first])
+            first += count
+        self._decide(self._after, self.period)
+        self._network.close(self.period)
+        self.period += 1
+        if self.running:
+            self._open_period()
+        else:
+            for point in self._network.stepped:
+                point.finish()
+                point.now = self.period
+        before = self._profit
+        self._profit = np.zeros(len(before))
+        for point in self.points:
+            self._profit += point.ledger.revenue() - sum(point.ledger.costs().values())
+        return self._profit - before
+
+    def _place(self, point: PeriodicPoint, wish: Array) -> None:
+        if point is not self.points[0] and point.users:
+            point.review(self.period)  # a part now sees what the products ask of it
+        if isinstance(point.policy, Coordinated):
+            point.wish()  # other sites rely on what it works out
+        point.place(self.period, wish)
+
+    def release(self) -> None:
+        self._network.release()
