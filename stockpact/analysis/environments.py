@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import gymnasium
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
@@ -101,7 +101,7 @@ class _Episodes:
         products = ", ".join(site.product for site in self._arena.sites)
         raise InputError(f"must be one of the agent's: {products or 'none'}", "product")
 
-    def _spaces(self) -> tuple[Box, Box]:
+    def _spaces(self) -> tuple[Space[Any], Space[Any]]:
         arena = self._arena
         most = [arena.largest_order(s) for s in arena.sites for _ in range(orders_by_source(s))]
         return (

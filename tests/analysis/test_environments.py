@@ -114,3 +114,22 @@ def test_misuse_is_explained():
     for action, words in (([1, 2], "must hold order"), ([np.nan], "finite")):
         with pytest.raises(stockpact.InputError, match=words):
             env.step(action)
+
+
+def test_a_plant_with_parts_earns_what_a_run_reports():
+    products = {
+        "bike": {"demand": poisson(3), "components": {"wheel": 2}, "policy": base_stock(9)},
+        "wheel": {"policy": base_stock(0), "holding_cost": 0.2},
+    }
+    plant = agent(base_stock(0), "manufacturer", products=products, **COSTS)
+    scenario = {"horizon": 20, "agents": {"plant": plant}}
+    env = stockpact.make_env(scenario, "plant")
+    assert env.action_names == ["bike.order", "wheel.order"]
+    (_, info), total = env.reset(), 0.0
+    for _ in range(20):
+        bikes = 9 - info["bike.position"]
+        _, reward, _, _, info = env.step([bikes, 2 * bikes - info["wheel.position"]])
+        total += reward
+    assert total == pytest.approx(
+        only_case(scenario, replications=1)["simulated"]["profit"]["mean"]
+    )

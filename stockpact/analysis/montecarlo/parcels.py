@@ -20,6 +20,7 @@ from stockpact.analysis.montecarlo import user_code
 from stockpact.analysis.montecarlo.halting import Halted
 from stockpact.policies.registry import register_policy, registered
 from stockpact.scenarios import plugins
+from stockpact.sim.demand.registry import REGISTERED, register_demand
 from stockpact.version import __version__
 
 Task = Callable[[], Any]
@@ -68,8 +69,16 @@ def packed(task: Task) -> tuple[str, bytes]:
     packer = _Packer(file)
     try:
         packer.dump(task)
-        # A worker may build a case anew, and so needs the policies by name.
-        packer.dump({name: kind for name, kind in registered().items() if kind in packer.classes})
+        # A worker may build a case anew, and so needs the user's classes by name.
+        registries = (register_policy, registered()), (register_demand, REGISTERED)
+        packer.dump(
+            [
+                (register, name, kind)
+                for register, kinds in registries
+                for name, kind in kinds.items()
+                if kind in packer.classes
+            ]
+        )
     except (pickle.PicklingError, TypeError) as error:
         raise Halted(
             f"the work cannot be sent to other processes: {error}. Use --jobs 1.", "--jobs"
@@ -90,8 +99,8 @@ def run(version: str, parcel: bytes) -> bytes:
         with redirect_stdout(sys.stderr), _WORKBENCH.holding(sender, code):
             reader = pickle.Unpickler(io.BytesIO(data))
             task = reader.load()
-            for name, kind in reader.load().items():
-                register_policy(name)(kind)
+            for register, name, kind in reader.load():
+                register(name)(kind)
             return bytes(cloudpickle.dumps((task(), user_code.loaded_files(), None)))
     except Exception as error:
         return bytes(cloudpickle.dumps((None, {}, _fit_to_travel(error))))

@@ -117,7 +117,7 @@ class OwnDemand(Demand):
             except (TypeError, ValueError):
                 fault = "something other than one number a replication"
             else:
-                fault = "" if ((demand >= 0) & (demand <= LARGEST)).all() else _range_fault(demand)
+                fault = _range_fault(demand)
             if fault:
                 raise InputError(
                     f"{type(process).__name__}.sample returned {fault}, {when}.", self.key
@@ -186,6 +186,8 @@ class OwnDemand(Demand):
 
 
 def _range_fault(demand: Array) -> str:
+    if ((demand >= 0) & (demand <= LARGEST)).all():
+        return ""
     if (demand < 0).any():
         return "a demand below 0 (np.maximum(…, 0) cuts that off)"
     return f"None, NaN or a demand over {LARGEST:g}"

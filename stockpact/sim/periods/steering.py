@@ -49,7 +49,7 @@ def orders_by_source(site: Site) -> int:
 
 
 class SteeredRun:
-    """It waits where the agent is to order. The run-in and warm-up follow the agent's own policy."""
+    """It waits where the agent is to order. The run-in and warm-up follow the agent's policy."""
 
     def __init__(self, chain: Chain, agent: str, lanes: Lanes) -> None:
         self._network = network = PeriodicNetwork(chain, lanes)
@@ -86,7 +86,9 @@ class SteeredRun:
         self._decide(self._before, self.period)
         self._enforce(self._agent, self.period)
         for point in self.points:
-            point.review(self.period)
+            point.now = self.period
+            if not point.users:
+                point.review(self.period)
 
     def step(self, orders: Array) -> Array:
         """Place the orders, a row for each product and source, and return the period's profit."""
@@ -111,8 +113,8 @@ class SteeredRun:
         return self._profit - before
 
     def _place(self, point: PeriodicPoint, wish: Array) -> None:
-        if point is not self.points[0] and point.users:
-            point.review(self.period)  # a part now sees what the products ask of it
+        if point.users:
+            point.review(self.period)  # only now is it known what the products ask of a part
         if isinstance(point.policy, Coordinated):
             point.wish()  # other sites rely on what it works out
         point.place(self.period, wish)
