@@ -96,10 +96,7 @@ ALIKE = {"salvage_value": 4, "price": 9 * 0.875}
 
 
 def test_a_search_sees_a_contract_as_the_firms_own_prices():
-    signed, plain = (
-        solved(stall(shelf_life=2, lead_time=1, **terms), replications=2)
-        for terms in (SIGNED, ALIKE)
-    )
+    signed, plain = (solved(stall(shelf_life=2, lead_time=1, **terms)) for terms in (SIGNED, ALIKE))
     assert signed["found_by"] == "simulation"
     assert signed["agents"]["shop"]["decisions"] == plain["agents"]["shop"]["decisions"]
 
