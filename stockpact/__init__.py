@@ -10,7 +10,6 @@ from stockpact.errors import InfeasibleError, InputError, StockpactError
 from stockpact.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from stockpact.agents.model import SupplyChainModel
     from stockpact.api import (
         backtest,
         build_model,
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
     from stockpact.sim.demand.registry import register_demand
     from stockpact.sim.policy import Policy
     from stockpact.sim.state import State
+    from stockpact.stepping.model import SupplyChainModel
 
 
 __all__ = [
@@ -77,7 +77,7 @@ _HOMES = {
     "Result": "reports.results",
     "Scenario": "scenarios.scenario",
     "State": "sim.state",
-    "SupplyChainModel": "agents.model",
+    "SupplyChainModel": "stepping.model",
     "load_result": "reports.results",
     "register_demand": "sim.demand.registry",
     "register_policy": "policies.registry",

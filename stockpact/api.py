@@ -19,7 +19,6 @@ from stockpact.spec import validated
 if TYPE_CHECKING:
     import pandas as pd
 
-    from stockpact.agents.model import SupplyChainModel
     from stockpact.analysis.catalogue.items import Catalogue
     from stockpact.analysis.montecarlo.runner import Runner
     from stockpact.analysis.provenance import Samples
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
     from stockpact.histories.reading import History
     from stockpact.reports.results import Result
     from stockpact.scenarios.scenario import CheckedScenario, Source
+    from stockpact.stepping.model import SupplyChainModel
 
     Findings = tuple[Results, Samples]
     """A command's figures, and the runs that its report draws."""
@@ -287,22 +287,12 @@ def build_model(
     seed: shared.Seed = None,
 ) -> "SupplyChainModel":
     """A Mesa model of one solved case (by default the first), ready to step."""
-    from stockpact.agents.model import SupplyChainModel
-    from stockpact.analysis.memory import check_model
-    from stockpact.analysis.study import Study
-    from stockpact.sim.course import Course
-    from stockpact.sim.streams import Lanes
+    from stockpact.stepping.model import remembering
 
-    if replications > 100_000:
-        raise InputError("one model holds at most 100,000. Use `run` for more.", "replications")
-    loaded = load(scenario, set=set, case=case, replications=replications, seed=seed)
-    name = loaded.cases[0]
-    study = Study.solve(load(loaded, case=name), simulating=True)
-    chain = study.solved[name].chain
-    check_model(chain, replications)
-    return SupplyChainModel(
-        Course(chain, Lanes(study.cases[name].seed, 0, replications), in_blocks=True)
-    )
+    kind = remembering(scenario=scenario, case=case, set=set, replications=replications, seed=seed)
+    model = kind()
+    model.datacollector = None
+    return model
 
 
 def make_env(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import mesa
@@ -36,6 +37,12 @@ class Firm(mesa.Agent):  # type: ignore[misc]
         self.role: str = self._sites[0].role
         self.strategy = Strategy()
         """How it moves in talks."""
+        self._period = -int(network.chain.run_in)
+        self._has_ordered = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A firm is nothing without its chain, so its copy is the firm of a copied model."""
+        return _firm_of, (self.model, self.name)
 
     @property
     def on_hand(self) -> Array:
@@ -118,7 +125,7 @@ class Firm(mesa.Agent):  # type: ignore[misc]
         # A block is stepped by the firm of its first site.
         points = [network.points[s.id] for s in self._sites if network.points[s.id].site is s]
         if points:
-            network.clock.start(self._work(network, points, rank, 2 * firms - rank))
+            network.clock.keep(partial(self._work, network, points, rank, 2 * firms - rank))
 
     def _work(
         self,
@@ -130,15 +137,22 @@ class Firm(mesa.Agent):  # type: ignore[misc]
         """Each period: order when the customers have, then close when the sources have."""
         turn = network.clock.turn
         granted = [book for book in network.bookings.values() if book.supplier.name == self.name]
-        for period in range(-int(network.chain.run_in), network.chain.periods):
-            yield turn(period, ordering_rank)
-            for book in granted:
-                book.enforce(period)
-            for point in points:
-                point.decide(period)
+        for period in range(self._period, network.chain.periods):
+            if not self._has_ordered:
+                yield turn(period, ordering_rank)
+                for book in granted:
+                    book.enforce(period)
+                for point in points:
+                    point.decide(period)
+                self._has_ordered = True
             yield turn(period, closing_rank)
             for point in points:
                 point.close(period)
+            self._period, self._has_ordered = period + 1, False
+
+
+def _firm_of(model: SupplyChainModel, name: str) -> Firm:
+    return model.firms[name]
 
 
 class Retailer(Firm):

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import mesa
 import numpy as np
 
+from stockpact.agents import snapshots
 from stockpact.agents.firm import ROLES, Firm
 from stockpact.arrays import Array
+from stockpact.errors import InputError
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.course import Course
 from stockpact.sim.figures import Figure, tally
@@ -30,13 +32,14 @@ class Books(NamedTuple):
 class SupplyChainModel(mesa.Model):  # type: ignore[misc]
     """Many replications of one case, side by side. `step()` advances one period or time unit.
 
-    Get one from `stockpact.build_model`. If `datacollector` is set, each step collects.
+    If `datacollector` is set, each step collects. The public subclass is in `stepping`.
     """
 
     def __init__(self, course: Course) -> None:
         network = course.network
         super().__init__(rng=network.lanes.seed)
         self._course = course
+        self._agents_made = 0
         self.running: bool = True
         self.chain = course.chain
         self.env = network.clock
@@ -45,13 +48,11 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
         """The agents by name."""
         for name, sites in self.chain.agents.items():
             self.firms[name] = ROLES[sites[0].role](self, name, network)
-        # Mesa 3.3 counts agents in a table keyed by model, which would keep this one alive.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
         if isinstance(network, PeriodicNetwork):
             for rank, firm in enumerate(self.firms.values()):
                 firm.work_periods(network, rank, len(self.firms))
         else:
-            network.clock.start(network.keep_time())
+            network.clock.keep(network.keep_time)
         course.begin()
 
     def step(self) -> None:
@@ -61,6 +62,43 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
             self.running = self._course.running
             if self.datacollector is not None:
                 self.datacollector.collect(self)
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        self._agents_made += 1
+        # Mesa 3.3 counts in a table keyed by model, which keeps models alive and misses copies.
+        if getattr(mesa.Agent, "_ids", {}).pop(self, None) is not None:
+            agent.unique_id = self._agents_made
+        super().register_agent(agent)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, self._snapshot(travels=True)
+
+    def __copy__(self) -> Self:
+        """As deep as any: two models cannot share a clock, and each has its `step` bound to it."""
+        twin: Self = _restored(*self._snapshot(travels=False))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = self.__copy__()
+        for agent, its_twin in zip(self.agents, twin.agents, strict=True):
+            memo.setdefault(id(agent), its_twin)
+        return twin
+
+    def _snapshot(self, travels: bool) -> snapshots.Snapshot:
+        if self.env.active_process is not None:
+            raise InputError("a model cannot be copied while its clock runs. Do it between steps.")
+        return snapshots.take(self, (SupplyChainModel, Firm), travels)
+
+
+def _restored(data: bytes, shared: list[Any]) -> Any:
+    model = snapshots.restore(data, shared)
+    # Mesa 3.5 books the next step only after this one, which a copy made within it never sees.
+    steps = getattr(model, "_default_schedule", None)
+    due = getattr(steps, "next_scheduled_time", None)
+    if steps is not None and due is not None and due <= model.time:
+        steps.pause()
+        steps.resume()
+    return model
 
 
 def simulate(

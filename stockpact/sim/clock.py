@@ -1,11 +1,15 @@
 """The SimPy clock, with a fixed order among things that happen at the same time."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from itertools import count
+from typing import Any
 
 import simpy
 from simpy.events import EventPriority
 
 Process = Generator[simpy.Event, None, None]
+Routine = Callable[[], Process]
+"""Makes a process that keeps its place outside itself, so that a new one can take over."""
 
 
 class _Turn(simpy.Event):
@@ -25,8 +29,32 @@ class Clock(simpy.Environment):
 
     _failure: Exception | None = None
 
-    def start(self, process: Process) -> None:
-        self.process(self._guarded(process))
+    def __init__(self, initial_time: float = 0) -> None:
+        super().__init__(initial_time)
+        self._routines: dict[simpy.Process, Routine] = {}
+
+    def start(self, process: Process) -> simpy.Process:
+        return self.process(self._guarded(process))
+
+    def keep(self, routine: Routine) -> None:
+        """Start a process that also runs in a copy of this clock."""
+        self._routines[self.start(routine())] = routine
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Generators cannot be pickled, so routines go without theirs, and without their turns."""
+        own = {*self._routines, *(process.target for process in self._routines)}
+        return vars(self) | {
+            "_queue": sorted(entry for entry in self._queue if entry[-1] not in own),
+            "_eid": max((entry[2] for entry in self._queue), default=0) + 1,
+            "_routines": [
+                routine for process, routine in self._routines.items() if process.is_alive
+            ],
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _eid=count(state["_eid"]), _routines={})
+        for routine in state["_routines"]:
+            self.keep(routine)
 
     def _guarded(self, process: Process) -> Process:
         try:

@@ -1,9 +1,13 @@
-"""Random streams keyed by seed, name and replication, never by order of creation."""
+"""Random streams keyed by seed, name and replication, never by order of creation.
+
+No stream is a generator or from `itertools`, since those cannot be pickled in mid-run.
+"""
 
 import hashlib
-import itertools
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +20,36 @@ BLOCK = 1024
 
 _BUFFER = 2**15
 """The draws made at a time: few enough to stay in the processor's cache."""
+
+_T = TypeVar("_T")
+
+
+def counting(first: int) -> range:
+    return range(first, sys.maxsize)
+
+
+def endless(value: _T) -> Iterator[_T]:
+    return map(lambda _: value, counting(0))  # noqa: C417
+
+
+class Draws(Iterator[Array]):
+    """Rows with a value for each key, filled `ahead` at a time from the counter `first` on."""
+
+    def __init__(self, keys: Keys, fill: Fill, first: int, ahead: int) -> None:
+        self._keys, self._fill, self._first, self._ahead = keys, fill, first, ahead
+        self._rows: list[Array] = []
+        self._left = iter(self._rows)
+
+    def __next__(self) -> Array:
+        for row in self._left:
+            return row
+        if not self._rows:
+            self._buffer = np.empty((self._ahead, len(self._keys)))
+            self._rows = list(self._buffer)
+        self._fill(self._keys, self._first, self._buffer)
+        self._first += self._ahead
+        self._left = iter(self._rows)
+        return next(self._left)
 
 
 @dataclass(frozen=True)
@@ -46,11 +80,7 @@ class Lanes:
 
     def draws(self, keys: Keys, fill: Fill) -> Iterator[Array]:
         """An endless stream, one value a key. A row is valid until the next one is taken."""
-        buffer = np.empty((self.rows_ahead(len(keys)), len(keys)))
-        rows = list(buffer)
-        for first in itertools.count(-self.run_in, len(buffer)):
-            fill(keys, first, buffer)
-            yield from rows
+        return Draws(keys, fill, -self.run_in, self.rows_ahead(len(keys)))
 
     def normals(self, name: str) -> Iterator[Array]:
         return self.draws(self.keys(name), fill_normal)

@@ -88,6 +88,10 @@ class Buyer:
         self._period, self._lanes = -1, network.lanes.count
         self._orders = np.zeros((self._lanes, 1, len(self._points), len(self._books)))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """HiGHS cannot be pickled. No solve depends on the last, so a copy builds its own."""
+        return vars(self) | {"_programs": {}}
+
     def orders(self, product: int, period: int) -> Array:
         """By supplier and lane."""
         clairvoyant = self._brief.method == "wait_and_see"

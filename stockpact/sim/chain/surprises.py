@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from stockpact.arrays import Array, Mask, floats, positive
-from stockpact.sim.streams import Lanes
+from stockpact.sim.streams import Lanes, counting
 from stockpact.spec import Amount, Spec
 
 
@@ -66,9 +66,13 @@ class Surprise(Spec):
         normals, rho = lanes.normals(name), self.autocorrelation
         deviation = np.zeros(lanes.count)
         first = 1 - lanes.run_in
-        for period, drawn in enumerate(feed, first):
+
+        def astray(period: int, drawn: Array) -> Array:
+            nonlocal deviation
             mean = expected[max(period - 1, 0)]
             news = drawn - mean + (self.noise * mean * next(normals) if self.noise else 0.0)
             deviation = rho * deviation + math.sqrt(1 - rho**2) * news if period > first else news
             # Returns stay returns, but the surprise itself never takes demand below zero.
-            yield np.maximum(mean + deviation, -positive(-drawn)) * self.factors(floats(period))
+            return np.maximum(mean + deviation, -positive(-drawn)) * self.factors(floats(period))
+
+        return map(astray, counting(first), feed)

@@ -17,6 +17,8 @@ from stockpact.sim.stock import World
 class ContinuousNetwork(Network[ContinuousPoint]):
     _until = -math.inf
     """No lane may take an event from this time on."""
+    _times: Array | None = None
+    """Each lane's next event, while the clock is on its way to the soonest."""
 
     def _point(self, sites: list[Site], world: World) -> ContinuousPoint:
         if self.chain.customers(sites[0]):
@@ -30,11 +32,14 @@ class ContinuousNetwork(Network[ContinuousPoint]):
     def keep_time(self) -> Process:
         """Each lane takes its own next event. The clock shows the time that all have reached."""
         while True:
-            times = np.minimum(*self._next_events())
+            if self._times is None:
+                self._times = np.minimum(*self._next_events())
+            times = self._times
             soonest = float(times.min())
             if soonest == math.inf:
                 return
             yield self.clock.turn(soonest, 0)
+            self._times = None
             times = np.where((times < self._until) | (times == soonest), times, -np.inf)
             for point in reversed(self.stepped):
                 point.receive(times)

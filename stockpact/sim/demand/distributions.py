@@ -172,8 +172,10 @@ class Autoregressive(Normal):
         return False
 
     def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
-        for deviation in correlated(lanes.normals(name), self.rho):
-            yield np.maximum(self.mean + self.sd * deviation, self.floor)
+        return map(self._around, correlated(lanes.normals(name), self.rho))
+
+    def _around(self, deviation: Array) -> Array:
+        return np.maximum(self.mean + self.sd * deviation, self.floor)
 
     def total(self, periods: int) -> Law | None:
         if not self._unclipped:
@@ -185,10 +187,14 @@ class Autoregressive(Normal):
 
 def correlated(normals: Iterator[Array], rho: float) -> Iterator[Array]:
     """Turn independent unit normals into a stationary AR(1) series of them."""
-    state = next(normals).copy()
-    while True:
-        yield state
-        state = rho * state + math.sqrt(1 - rho**2) * next(normals)
+    state: Array | None = None
+
+    def moved(news: Array) -> Array:
+        nonlocal state
+        state = news.copy() if state is None else rho * state + math.sqrt(1 - rho**2) * news
+        return state
+
+    return map(moved, normals)
 
 
 class _Skewed(_Moments):

@@ -15,7 +15,7 @@ from stockpact.sim.chance.fills import Keys
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.distributions import Counts, Distribution
 from stockpact.sim.demand.laws import Lattice, Law, NormalLaw
-from stockpact.sim.streams import Lanes
+from stockpact.sim.streams import Lanes, counting
 
 _ROUNDING = np.uint64(0x5EA5014A1C01D5E7)
 """Turns a lane's key into that of the draws which round its demand."""
@@ -78,8 +78,10 @@ class Seasonal(Demand):
     def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
         if self.memoryless:
             return super().feed(lanes, name)
-        draws = enumerate(self.base.feed(lanes, name), -lanes.run_in)
-        return (drawn * self.season[period % self.cycle] for period, drawn in draws)
+        return map(self._in_season, counting(-lanes.run_in), self.base.feed(lanes, name))
+
+    def _in_season(self, period: int, drawn: Array) -> Array:
+        return drawn * self.season[period % self.cycle]
 
     @cached_property
     def _counts(self) -> dict[float, Distribution]:

@@ -1,25 +1,48 @@
 """Each period's market demand for all the lanes of a stock point."""
 
 import itertools
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
+from types import GeneratorType
+from typing import Any
 
 import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
+from stockpact.sim.chance.fills import Keys
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.segments import Segment, Segments
-from stockpact.sim.streams import Lanes, openings
+from stockpact.sim.streams import Draws, Lanes, counting, openings
 from stockpact.spec import identity
 
 _LEAST_AHEAD = 16
 """Periods drawn at a time where many laws each cost a call."""
 
 
+class _Replayed(Iterator[Array]):
+    """A generator cannot be pickled, so a copy starts it afresh and skips what was taken."""
+
+    def __init__(self, start: Callable[[], Iterator[Array]], rows: Iterator[Array]) -> None:
+        self._start, self._taken = start, 0
+        self._rows: Iterator[Array] | None = rows
+
+    def __next__(self) -> Array:
+        if self._rows is None:
+            self._rows = itertools.islice(self._start(), self._taken, None)
+        self._taken += 1
+        return next(self._rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_rows": None}
+
+
 def own_feed(site: Site, lanes: Lanes) -> Iterator[Array]:
     """Demand as the scenario describes it, before any surprise."""
-    return _demand(site).feed(lanes, site.stream("demand"))
+    start = partial(_demand(site).feed, lanes, site.stream("demand"))
+    feed = start()
+    return _Replayed(start, feed) if isinstance(feed, GeneratorType) else feed
 
 
 def surprised(chain: Chain, site: Site, feed: Iterator[Array], lanes: Lanes) -> Iterator[Array]:
@@ -49,7 +72,11 @@ def stacked(segments: Segments) -> Iterator[Array]:
     if len(distinct) == len(segments):
         return feed
     order = np.array(picks)
-    return (row.reshape(-1, lanes.count).take(order, axis=0).ravel() for row in feed)
+
+    def spread(row: Array) -> Array:
+        return row.reshape(-1, lanes.count).take(order, axis=0).ravel()
+
+    return map(spread, feed)
 
 
 def _filled(segments: list[Segment], laws: list[Hashable], lanes: Lanes) -> Iterator[Array]:
@@ -64,11 +91,12 @@ def _filled(segments: list[Segment], laws: list[Hashable], lanes: Lanes) -> Iter
     ahead = lanes.rows_ahead(len(keys))
     if len(parts) > 1:
         ahead = max(ahead, _LEAST_AHEAD)
-    buffer = np.empty((ahead, len(keys)))
-    for first in itertools.count(-lanes.run_in, ahead):
+
+    def fill(keys: Keys, first: int, out: Array) -> None:
         for demand, columns in parts:
-            demand.fill(keys[columns], first, buffer[:, columns])
-        yield from buffer
+            demand.fill(keys[columns], first, out[:, columns])
+
+    return Draws(keys, fill, -lanes.run_in, ahead)
 
 
 def staggered(demands: Iterator[Array], segments: Segments) -> Iterator[Array]:
@@ -79,8 +107,11 @@ def staggered(demands: Iterator[Array], segments: Segments) -> Iterator[Array]:
     times = openings(segments.keys("opening"), stagger)
     whole = segments.each(lambda _, site: getattr(site.demand, "whole", False))
     times = np.where(whole, np.floor(times), times)
-    opening = (next(demands) * np.clip(end - times, 0, 1) for end in range(1, int(stagger) + 1))
-    return itertools.chain(opening, demands)
+
+    def opened(end: int, demand: Array) -> Array:
+        return demand if end > stagger else demand * np.clip(end - times, 0, 1)
+
+    return map(opened, counting(1), demands)
 
 
 def _demand(site: Site) -> Demand:

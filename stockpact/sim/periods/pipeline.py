@@ -1,7 +1,7 @@
 """Goods in transit under the `periods` clock, kept by period of arrival."""
 
-import itertools
 from collections.abc import Iterator
+from operator import methodcaller
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chance.fills import Table
 from stockpact.sim.periods import kernels
 from stockpact.sim.segments import Segments
+from stockpact.sim.streams import endless
 
 
 class Pipeline:
@@ -98,10 +99,10 @@ def pipeline_for(segments: Segments, place: int) -> Pipeline:
         source = site.sources[place] if site.sources else ""
         table = Table.of_chances(lead_time.chances)
         draws = segments.lanes.draws(segments.keys(f"lead time {source}"), table.fill)
-        return RandomPipeline(lead_time, segments.size, (row.astype(np.int64) for row in draws))
+        return RandomPipeline(
+            lead_time, segments.size, map(methodcaller("astype", np.int64), draws)
+        )
     leads = segments.spread([c.actual_lead_time(s.offers[place]).fixed for c, s in segments])
     if isinstance(leads, np.ndarray):
-        return UnevenPipeline(
-            int(leads.max()), segments.size, itertools.repeat(leads.astype(np.int64))
-        )
+        return UnevenPipeline(int(leads.max()), segments.size, endless(leads.astype(np.int64)))
     return Pipeline(int(leads), segments.size)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -19,6 +18,7 @@ from stockpact.sim.periods.purchasing import Purchasing
 from stockpact.sim.periods.terms.expiry import Ages
 from stockpact.sim.periods.terms.prices import Invoices
 from stockpact.sim.stock import Link, StockPoint, World
+from stockpact.sim.streams import endless
 
 Route = Link["PeriodicPoint", Any]
 
@@ -72,7 +72,7 @@ class PeriodicPoint(StockPoint["PeriodicPoint", Any]):
     def _open_feeds(self) -> tuple[Iterator[Array] | None, Iterator[Array]]:
         """A lone site's demand as the scenario describes it; and every lane's as it comes."""
         if self.site.demand is None:
-            return None, itertools.repeat(self._nothing)
+            return None, endless(self._nothing)
         if len(self.segments) > 1:
             return None, feeds.staggered(feeds.stacked(self.segments), self.segments)
         feed = feeds.own_feed(self.site, self.lanes)
