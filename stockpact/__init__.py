@@ -27,6 +27,8 @@ if TYPE_CHECKING:
         tune,
     )
     from stockpact.papers.command import reproduce
+    from stockpact.policies.bargaining.own import BargainingStrategy
+    from stockpact.policies.bargaining.registry import register_strategy
     from stockpact.policies.registry import register_policy
     from stockpact.reports.results import Result, load_result
     from stockpact.scenarios.scenario import Scenario
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
 
 
 __all__ = [
+    "BargainingStrategy",
     "ContinuousPolicy",
     "DemandProcess",
     "InfeasibleError",
@@ -60,6 +63,7 @@ __all__ = [
     "plan",
     "register_demand",
     "register_policy",
+    "register_strategy",
     "reproduce",
     "run",
     "solve",
@@ -71,6 +75,7 @@ __all__ = [
 
 # Imported on first use: Mesa, Numba and SciPy take seconds, and `--help` needs none of them.
 _HOMES = {
+    "BargainingStrategy": "policies.bargaining.own",
     "ContinuousPolicy": "sim.continuous.own",
     "DemandProcess": "sim.demand.processes",
     "Policy": "sim.policy",
@@ -81,6 +86,7 @@ _HOMES = {
     "load_result": "reports.results",
     "register_demand": "sim.demand.registry",
     "register_policy": "policies.registry",
+    "register_strategy": "policies.bargaining.registry",
     "reproduce": "papers.command",
 }
 

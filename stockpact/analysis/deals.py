@@ -13,7 +13,7 @@ from stockpact.analysis.validation import FALSE_ALARMS
 from stockpact.errors import InputError
 from stockpact.policies.planning import MISLEADING, Flaw
 from stockpact.policies.solving import Solved
-from stockpact.sim.bargaining import Protocol, Stance
+from stockpact.sim.bargaining import Move, Protocol, Stance
 from stockpact.sim.chain.chain import Chain
 
 Basis = Literal["analytic", "simulated"]
@@ -28,14 +28,14 @@ def settle(
     outcomes: dict[str, Outcome],
 ) -> Deal | None:
     """Let the agents negotiate; None if they have no figures that they can go by."""
-    basis = _basis(protocol, solved, cases, outcomes)
+    basis = basis_for(protocol, solved, cases, outcomes)
     if basis is None:
         return None
     deal = _negotiated(protocol, basis, solved, cases, outcomes)
     return under_noise(deal, solved[protocol.between[0]].chain, outcomes) if outcomes else deal
 
 
-def _basis(
+def basis_for(
     protocol: Protocol,
     solved: dict[str, Solved],
     cases: dict[str, CaseFigures],
@@ -142,11 +142,15 @@ def _negotiated(
         costs={n: figure(last.case, n, "cost") - paid for n, paid in receipts.items()},
         profits={n: figure(last.case, n, "profit") + paid for n, paid in receipts.items()},
         rounds=last.round,
-        offers=[
-            Offer(round=m.round, agent=m.agent, action=m.action, case=m.case, amount=m.amount)
-            for m in log
-        ],
+        offers=offers_in(log),
     )
+
+
+def offers_in(log: list[Move]) -> list[Offer]:
+    return [
+        Offer(round=m.round, agent=m.agent, action=m.action, case=m.case, amount=m.amount)
+        for m in log
+    ]
 
 
 def _at_stake(between: list[str], agreed: str | None) -> tuple[str, str]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stockpact.analysis import deals, memory, ranking, sections
+from stockpact.analysis.deal_options import Prospect
+from stockpact.analysis.deals_over_terms import TermTalks
 from stockpact.analysis.montecarlo import warmup
 from stockpact.analysis.montecarlo.batches import Outcome, difference
 from stockpact.analysis.montecarlo.estimates import mean_of
@@ -46,6 +48,10 @@ class Study:
     curves: dict[str, list[ServiceCurve]] = field(default_factory=dict)
     failed: dict[str, str] = field(default_factory=dict)
     """Why a case has no plan, in a study that goes on without it."""
+    runner: Runner | None = None
+    """For the possible deals, which are solved only once the agents bargain."""
+    agreed: Prospect | None = None
+    """The terms that they settled on."""
 
     @staticmethod
     def solve(
@@ -58,7 +64,7 @@ class Study:
         """`runner` is for any search by simulation."""
         with scenario.located():
             memory.check_cases(case.chain for case in scenario.built.values())
-        study = Study(scenario, scenario.built, {})
+        study = Study(scenario, scenario.built, {}, runner=runner)
         quiet = replace(runner, progress=None) if runner else Runner(notice=Notice())
         pace = quiet.pace("the solving")
         for count, (name, case) in enumerate(scenario.built.items(), 1):
@@ -96,6 +102,7 @@ class Study:
 
     def simulate(self, runner: Runner, start: Start | None = None) -> None:
         """`start` is that on which to compare the cases, if not the one that they agree on."""
+        self.runner = runner
         with self.scenario.located():
             simulations = [
                 Simulation.of(self.cases[name], solved) for name, solved in self.solved.items()
@@ -189,7 +196,16 @@ class Study:
         if protocol is None or not set(protocol.between) <= set(self.solved):
             return None
         with self.scenario.located():
-            return deals.settle(protocol, self.solved, cases, self.compared)
+            if protocol.over is None:
+                return deals.settle(protocol, self.solved, cases, self.compared)
+            runner = replace(self.runner, progress=None) if self.runner else Runner()
+            talks = TermTalks(self.scenario, protocol, self.prospects(), self.compared, runner)
+            deal = talks.settle()
+            self.agreed = talks.agreed
+            return deal
+
+    def prospects(self) -> dict[str, Prospect]:
+        return {name: Prospect(self.cases[name], each, {}) for name, each in self.solved.items()}
 
     def rank(self, cases: dict[str, CaseFigures]) -> Ranking | None:
         if len(self.solved) < 2:

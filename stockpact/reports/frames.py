@@ -115,11 +115,23 @@ def offers(document: Json) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["round", "agent", "action", "case", "amount"])
 
 
+def options(document: Json) -> pd.DataFrame:
+    deal = document.get("negotiation") or {}
+    rows = [
+        {path: _cell(value) for path, value in option["set"].items()}
+        | {f"profit.{name}": profit for name, profit in option["profits"].items()}
+        | {"efficient": option["efficient"], "agreed": option["set"] == deal["terms"]}
+        for option in deal.get("options", [])
+    ]
+    return pd.DataFrame(rows, columns=None if rows else ["efficient", "agreed"])
+
+
 def deals(document: Json) -> pd.DataFrame:
     deal = document["negotiation"]
     rows = []
     for name in deal["receipts"] if deal else ():
         own = {key.removesuffix("s"): deal[key][name] for key in _BY_PARTY if key in deal}
+        own |= {f"terms.{path}": _cell(x) for path, x in (deal.get("terms") or {}).items()}
         rows.append({"agreed": deal["agreed"], "surplus": deal["surplus"], "agent": name, **own})
     return _flat(rows)
 
@@ -183,6 +195,7 @@ _OF_CASES = {
     "validation": validation,
     "comparisons": comparisons,
     "offers": offers,
+    "options": options,
     "deals": deals,
 }
 

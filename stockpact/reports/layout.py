@@ -34,8 +34,8 @@ if TYPE_CHECKING:
 
 _OF_CASES = ("figures", "decisions", "validation", "comparisons", "offers")
 TABLES = {
-    "run": (*_OF_CASES, "order_table"),
-    "solve": (*_OF_CASES, "order_table"),
+    "run": (*_OF_CASES, "options", "order_table"),
+    "solve": (*_OF_CASES, "options", "order_table"),
     "sweep": (*_OF_CASES, "deals"),
     "stress": ("figures", "decisions", "comparisons", "deals", "breakpoints"),
     "tune": ("choices", "trials"),

@@ -66,6 +66,15 @@ def short_path(path: str) -> str:
     return path.removeprefix("agents.")
 
 
+def terms(settings: dict[str, Any]) -> str:
+    """A deal's terms. The agent is named only where the keys alone could mislead."""
+    owners = {path.rpartition(".")[0] for path in settings}
+    return listing(
+        f"{path.rpartition('.')[2] if len(owners) == 1 else short_path(path)} {parameter(value)}"
+        for path, value in settings.items()
+    )
+
+
 def in_case(name: str, cases: Iterable[str]) -> str:
     """The end of a title, where there is a case to name."""
     return "" if list(cases) == ["base"] else f", case '{name}'"

@@ -8,6 +8,8 @@ MOST_REPLICATIONS = 10_000_000
 MOST_BREAKS = 50
 MOST_SITES = 5_000
 MOST_CASES = 100
+MOST_DEALS = 1_000
+"""The combinations of a negotiation's `over`. Each is solved like a case."""
 MOST_WORK = 10**11
 """Replications × periods × sites: about a quarter of an hour on one core for a simple rule."""
 MOST_KEPT = 5 * 10**7

@@ -65,7 +65,7 @@ def merged(base: Any, change: Any) -> Any:
     if not (isinstance(base, dict) and isinstance(change, dict)):
         return copy.deepcopy(change)
     if any(tag in base and change.get(tag, base[tag]) != base[tag] for tag in _TAGS):
-        kept = {key: base[key] for key in ("between", "basis") if key in base}
+        kept = {key: base[key] for key in ("between", "basis", "over") if key in base}
         return kept | copy.deepcopy(change)
     result = base | {key: merged(base.get(key), value) for key, value in change.items()}
     return {key: value for key, value in result.items() if value is not None}

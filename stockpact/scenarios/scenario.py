@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from stockpact.errors import InputError, StockpactError, near_miss
-from stockpact.policies.bargaining.registry import PROTOCOLS
-from stockpact.scenarios import files, limits, overrides, schema
+from stockpact.policies.bargaining.registry import PROTOCOLS, STRATEGIES
+from stockpact.scenarios import files, limits, overrides, possible_deals, schema
 from stockpact.scenarios.building import build_chain
 from stockpact.scenarios.cautions import cautions
 from stockpact.scenarios.cautions import free_shortage_warning as free_shortage_warning
@@ -44,6 +44,8 @@ class Origin:
 
     path: Path | None = None
     warnings: list[str] = field(default_factory=list)
+    protocols: dict[str, type[Protocol]] = field(default_factory=dict)
+    """The one that it was loaded with, for a worker in which that is not registered."""
 
     def __post_init__(self) -> None:
         self.histories = Histories(self.path.parent if self.path else Path())
@@ -101,7 +103,13 @@ class CheckedScenario(Scenario):
     def idle(self) -> Verdicts:
         """The keys that have no effect. Judged on demand: most variants are never asked."""
         built = {name: (case.table, case.chain) for name, case in self.built.items()}
-        return Judge(self.document, self.case_tables(), built, self.origin.build).verdicts()
+        cases = self.case_tables()
+        if self.protocol and self.protocol.over:
+            # A key may take effect only in a possible deal.
+            second = cases[self.protocol.between[1]]
+            deals = possible_deals.samples(self.protocol)
+            cases = cases | {f"\0{place}": second | terms for place, terms in enumerate(deals)}
+        return Judge(self.document, cases, built, self.origin.build).verdicts()
 
     def changed(
         self, settings: Mapping[str, Any], only: Sequence[str] | None = None
@@ -170,7 +178,9 @@ class CheckedScenario(Scenario):
         """The negotiation, unless one of its cases is left out of this run."""
         if "negotiation" not in self.document:
             return None
-        protocol = typed(PROTOCOLS, self.document["negotiation"], "negotiation", "protocol")
+        table, kinds = self.document["negotiation"], PROTOCOLS | self.origin.protocols | STRATEGIES
+        protocol = typed(kinds, table, "negotiation", "protocol")
+        self.origin.protocols[table["protocol"]] = type(protocol)
         key, known = "negotiation.between", self.case_tables()
         for name in protocol.between:
             if name not in known:
@@ -185,6 +195,13 @@ class CheckedScenario(Scenario):
         if (first.clock, first.horizon) != (second.clock, second.horizon):
             raise InputError("both cases need the same clock and horizon", key)
         protocol.check({name: sites[0].role for name, sites in first.agents.items()})
+        for name, need in protocol.idle_keys().items():
+            self.warn(f"negotiation.{name} has no effect. It needs {need}.")
+        if protocol.over is not None:
+            document = self.built[protocol.between[1]].document
+            possible_deals.check_over(protocol, document, self.origin.build)
+            for warning in possible_deals.idle_terms(protocol, document, self.origin.build):
+                self.warn(warning)
         return protocol
 
 

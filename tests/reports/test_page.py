@@ -56,6 +56,7 @@ def opened(browser, tmp_path):
 
 
 SPECIAL = {"order-up-to": "The last offers", "apparel": "bands with A", "bullwhip": "The spread"}
+SPECIAL["bakery"] = "The possible deals"
 
 
 @pytest.mark.parametrize("example", stockpact.examples())

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from stockpact.analysis import deals, sections
+from stockpact.analysis import deals, deals_over_terms, sections
+from stockpact.analysis.deal_options import Prospect
 from stockpact.analysis.experiments import shocks
 from stockpact.analysis.montecarlo.batches import Outcome, mean_gain
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
@@ -51,16 +52,21 @@ def stress(
         for name, shock in chosen.items():
             trials += [_Trial(name, level, shock.settings(level)) for level in shock.levels]
         alike = common(study.starts())
+        cases = study.prospects()
         simulations = [
-            _shocked(study, case, trial, alike) for trial in trials for case in study.solved
+            _shocked(study.scenario, case, trial, alike)
+            for trial in trials
+            for case in cases.values()
         ]
         done = iter(runner.paced("the stress test").simulate(simulations))
     outcomes = [{case: next(done) for case in study.solved} for _ in trials]
     calm = replace(study, outcomes=outcomes[0], compared=outcomes[0])
     deal = calm.figures().negotiation
+    with scenario.located():
+        struck = _under_shocks(calm, deal, trials, outcomes, runner)
     rows = [
-        _row(trial, replace(study, outcomes=seen, compared=seen), deal, chain)
-        for trial, seen in zip(trials, outcomes, strict=True)
+        _row(trial, replace(study, outcomes=seen, compared=seen), own)
+        for trial, seen, own in zip(trials, outcomes, struck, strict=True)
     ]
     start = replace(
         header(study.scenario, "stress"),
@@ -77,9 +83,34 @@ def stress(
     return results, calm.samples()
 
 
-def _shocked(study: Study, name: str, trial: _Trial, start: Start) -> Simulation:
-    case, solved = study.cases[name], study.solved[name]
-    world = study.scenario.build_case(name, trial.changes).chain
+def _under_shocks(
+    calm: Study,
+    deal: Deal | None,
+    trials: list[_Trial],
+    outcomes: list[dict[str, Outcome]],
+    runner: Runner,
+) -> Sequence[Deal | None]:
+    """The deal in each trial. It was struck before the shock, so only its risks are new."""
+    if deal is None:
+        return [None] * len(trials)
+    status_quo = calm.prospects()[deal.between[0]]
+    brief = replace(deal, offers=[], options=None, centralized=None)
+    if deal.options is None:
+        return [deals.under_noise(brief, status_quo.solved.chain, seen) for seen in outcomes]
+    if calm.agreed is None:
+        return [replace(brief, simulated_surplus=None)] * len(trials)
+    start = common(calm.starts())
+    runs = [_shocked(calm.scenario, calm.agreed, trial, start) for trial in trials]
+    under_terms = runner.paced("the stress test of the deal").simulate(runs)
+    return [
+        deals_over_terms.under_noise(brief, status_quo, seen[deal.between[0]], outcome)
+        for seen, outcome in zip(outcomes, under_terms, strict=True)
+    ]
+
+
+def _shocked(scenario: CheckedScenario, own: Prospect, trial: _Trial, start: Start) -> Simulation:
+    case, solved = own.case, own.solved
+    world = scenario.build_case(case.name, own.terms | trial.changes).chain
     if _outline(world) != _outline(case.chain):
         raise InputError(
             "must leave the agents, sources, clock and horizon as they are", f"stress.{trial.shock}"
@@ -93,10 +124,7 @@ def _outline(chain: Chain) -> object:
     return [(site.id, site.sources) for site in chain.sites], chain.periods, chain.clock
 
 
-def _row(trial: _Trial, shocked: Study, deal: Deal | None, chain: Chain) -> StressRow:
-    """The deal was struck before the shock, so only its risks are new."""
-    if deal is not None:
-        deal = replace(deals.under_noise(deal, chain, shocked.outcomes), offers=[])
+def _row(trial: _Trial, shocked: Study, deal: Deal | None) -> StressRow:
     cases = shocked.case_figures(validating=False)
     figures = StudyFigures(
         cases=cases,

@@ -171,7 +171,8 @@ def _cells(scenarios: list[CheckedScenario], terms: _Terms, runner: Runner) -> l
         return [_cell(scenarios[0], terms, runner)]
 
     def key(index: int) -> object:
-        return terms, scenarios[index].document, list(scenarios[index].built.values())
+        cell = scenarios[index]
+        return terms, cell.document, list(cell.built.values()), cell.protocol
 
     workers = sharing.workers_of(runner) if terms.simulate else 0
     seeds = {next(iter(scenario.built.values())).seed for scenario in scenarios}

@@ -49,6 +49,8 @@ class Store:
     def __init__(self, out: Path) -> None:
         self._out, self._folder = out, out.absolute() / FOLDER
         self.reused = 0
+        """The pieces taken over from an earlier run."""
+        self._written: set[str] = set()
 
     def get(self, key: str, kind: type[_Saved]) -> _Saved | None:
         try:
@@ -59,11 +61,12 @@ class Store:
                 found = _outcome(data, saved) if kind is Outcome else decoded(kind, data)
         except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
             return None
-        self.reused += 1
+        self.reused += key not in self._written
         return cast(_Saved, found)
 
     def put(self, key: str, value: object, files: user_code.Files | None = None) -> None:
         """`files` are the user's modules that a worker read for this piece."""
+        self._written.add(key)
         files = user_code.loaded_files() | (files or {}) if has_user_code() else {}
         arrays: dict[str, Any] = {}
         if isinstance(value, Outcome):

@@ -16,7 +16,10 @@ _NEVER = 10**40
 
 
 class AlternatingOffers(Protocol):
-    """Offers rise by a tick a round, and are taken at half of what the hearer would lose."""
+    """Offers rise by a tick a round, and are taken at half of what the hearer would lose.
+
+    Under `over`, each party offers its next best terms, until it has heard some that are as good.
+    """
 
     leader: str | None = Field(
         None, description="The agent, or the role, that offers first. Default: the buyer."
@@ -52,12 +55,20 @@ class AlternatingOffers(Protocol):
                     message = f"unknown {kind} '{word}'. {near_miss(word, known)}"
                     raise InputError(message, f"negotiation.infeasible.{name}")
 
+    def idle_keys(self) -> dict[str, str]:
+        if self.over is None:
+            return {}
+        written = self.model_fields_set & {"tick", "information", "walk_away"}
+        return dict.fromkeys(sorted(written), "talks about a payment, without `over`")
+
     def speakers(self, roles: dict[str, str]) -> list[str]:
         first, second = roles
         follows = self.leader in (second, roles[second], "supplier") and self.leader != first
         return [second, first] if follows else [first, second]
 
     def strategy(self, stance: Stance, speakers: list[str]) -> Strategy:
+        if self.over is not None:
+            return _Conceder(self, stance)
         return _Bidder(self, stance, speakers.index(stance.name))
 
 
@@ -101,3 +112,28 @@ class _Bidder(Strategy):
 
     def next_turn(self, turn: int) -> int:
         return turn + 1 if turn < self._logged else max(turn + 1, min(self._takes, self._quits))
+
+
+class _Conceder(Strategy):
+    """Goes down its own list of the deals that it gains by. Every offer made stays open."""
+
+    def __init__(self, rules: AlternatingOffers, stance: Stance) -> None:
+        self._name, (self._status_quo, other) = stance.name, rules.between
+        barred = {*stance.barred, rules.infeasible.get(stance.name)}
+        gains = {} if other in barred else stance.gains(self._status_quo)
+        must_deal = self._status_quo in barred
+        self._gains = {deal: gain for deal, gain in gains.items() if gain > 0 or must_deal}
+        self._to_offer = sorted(self._gains, key=self._gains.__getitem__, reverse=True)
+
+    def move(self, turn: int, log: list[Move]) -> Move:
+        gains, name = self._gains, self._name
+        heard = [m.case for m in log if m.action == "offer" and m.agent != name and m.case in gains]
+        best = max(heard, key=gains.__getitem__, default=None)
+        own = self._to_offer.pop(0) if self._to_offer else None
+        if best is not None and (own is None or gains[best] >= gains[own]):
+            return Move(turn, name, "accept", best, final=True)
+        if own is not None:
+            return Move(turn, name, "offer", own)
+        if log and log[-1].action == "refuse":
+            return Move(turn, name, "walk_away", self._status_quo, final=True)
+        return Move(turn, name, "refuse", self._status_quo)

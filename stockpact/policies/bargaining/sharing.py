@@ -1,22 +1,28 @@
 """Deals in which the parties declare what they gain or lose, and money evens it out."""
 
 from collections.abc import Callable
+from functools import partial
 
 from pydantic import Field
 
 from stockpact.errors import InputError, near_miss
-from stockpact.sim.bargaining import Move, Protocol, Stance, Strategy
+from stockpact.policies.bargaining.choosing import Choose, Gains, best_for, largest_product
+from stockpact.sim.bargaining import Move, Protocol, Stance, Strategy, leader_among
 from stockpact.spec import Amount
-
-Gains = dict[str, float]
 
 
 class _Declare(Strategy):
-    """Declare; then the largest gainer proposes the split, and the others answer it."""
+    """Declare; then `proposer`, or the largest gainer, proposes the split. The others answer."""
 
     def __init__(
-        self, stance: Stance, speakers: list[str], cases: list[str], keep: Callable[[Gains], Gains]
+        self,
+        stance: Stance,
+        speakers: list[str],
+        cases: list[str],
+        keep: Callable[[Gains], Gains],
+        proposer: str | None = None,
     ) -> None:
+        self._proposer = proposer
         self._name, self._parties, self._keep = stance.name, len(speakers), keep
         self._status_quo, self._case = cases
         self._gain = stance.gain(self._case, self._status_quo)
@@ -46,12 +52,18 @@ class _Declare(Strategy):
     def next_turn(self, turn: int) -> int:
         if turn != self._parties:
             return turn + 1
-        proposer = max(self._log, key=lambda move: move.amount).agent
+        proposer = self._proposer or max(self._log, key=lambda move: move.amount).agent
         return turn + 1 + self._speakers.index(proposer)
 
 
 class SidePayment(Protocol):
     """Those who gain make those who lose whole. There is no deal without a surplus."""
+
+    def check(self, roles: dict[str, str]) -> None:
+        if self.over is not None:
+            raise InputError(
+                'allows no side payment. Remove it, or use protocol = "nash".', "negotiation.over"
+            )
 
     def strategy(self, stance: Stance, speakers: list[str]) -> Strategy:
         return _Declare(stance, speakers, self.between, self._kept)
@@ -62,7 +74,10 @@ class SidePayment(Protocol):
 
 
 class Nash(Protocol):
-    """Nash bargaining: each party gets its no-deal result plus its share of the surplus."""
+    """Nash bargaining: each party gets its no-deal result plus its share of the surplus.
+
+    Under `over`, the deal with the largest product of gains, weighted by `power`.
+    """
 
     power: dict[str, Amount] = Field(
         default_factory=dict,
@@ -86,10 +101,39 @@ class Nash(Protocol):
             )
 
     def strategy(self, stance: Stance, speakers: list[str]) -> Strategy:
-        return _Declare(stance, speakers, self.between, self._kept)
+        if self.over is None:
+            return _Declare(stance, speakers, self.between, self._kept)
+        rule = partial(largest_product, power=self._powers(speakers))
+        return Choose(stance, speakers, self.between[0], rule)
+
+    def _powers(self, names: list[str]) -> dict[str, float]:
+        rest = max(1 - sum(self.power.values()), 0) / max(len(names) - len(self.power), 1)
+        return {name: self.power.get(name, rest) for name in names}
 
     def _kept(self, gains: Gains) -> Gains:
-        rest = max(1 - sum(self.power.values()), 0) / max(len(gains) - len(self.power), 1)
-        power = {name: self.power.get(name, rest) for name in gains}
+        power = self._powers(list(gains))
         unit = sum(gains.values()) / sum(power.values())
         return {name: weight * unit for name, weight in power.items()}
+
+
+class TakeItOrLeaveIt(Protocol):
+    """The leader's best deal among those that leave nobody worse off."""
+
+    leader: str = Field(description="The agent, or the role, that makes the one offer.")
+
+    def check(self, roles: dict[str, str]) -> None:
+        leader_among(roles, self.leader)
+
+    def speakers(self, roles: dict[str, str]) -> list[str]:
+        leader = leader_among(roles, self.leader)
+        return [leader, *(name for name in roles if name != leader)]
+
+    def strategy(self, stance: Stance, speakers: list[str]) -> Strategy:
+        leader = speakers[0]
+        if self.over is not None:
+            return Choose(stance, speakers, self.between[0], partial(best_for, leader))
+
+        def kept(gains: Gains) -> Gains:
+            return dict.fromkeys(gains, 0.0) | {leader: sum(gains.values())}
+
+        return _Declare(stance, speakers, self.between, kept, leader)

@@ -4,13 +4,16 @@ from stockpact.analysis.records.cases import Check, RunResults, StudyFigures
 from stockpact.analysis.records.deals import Deal
 from stockpact.analysis.records.ranking import Entry
 from stockpact.reports.conclusions.ranking import change, deciders_view, is_tie, objector
+from stockpact.reports.conclusions.terms import conclude_terms
 from stockpact.reports.measures import has_transfers, headline_key, in_rates, unit_of
 from stockpact.reports.wording import figure, listing, number, percent
 
 
 def conclude_run(results: RunResults) -> str:
     study = results.study
-    if study.negotiation:
+    if study.negotiation and study.negotiation.options is not None:
+        answer = conclude_terms(study.negotiation, unit_of(results))
+    elif study.negotiation:
         answer = _deal(study.negotiation, unit_of(results))
     elif len(study.cases) > 1:
         answer = _ranking(results)

@@ -7,7 +7,7 @@ from stockpact.analysis.records.experiments import Event, StressResults, StressR
 from stockpact.analysis.records.simulated import SimulatedAgent
 from stockpact.reports.conclusions.ranking import objector
 from stockpact.reports.measures import outcome_of, unit_of
-from stockpact.reports.wording import figure, listing, parameter
+from stockpact.reports.wording import figure, listing, parameter, terms
 
 
 class _Change(NamedTuple):
@@ -166,10 +166,12 @@ def _turns(results: StressResults) -> str:
         found.append(turn)
     elif len(results.rows[0].study.cases) > 1:
         found.append("no shock reverses the order of the cases beyond noise")
+    deal = results.negotiation
+    agreed = f"with the agreed {terms(deal.terms)}, " if deal and deal.terms else ""
     if turn := _first_breakpoint(results, "deal"):
-        found.append(turn)
+        found.append(agreed + turn)
     elif results.negotiation and results.negotiation.agreed:
-        found.append("no shock turns the deal against a party")
+        found.append(f"{agreed}no shock turns the deal against a party")
     return "; ".join(found)
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from stockpact.analysis.records.cases import CaseFigures
+from stockpact.analysis.records.deals import Deal
 from stockpact.analysis.records.estimate import point
 from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
 from stockpact.reports.measures import headline_key, outcome_of, per_unit, unit_of
 from stockpact.reports.tables.block import Block
-from stockpact.reports.wording import figure, in_case, number, parameter, short_path
+from stockpact.reports.wording import figure, in_case, number, parameter, short_path, terms
 
 _MOST_PARTIES = 6
 
@@ -19,17 +20,23 @@ def sweep_blocks(results: SweepResults) -> Iterator[Block]:
     negotiated = any(row.study.negotiation for row in results.rows)
     columns = [*paths, key] if names == ["base"] else [*paths, *names]
     if negotiated:
-        columns.append("payment")
+        over = any(row.study.negotiation and row.study.negotiation.options for row in results.rows)
+        columns.append("terms" if over else "payment")
     title = f"The chain's {key}{unit_of(results)}"
     block = Block(title, columns, numeric=len(paths), topic="costs")
     for row in results.rows:
         cells = [parameter(value) for value in row.set.values()]
         cells += [_outcome(results, row.study.cases.get(name)) for name in names]
         if negotiated:
-            deal = row.study.negotiation
-            cells.append(number(deal.payment) if deal and deal.agreed else "no deal")
+            cells.append(_agreed(row.study.negotiation))
         block.rows.append(cells)
     yield block.fitted()
+
+
+def _agreed(deal: Deal | None) -> str:
+    if not (deal and deal.agreed):
+        return "no deal"
+    return terms(deal.terms) if deal.terms else number(deal.payment)
 
 
 def _outcome(results: SweepResults, case: CaseFigures | None) -> str:

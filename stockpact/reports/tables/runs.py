@@ -17,7 +17,7 @@ from stockpact.reports.measures import (
     unit_of,
 )
 from stockpact.reports.tables.block import Block
-from stockpact.reports.tables.deals import negotiation
+from stockpact.reports.tables.deals import negotiation, possible_deals
 from stockpact.reports.tables.plans import bookings, plans
 from stockpact.reports.wording import figure, number, spaced
 
@@ -34,6 +34,7 @@ def run_blocks(results: RunResults) -> Iterator[Block]:
         _service(results),
         _validation(results),
         _comparisons(results),
+        possible_deals(results),
         negotiation(results),
     ):
         if block and (block.rows or block.notes):
