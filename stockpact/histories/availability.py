@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from stockpact.errors import InputError
+from stockpact.histories.alignment import periods_for
 from stockpact.histories.cells import names
 from stockpact.histories.cells.grid import Grid, Rows, spelled
 from stockpact.histories.cells.kinds import is_gap
+from stockpact.histories.cells.vocabulary import NO, YES
 from stockpact.histories.history import History
 from stockpact.histories.layouts.ignoring import columns_like
 from stockpact.histories.layouts.records import Records
 from stockpact.histories.options import Log, Options, counted, quoted
 from stockpact.histories.reading import blaming, read_grid, records_in
 
-_YES = "1 1.0 true t yes y wahr ja vrai oui sí si sim verdadero"
-_NO = "0 0.0 false f no n falsch nein faux non não falso"
-_FLAGS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
+_FLAGS = dict.fromkeys(YES, 1.0) | dict.fromkeys(NO, 0.0)
 _IN = {"stock", "instock", "available", "availability"}
 _OUT = {"out", "not", "stockout", "stockouts", "outofstock", "soldout", "oos", "unavailable"}
 
@@ -41,7 +41,7 @@ def read_in_stock(source: Any, history: History, options: Options) -> History:
         flags = records.amounts
         if (odd := ~np.isin(flags, (0, 1)) & ~np.isnan(flags)).any():
             raise InputError(f"has {flags[odd][0]:g}. Write true or false, 1 or 0, yes or no.")
-        rows, periods = _rows(records, history, name, log), _periods(records, history)
+        rows, periods = _rows(records, history, name, log), _periods(records, history, name, log)
         inside = (periods >= 0) & (periods < history.periods)
         if not inside.any():
             first, last = (history.calendar.label(p) for p in (0, history.periods - 1))
@@ -113,7 +113,7 @@ def _rows(records: Records, history: History, name: str, log: Log) -> Rows:
     return np.array([-1 if item is None else places[item] for item in matched])[records.items]
 
 
-def _periods(records: Records, history: History) -> Rows:
+def _periods(records: Records, history: History, name: str, log: Log) -> Rows:
     """Each cell's period on the history's axis."""
     dated, axis = records.dated, history.calendar
     if dated.days is not None and records.dates is not None and axis.dated:
@@ -123,11 +123,11 @@ def _periods(records: Records, history: History) -> Rows:
                 raise InputError(
                     f"has a column a {dated.unit}, but {history.name} one a {history.unit}."
                 )
-        return axis.period_of(dated.days)[records.dates.codes][records.date_of]
+        return periods_for(dated.days, history, name, log)[records.dates.codes][records.date_of]
     index, own_axis = dated.index[records.date_of], dated.calendar
     if (own_axis.scale, own_axis.has_year) == (axis.scale, axis.has_year) and records.dates:
         return (own_axis.origin + own_axis.step * index - axis.origin) // axis.step
-    if index.max() + 1 != history.periods:
+    if index.max() + 1 not in (history.periods, history.in_file):
         raise InputError(
             f"has {index.max() + 1:,} periods and {history.name} {history.periods:,}, and they "
             "cannot be matched by date. Give both the same periods."

@@ -33,6 +33,10 @@ class History:
     """The columns that name the items, such as Store and Product. Empty if the file has none."""
     keys: dict[str, Key] = field(default_factory=dict)
     """Each item's cells in `item_columns`. Without such columns, its name alone."""
+    in_file: int = 0
+    """The periods that the file has, with any that were left out at its end."""
+    ends_in_part: bool = False
+    """Whether the file goes on into part of the period after the last."""
 
     def table(self) -> Array:
         """A new array with a row for each of `series` and a column a period. NaN is unknown."""

@@ -1,5 +1,6 @@
 """What a user may say about a file, and what the reader says back."""
 
+import datetime
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
@@ -11,6 +12,10 @@ Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)
 
 Names = Annotated[
     list[Name], BeforeValidator(lambda v: list(v) if isinstance(v, list | tuple) else [v])
+]
+
+Day = Annotated[
+    Name, BeforeValidator(lambda v: f"{v:%Y-%m-%d}" if isinstance(v, datetime.date) else v)
 ]
 
 NONE = "none"
@@ -52,6 +57,12 @@ class Options(Spec):
     )
     per: Literal["day", "week", "month", "quarter", "year", "period"] | None = Field(
         None, title="UNIT", description="Sum the rows by this. Default: the spacing of the dates."
+    )
+    until: Day | None = Field(
+        None,
+        title="DATE",
+        description="The last day that the sales cover, as in 2024-03-31 or 2024-03; "
+        "without full dates, the last period's number. Later figures are left out.",
     )
     gaps: Literal["zero", "skip"] | None = Field(
         None,

@@ -13,6 +13,7 @@ from stockpact.arrays import Array
 from stockpact.disk import read_bytes
 from stockpact.errors import InputError
 from stockpact.histories.cells.grid import MOST_BYTES, Grid
+from stockpact.histories.ends import cut, keep_whole_periods, warn_of_ends
 from stockpact.histories.formats import delimited, frames, parquet, workbooks
 from stockpact.histories.history import History
 from stockpact.histories.layouts.ignoring import ignore_columns
@@ -30,13 +31,20 @@ def known(series: Array) -> Array:
     return series[~np.isnan(series)]
 
 
-def read_history(source: Any, options: Options, select: Sequence[str] = ()) -> History:
-    """`source` is a path, a pandas frame or series, or a list of numbers."""
+def read_history(
+    source: Any, options: Options, select: Sequence[str] = (), *, whole: bool = False
+) -> History:
+    """`source` is a path, a pandas frame or series, or a list of numbers.
+
+    With `whole`, periods at either end that the file does not cover in full are left out.
+    """
     log = Log()
     with blaming(source) as name:
         records = records_in(read_grid(source, options, log), options, log)
+        in_file = int(records.dated.index.max(initial=0)) + 1
         if np.isnan(records.amounts).all():
             raise InputError("holds no quantities. Check the export.")
+        records = cut(records, options, log)
         if (records.amounts < 0).any() and not (records.amounts > 0).any():
             raise InputError("has only negative quantities. Export sales as positive numbers.")
         placed, catalogue, dated = (
@@ -54,7 +62,9 @@ def read_history(source: Any, options: Options, select: Sequence[str] = ()) -> H
             calendar=dated.calendar,
             item_columns=catalogue.columns,
             keys=dict(zip(catalogue.names, catalogue.keys, strict=True)),
+            in_file=in_file,
         )
+        (keep_whole_periods if whole else warn_of_ends)(history, dated, options)
         if select:
             history.series = {item: history.series[item] for item in map(history.find, select)}
         return history

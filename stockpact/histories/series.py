@@ -81,7 +81,7 @@ class _Tally(NamedTuple):
 
 def _tally(records: Records) -> _Tally:
     index = records.dated.index[records.date_of]
-    items, periods = len(records.catalogue.names), int(index.max()) + 1
+    items, periods = len(records.catalogue.names), int(records.dated.index.max()) + 1
     if items * periods > MOST_CELLS:
         raise InputError(
             f"has {items:,} items of {periods:,} periods, over the limit of {MOST_CELLS:,} "

@@ -1,7 +1,10 @@
 """Dates that can each be read, but that together would give a false series."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
+from scipy.special import betaln
 
 from stockpact.errors import InputError
 from stockpact.histories.cells.dates import Dated
@@ -39,25 +42,67 @@ def check_order(dates: Column, dated: Dated, rows: Rows, items: Rows) -> None:
             )
 
 
+def chance_of_silence(steps: Rows, silence: int) -> float:
+    """Of so many empty periods in a row, where others came `steps` apart (Jeffreys' prior)."""
+    empty = int(steps.sum()) - len(steps) + 0.5
+    return float(np.exp(betaln(empty + silence, len(steps)) - betaln(empty, len(steps))))
+
+
+class _Stray(NamedTuple):
+    """The nearest of a few periods that stand apart at one end."""
+
+    sure: bool
+    distance: int
+    period: int
+    neighbour: int
+
+
+def _strays(used: Rows, rows: Rows) -> list[_Stray]:
+    """At the far end of `used`, the periods with a date. `rows` counts each one's dates."""
+    steps, found = np.abs(np.diff(used)), []
+    for size in range(1, min(len(used) - 4, 3) + 1):
+        # The first step is left out, since the other end may have a stray too.
+        gap, inner = int(steps[-size]), steps[1:-size]
+        usual, chance = np.median(rows[:-size]), chance_of_silence(inner, gap - 1)
+        slip = rows[-size:].mean() <= usual / 2 or (size == 1 and usual == 1)
+        if gap > max(inner.max(), 2) and chance < 0.01 and (slip or size == 1):
+            sure = slip and gap > max(2 * inner.max(), 5) and chance < 1e-4
+            found.append(_Stray(bool(sure), gap, int(used[-size]), int(used[-size - 1])))
+    return found
+
+
+def _stray(used: Rows, rows: Rows) -> _Stray | None:
+    found, steps = _strays(used, rows) + _strays(used[::-1], rows[::-1]), np.diff(used)
+    if len(used) > 4 and steps.max() > max(30, 3 * (used[-1] - steps.max())):
+        place = int(np.argmax(steps))
+        sides = used[place : place + 2].tolist()
+        found.append(_Stray(True, int(steps.max()), *sides[:: 1 if place < len(used) / 2 else -1]))
+    # Of two at one end, the inner one's remedy serves for both.
+    return max(found, key=lambda each: (each.sure, -each.period), default=None)
+
+
 def check_spacing(dates: Column, dated: Dated, options: Options, log: Log) -> None:
     """One wrong date, or periods of uneven length, must not fill a series with zeros."""
-    used = np.unique(dated.index)
+    used, rows = np.unique(dated.index, return_counts=True)
     steps = np.diff(used)
-    if len(used) < 3 or options.gaps:
+    if len(used) < 3:
         return
 
     def cited(period: int) -> str:
         return dates.cite(int(np.argmax(dated.index == period)))
 
-    if len(used) > 4 and steps.max() > max(30, 3 * (used[-1] - steps.max())):
-        place = int(np.argmax(steps))
-        stray = used[place] if place < len(used) / 2 else used[place + 1]
-        raise InputError(
-            f"{cited(stray)}, {steps.max():,} periods from the other dates. "
-            "Correct it, or say with --gaps what lies between.",
-            dates.name,
-        )
-    if options.per:
+    if stray := _stray(used, rows):
+        said = f"{cited(stray.period)}, {stray.distance:,} periods from the other dates."
+        fix = "correct it"
+        if stray.period > stray.neighbour:
+            fix += f", or leave it out with --until {dated.ending(stray.neighbour)}"
+        if stray.sure and not options.gaps:
+            raise InputError(
+                f"{said} If it is wrong, {fix}. If not, say with --gaps what lies between.",
+                dates.name,
+            )
+        log.warnings.append(f"In '{dates.name}', {said} If it is wrong, {fix}.")
+    if options.per or options.gaps:
         return
     usual = np.median(steps)
     off = np.abs(steps - usual)

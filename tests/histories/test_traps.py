@@ -126,7 +126,7 @@ def test_what_cannot_be_read_rightly_is_refused(read, text, said):
         ("Month,Price / 2024-01,4 / 2024-02,5", "'Price' does not sound"),
         ("Month,Bolts,Storage units / 2024-01,4,1 / 2024-02,5,1", "left out: 'Bolts'"),
         (
-            dated(["2024-01,A,Actual", "2024-01,A,Plan", "2024-02,A,Plan"], "Month,SKU,Type,Qty"),
+            dated(["2024-01,A,Red", "2024-01,A,Blue", "2024-02,A,Blue"], "Month,SKU,Type,Qty"),
             "were summed",
         ),
         (dated(["2024-01,1.23457E+12", "2024-02,1.23457E+12"], "Month,SKU,Qty"), "rounded"),

@@ -114,7 +114,7 @@ class Catalogue:
         in_stock: Any,
     ) -> "Catalogue":
         """All items are read, so that selecting some changes nothing that a policy learns."""
-        history = read_history(source, options)
+        history = read_history(source, options, whole=True)
         with blaming(source):
             chosen = list(dict.fromkeys(map(history.find, select))) or list(history.series)
             if len(history.series if setting.learns else chosen) > MOST_ITEMS:

@@ -233,7 +233,16 @@ def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedIte
         mean, low, high, stock = by_period[:, : len(each.prospect.mean)].tolist()
         lead = max((n for n, part in zip(own, orders, strict=True) if part), default=max(own))
         situation = Situation(
-            site, desk.unit, labels, next_day, stocked.on_hand, stocked.due, mean, stock, lead
+            site,
+            desk.unit,
+            labels,
+            next_day,
+            stocked.on_hand,
+            stocked.due,
+            mean,
+            stock,
+            lead,
+            desk.setting.learns,
         )
         planned.append(
             PlannedItem(

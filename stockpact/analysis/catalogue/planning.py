@@ -11,7 +11,8 @@ from stockpact.analysis.catalogue.item_files import ON_HAND
 from stockpact.analysis.catalogue.items import Catalogue, Item
 from stockpact.analysis.catalogue.moving_cover import is_whole
 from stockpact.analysis.catalogue.ordering import Desk, Ordered, Stocked, order
-from stockpact.analysis.montecarlo.runner import Runner
+from stockpact.analysis.catalogue.reasons import held_back, lot_terms, without_lot_terms
+from stockpact.analysis.montecarlo.runner import Progress, Runner
 from stockpact.analysis.records.catalogue import FailedItem
 from stockpact.analysis.records.plan import PlannedItem, PlanResults, PlanSummary, RecentSales
 from stockpact.analysis.study import header
@@ -25,11 +26,17 @@ _PERIODS_SHOWN = 160
 
 def plan(catalogue: Catalogue, runner: Runner) -> PlanResults:
     setting, history = catalogue.setting, catalogue.history
+    if history.ends_in_part:
+        catalogue.warnings.append(
+            f"The plan is for the unfinished {history.unit}, "
+            f"{history.calendar.label(history.periods)}, with all its demand still to come. "
+            "Give the stock as it was at its start."
+        )
     stocks, failed = _stocks(catalogue)
     done: list[Ordered] = []
     if stocks:
         desk = Desk(setting, catalogue.study(), history.calendar, history.unit, history.periods)
-        tasks = [partial(order, desk, stocks[part]) for part in catalogue.parts(len(stocks))]
+        tasks = [partial(_explained, desk, stocks[part]) for part in catalogue.parts(len(stocks))]
         done = runner.paced("the plan").map(
             tasks, lambda index: ("plan", catalogue.mark, index), Ordered, ticks=True
         )
@@ -74,6 +81,24 @@ def plan(catalogue: Catalogue, runner: Runner) -> PlanResults:
     )
 
 
+def _explained(desk: Desk, stocks: list[Stocked], tick: Progress | None = None) -> Ordered:
+    """The orders. A learner that orders nothing is asked again, to see if the terms are why."""
+    ordered = order(desk, stocks, tick)
+    idle = {each.item: place for place, each in enumerate(ordered.items) if not each.order}
+    sites = {each.item.name: each.item.site for each in stocks}
+    freed = [
+        each._replace(item=each.item._replace(site=without_lot_terms(each.item.site)))
+        for each in stocks
+        if desk.schooling and each.item.name in idle and lot_terms(each.item.site)
+    ]
+    for free in order(desk, freed).items if freed else ():
+        if free.order:
+            own = ordered.items[idle[free.item]]
+            why = f"{own.reason} {held_back(sites[free.item], free.order)}"
+            ordered.items[idle[free.item]] = replace(own, reason=why)
+    return ordered
+
+
 def _has_on_hand(catalogue: Catalogue) -> bool:
     return catalogue.file is not None and ON_HAND in catalogue.file.columns
 
@@ -87,7 +112,9 @@ def _stocks(catalogue: Catalogue) -> tuple[list[Stocked], list[FailedItem]]:
     for item in catalogue.items:
         name, row = item.name, catalogue.rows.get(item.name)
         silence = int(np.argmax(~np.isnan(item.sales[::-1])))
-        if silence > _LONGEST_SILENCE:
+        if np.isnan(item.sales).all():
+            fault = "has no record in a whole period"
+        elif silence > _LONGEST_SILENCE:
             stopped.append(name)
             last = history.calendar.label(history.periods - 1 - silence)
             fault = f"has no record after {last}, and is taken as discontinued"

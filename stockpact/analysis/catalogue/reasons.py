@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+from stockpact.policies.stakes import typical
 from stockpact.sim.chain.site import Site
 
 _ROUNDING = 1e-6
+_SIZES = ("min_order", "order_multiple")
+_LOT_TERMS = (*_SIZES, "order_cost", "joint_order_cost")
 
 
 class Situation(NamedTuple):
@@ -21,6 +24,8 @@ class Situation(NamedTuple):
     stock: list[float]
     """At the end of each period, with the order."""
     lead: int
+    learns: bool
+    """Such a policy is asked what it would order without the terms: see `held_back`."""
 
 
 def _amount(value: float) -> str:
@@ -39,6 +44,25 @@ def _left(stock: float) -> str:
     return f"about {_amount(stock)}" if stock > 0 else f"a backlog of about {_amount(-stock)}"
 
 
+def lot_terms(site: Site, keys: tuple[str, ...] = _LOT_TERMS) -> str:
+    """The terms that stand in the way of a small order, in words. Empty if there are none."""
+    sizes = {key: max(typical(getattr(offer, key)) for offer in site.offers) for key in keys}
+    return " and ".join(
+        f"the {key} of {_amount(size)}"
+        for key, size in sizes.items()
+        if size and (key, size) != ("order_multiple", 1)
+    )
+
+
+def without_lot_terms(site: Site) -> Site:
+    terms = tuple({k: v for k, v in own.items() if k not in _LOT_TERMS} for own in site.terms)
+    return site.with_fields({**dict.fromkeys(_LOT_TERMS, 0.0), "terms": terms})
+
+
+def held_back(site: Site, free_order: float) -> str:
+    return f"But for {lot_terms(site)}, it would order {_amount(free_order)}."
+
+
 def reason(seen: Situation, wish: float, order: float) -> str:
     count = len(seen.forecasts)
     span = seen.unit if count == 1 else f"{count} {seen.unit}s"
@@ -51,7 +75,11 @@ def reason(seen: Situation, wish: float, order: float) -> str:
         return f"{text} This is not an order day; the next is {_named(seen.next_order_day)}."
     closing = f"{_left(seen.stock[-1])} at the end of {_named(seen.labels[count - 1])}"
     if wish <= _ROUNDING and not order:
-        return f"{text} That leaves {closing}, and the policy asks for no more."
+        text += f" That leaves {closing}, and the policy asks for no more."
+        terms = "" if seen.learns else lot_terms(seen.site)
+        if terms and seen.stock[-1] < 0.005 <= seen.forecasts[-1]:
+            text += f" Any order would be subject to {terms}."
+        return text
     if 0 < seen.lead <= count:
         text += f" {_before_arrival(seen)} before the order arrives."
     text += f" The policy asks for {_amount(wish)}{_adjustment(seen.site, wish, order)}"
@@ -70,6 +98,8 @@ def _before_arrival(seen: Situation) -> str:
 def _adjustment(site: Site, wish: float, order: float) -> str:
     if abs(order - wish) <= _ROUNDING * max(wish, 1):
         return ""
+    if not order and typical(site.order_limit) and (terms := lot_terms(site, _SIZES)):
+        return f"; a limit leaves no room for {terms}"
     if order < wish:
         return f"; a limit cuts that to {_amount(order)}"
     term = "minimum order" if wish < max(o.min_order for o in site.offers) else "order multiple"

@@ -15,6 +15,10 @@ def months_of(days: Rows) -> Rows:
     return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.intp)
 
 
+def iso(day: int) -> str:
+    return str(np.datetime64(day, "D"))
+
+
 @dataclass(frozen=True)
 class Calendar:
     """Period `p`, from 0, starts at `origin + step * p` on a scale that counts from 1970."""
@@ -27,6 +31,8 @@ class Calendar:
     slack: int = 0
     """A date this many days before a period's own still belongs to it."""
     has_year: bool = True
+    summed: bool = False
+    """Whether shorter periods were summed into these, so that each one's span is known."""
 
     @property
     def dated(self) -> bool:
@@ -58,7 +64,7 @@ class Calendar:
         """Such as 2024-03-04, 2024-03 for a month or more, or a number. Past the end too."""
         if self.scale == "count":
             return str(self.origin + self.step * period)
-        text = str(np.datetime64(self.day(period), "D"))
+        text = iso(self.day(period))
         if self.scale == "month":
             text = text[:-3]
         return text if self.has_year else text[5:]

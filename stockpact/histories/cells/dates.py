@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stockpact.errors import InputError
-from stockpact.histories.cells.calendars import Calendar, months_of
+from stockpact.histories.cells.calendars import Calendar, iso, months_of
 from stockpact.histories.cells.grid import Cell, Column, Rows
 from stockpact.histories.cells.kinds import number_in
 from stockpact.histories.cells.labels import MONTHS, Label, parse_label
-from stockpact.histories.cells.periods import Periods, periods_of
+from stockpact.histories.cells.periods import Partial, Periods, periods_of
 from stockpact.histories.options import Log, Options
 
 _ORDERS = {
@@ -40,6 +40,25 @@ class Dated:
     calendar: Calendar = field(default_factory=Calendar)
     days: Rows | None = None
     """The date of each distinct label, from 1970, where the labels have a year."""
+    partial: Partial = field(default_factory=Partial)
+
+    @staticmethod
+    def of(periods: Periods, column: Column) -> "Dated":
+        calendar, index = periods.calendar, periods.index[column.codes]
+        if not calendar.dated:
+            return Dated(index, periods.unit, False, calendar)
+        return Dated(index, periods.unit, False, calendar, periods.days, periods.partial)
+
+    def ending(self, period: int) -> str:
+        """What `--until` takes to make this period the last."""
+        calendar = self.calendar
+        if not calendar.dated:
+            return calendar.label(period) if calendar.scale == "count" else str(period + 1)
+        if calendar.scale == "month" and (calendar.step == 1 or not calendar.summed):
+            return calendar.label(period)
+        if calendar.summed or self.days is None:
+            return iso(calendar.day(period + 1) - 1)
+        return iso(int(self.days[calendar.period_of(self.days) <= period].max()))
 
 
 def label_of(cell: Cell) -> Label | None:
@@ -75,8 +94,7 @@ def read_dates(column: Column, options: Options, log: Log) -> Dated:
         days = [_first_day(form, year(y), int(number)) for _, (y, number) in labels]
         periods = periods_of(np.array(days), options.per)
     log.warnings += periods.caveats
-    days_known = periods.days if periods.calendar.dated else None
-    return Dated(periods.index[column.codes], periods.unit, False, periods.calendar, days_known)
+    return Dated.of(periods, column)
 
 
 def _without_year(column: Column, labels: list[Label], options: Options) -> Dated:
@@ -143,8 +161,8 @@ def _days(labels: list[Label], order: str) -> tuple[Rows, int | None]:
     """Days since 1970 under one order, and the first label that it cannot read."""
 
     def fields(parts: tuple[str, ...]) -> dict[str, str]:
-        iso = len(parts) == 3 and len(parts[0]) == 4
-        return dict(zip("ymd" if iso else order, parts, strict=True))
+        in_full = len(parts) == 3 and len(parts[0]) == 4
+        return dict(zip("ymd" if in_full else order, parts, strict=True))
 
     rows = [fields(label.parts) for label in labels]
     days: list[int] = []
@@ -181,8 +199,8 @@ def _yearless(days: Rows) -> Rows:
 def _best_reading(column: Column, labels: list[Label], options: Options, log: Log) -> Periods:
     size, given = len(labels[0].parts), options.date_order
     orders = [order for order in _ORDERS if len(order) == size]
-    iso = [size == 3 and len(label.parts[0]) == 4 for label in labels]
-    if all(iso):
+    in_full = [size == 3 and len(label.parts[0]) == 4 for label in labels]
+    if all(in_full):
         orders = ["ymd"]
     elif given:
         orders = [order for order in orders if order in (given, given.replace("d", ""))] or orders
@@ -197,9 +215,10 @@ def _best_reading(column: Column, labels: list[Label], options: Options, log: Lo
         raise InputError(f"{last}, which is not a date{clash}. Correct it.", column.name)
     order = _most_regular(column, valid, options.per, log)
     log.notes.append(f"Dates are read {_ORDERS[order]}.")
-    if any(iso) and not all(iso):
+    if any(in_full) and not all(in_full):
+        odd = column.cite(column.first(in_full.index(False)))
         log.warnings.append(
-            f"The dates are written in two ways ({column.cite(column.first(iso.index(False)))}). "
+            f"The dates are written in two ways ({odd}). "
             "A spreadsheet may have swapped day and month in some: check them."
         )
     periods = periods_of(valid[order], options.per)

@@ -1,6 +1,7 @@
 """From dates to numbered periods: days, working days, weeks, months, quarters or years."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,16 @@ from stockpact.histories.cells.calendars import MONDAY, Calendar, months_of
 from stockpact.histories.cells.grid import Rows
 
 _DAYS = {"day": 1, "week": 7, "month": 30, "quarter": 91, "year": 365}
-_LONGEST_STEP = {"working day": 3, "day but Sunday": 2, "month": 31}
 _IN_MONTHS = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
+_NEARLY_WHOLE = 0.95
+_UNLIKELY = 0.25
+
+
+class Partial(NamedTuple):
+    """Whether the file covers only part of its first period, and of its last."""
+
+    first: bool = False
+    last: bool = False
 
 
 @dataclass
@@ -21,6 +30,7 @@ class Periods:
     caveats: list[str] = field(default_factory=list)
     even: bool = True
     """False where a few dates are only roughly a week or a month apart, perhaps by chance."""
+    partial: Partial = field(default_factory=Partial)
     index: Rows = field(init=False)
 
     def __post_init__(self) -> None:
@@ -48,7 +58,7 @@ def _spaced(days: Rows) -> Periods:
     firsts = months_of(distinct).astype("datetime64[M]").astype("datetime64[D]")
     in_month = distinct - firsts.astype(int)
     pinned = np.ptp(in_month) <= 3 or in_month.min() >= 24
-    months_apart = months.min() > 0 and steps.min() > 20
+    months_apart = months.min() > 0 and (steps.min() > 20 or any(_broken_months(distinct)))
     if months_apart and (pinned or (np.median(months) == 1 and not weekly)):
         step = int(np.gcd.reduce(months))
         if step not in _IN_MONTHS:
@@ -69,25 +79,67 @@ def _spaced(days: Rows) -> Periods:
     return Periods(days, Calendar("day"), "day")
 
 
-def periods_of(days: Rows, per: str | None) -> Periods:
-    """Number `days`, which count from 1970, by their own spacing or by `per`."""
+def periods_of(days: Rows, per: str | None, until: int | None = None) -> Periods:
+    """Number `days`, which count from 1970, by their own spacing or by `per`.
+
+    `until` is a day up to which the file is known to be complete.
+    """
     own = _spaced(days)
     if per is None or per in ("period", own.unit):
+        short = _cut_short(own)
+        own.partial = short._replace(last=short.last and (until is None or until <= days.max()))
         return own
     if _DAYS[per] < _DAYS.get(own.unit, 1) and own.density > 0.8 and len(np.unique(days)) > 3:
         raise InputError(f"the file has one date a {own.unit}, so it has no {per}s", "--per")
     if per in ("day", "week"):
-        calendar = Calendar("day", MONDAY, _DAYS[per])
+        calendar = Calendar("day", MONDAY, _DAYS[per], summed=True)
     else:
-        calendar = Calendar("month", 0, round(_DAYS[per] / 30))
-    # Had the file one more date at either end, would it fall in the same period?
-    after = _LONGEST_STEP.get(own.unit, _DAYS.get(own.unit, 1))
-    before = 1 if own.unit in _IN_MONTHS.values() else after
-    ends = np.array([days.min(), days.max()])
-    beyond = ends + np.array([-before, after])
+        calendar = Calendar("month", 0, round(_DAYS[per] / 30), summed=True)
     caveats = []
-    if own.density > 0.5 and (calendar.period_of(beyond) == calendar.period_of(ends)).any():
-        caveats.append(f"The file covers only part of its first or last {per}, which looks low.")
     if own.unit == "week" and per in ("month", "quarter"):
         caveats.append(f"Each week counts wholly to the {per} of its date, so {per}s are uneven.")
-    return Periods(days, calendar, per, caveats)
+    first, last = int(days.min()), int(days.max())
+    partial = Partial(
+        _lacks_days(own, calendar, first, first, -1),
+        _lacks_days(own, calendar, last, last if until is None else until, 1),
+    )
+    return Periods(days, calendar, per, caveats, partial=partial)
+
+
+def _cut_short(own: Periods) -> Partial:
+    """Weeks or months that are dated by their ends or starts, but for one that breaks off."""
+    days = np.unique(own.days)
+    if own.unit == "month":
+        return _broken_months(days)
+    steps = np.diff(days)
+    if own.unit != "week" or len(days) < 5 or (steps[1:-1] % 7).any():
+        return Partial()
+    return Partial(bool(steps[0] < 7), bool(steps[-1] < 7))
+
+
+def _broken_months(days: Rows) -> Partial:
+    if len(days) < 5:
+        return Partial()
+    # A few days' leeway allows for a month's first or last working day.
+    starts, ends = (months_of(days + away) != months_of(days) for away in (-4, 4))
+    return Partial(bool(starts[1:].all() and not starts[0]), bool(ends[:-1].all() and not ends[-1]))
+
+
+def _lacks_days(own: Periods, calendar: Calendar, edge: int, known: int, way: int) -> bool:
+    """Whether the period that holds `edge` goes on past `known`, where dates would be expected."""
+    count = int(own.index.max()) + 1
+    if count < 2:
+        return False
+    place = count - 1 if way > 0 else 0
+    near = np.array([own.calendar.day(place + away) for away in range(-366, 367)])
+    near = near[calendar.period_of(near) == calendar.period_of(np.array([edge]))]
+    beyond = way * own.calendar.period_of(near) > way * place
+    missing = beyond & (way * near > way * known)
+    chances = np.full(len(near), own.density)
+    if own.unit == "day" and count >= 14:
+        # A weekday on which the shop is closed is not missed.
+        days = np.unique(own.days)
+        shares = np.bincount(days % 7, minlength=7) / np.bincount((days[0] + np.arange(count)) % 7)
+        chances = shares[near % 7]
+    much = chances[missing].sum() > (1 - _NEARLY_WHOLE) * chances.sum()
+    return bool(much and np.prod(1 - chances[missing]) < _UNLIKELY)

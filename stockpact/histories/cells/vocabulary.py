@@ -81,6 +81,29 @@ CALENDAR = {
 CLOCK = _words("hour hr minute weekday dow season daypart stunde uhrzeit heure hora wochentag")
 FILLER = _words("of the per each unit total net gross fiscal calendar iso is at on in de da do del")
 
+YES = _words("1 1.0 true t yes y wahr ja vrai oui sí si sim verdadero")
+NO = _words("0 0.0 false f no n falsch nein faux non não falso")
+
+STATUS = _words("status statut estado stato situacao orderstatus")
+SORT = _words("type kind typ art tipo state measure metric scenario version action event")
+MOVEMENT = DOCUMENT | _words("movement entry record posting buchung bewegung")
+"""Beside a word of `SORT`, these name a column that says what each row is."""
+UNDONE = _words("""
+cancel cancelled canceled cancellation void voided return returns returned refund refunds refunded
+rejected declined storno storniert retoure ruckgabe gutschrift annule annulee retour rembourse
+cancelado cancelada anulado anulada devolucion devuelto devolucao devolvido annullato reso
+geannuleerd""")
+NEGATION = _words("not no non nicht partial partially partly")
+FORESEEN = _words("forecast budget plan planned target prognose prevision")
+NO_SALE = FORESEEN | _words("""
+receipt receipts purchase purchases restock transfer adjustment scrap waste stock inventory quote
+wareneingang einkauf achat compra""")
+SURELY_SALE = SOLD | (SALES - {"volume"}) | _words("actual actuals issue shipment ist")
+GOES_AHEAD = _words("""
+order ordered invoice invoiced complete completed delivered fulfilled unfulfilled dispatched paid
+closed open pending processing process confirmed approved resolved done ok new active""")
+"""What a row may be and still be demand."""
+
 KNOWN = frozenset().union(
     *(UNITS, SOLD, SALES, VAGUE, LATER, MONEY, PRICE, CODE, NAME, DOCUMENT, PERSON, MEASURE, STATE),
     *(PRODUCT, BARCODE, GROUP, SHOP, AREA, TIME, SALE_EVENT, ASIDE, CLOCK, FILLER),

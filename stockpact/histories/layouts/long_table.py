@@ -1,6 +1,7 @@
 """Tables whose periods run down the rows: one series, many items, or order lines."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from stockpact.histories.layouts.date_columns import date_columns, joined_dates,
 from stockpact.histories.layouts.header import Table, find_table
 from stockpact.histories.layouts.item_columns import item_columns
 from stockpact.histories.layouts.records import Records
+from stockpact.histories.layouts.states import States, sales_among, state_columns
 from stockpact.histories.layouts.value_columns import value_columns
 from stockpact.histories.layouts.years import by_year, in_turn, is_year
 from stockpact.histories.options import Log, Options, counted
@@ -24,8 +26,15 @@ _UNDATED = 0.25
 """The share of rows that may lack a date."""
 
 
-def _roles(table: Table, options: Options, log: Log) -> tuple[list[int], list[int], Column | None]:
-    """The columns of quantities and of items, and the dates. With no quantities, rows count."""
+class _Roles(NamedTuple):
+    values: list[int]
+    """With none, rows count."""
+    items: list[int]
+    dates: Column | None
+    states: list[States]
+
+
+def _roles(table: Table, options: Options, log: Log) -> _Roles:
     values = table.named(options.value, "--value")
     items = table.named(options.item, "--item")
     if values and options.count_rows:
@@ -34,8 +43,12 @@ def _roles(table: Table, options: Options, log: Log) -> tuple[list[int], list[in
     stamps = _filled(joined_dates(table, when), log) if when else None
     dates = without_times(stamps) if stamps else None
     dated = dates.where(label_of) if dates else np.zeros(0, bool)
+    free = [i for i in range(len(table.names)) if i not in when + values + items]
+    states = state_columns(table, free) if dates else []
+    # A column that also has other words than states may be the one that names the items.
+    marks = [each.place for each in states if (each.undone or each.other) and len(each.unknown) < 2]
     if options.item is None and len(values) < 2:
-        free = [i for i in range(len(table.names)) if i not in when + values]
+        free = [i for i in free if i not in marks]
         numbers = [i for i in free if table.kinds[i] is Kind.NUMBER]
         # The only column of numbers is the quantity, unless its name says otherwise.
         if len(numbers) == 1 and not values and not options.count_rows:
@@ -47,7 +60,7 @@ def _roles(table: Table, options: Options, log: Log) -> tuple[list[int], list[in
         by_column = stamps is not None and not items and _once_each([stamps], dated, slips=0.02)
         lines = dates is not None and not by_column and _lists_sales(table, dates, dated, items)
         values = value_columns(
-            table, when + items, by_column=by_column, lines=lines, items=items, log=log
+            table, when + items + marks, by_column=by_column, lines=lines, items=items, log=log
         )
     if len({*values, *items, *when}) < len(values + items + when):
         raise InputError("--value, --item and --date must name different columns")
@@ -55,7 +68,7 @@ def _roles(table: Table, options: Options, log: Log) -> tuple[list[int], list[in
         raise InputError("names several columns, an item each. Leave out --item.", "--value")
     if not values and dates is None:
         raise InputError("needs a column of dates. Name it with --date.", "--count-rows")
-    return values, items, dates
+    return _Roles(values, items, dates, states)
 
 
 def _once_each(columns: list[Column], dated: Mask, slips: float = 0) -> bool:
@@ -90,7 +103,7 @@ def _filled(dates: Column, log: Log) -> Column:
 
 def read_long(grid: Grid, options: Options, log: Log) -> Records:
     table = find_table(grid, options, log)
-    values, items, dates = _roles(table, options, log)
+    values, items, dates, states = _roles(table, options, log)
     described = len(log.notes)
     _describe(table, values, items, dates, log)
 
@@ -106,6 +119,10 @@ def read_long(grid: Grid, options: Options, log: Log) -> Records:
     labels = [table.column(index) for index in items]
     kept = _data_rows(table, amounts, dates, labels, log)
     numbers = quantities(amounts.only(np.repeat(kept, width)), grid, options.decimal, log)
+    if states:
+        sales = sales_among(table, states, kept, numbers.reshape(-1, width), log)
+        numbers = numbers[np.repeat(sales, width)]
+        kept[np.flatnonzero(kept)] = sales
     if labels:
         catalogue, codes = items_in([column.only(kept) for column in labels], log)
     else:

@@ -215,7 +215,9 @@ def _doubt(table: Table, index: int, free: list[int], named: bool, lines: bool, 
 def _is_multiple(amounts: Array, prices: Array) -> bool:
     telling = (amounts > 0) & (prices > 1)
     times = amounts[telling] / prices[telling]
-    return len(times) > 4 and bool((abs(times - np.round(times)) < 1e-6 * times).mean() > 0.9)
+    # Without the cap, any large amount would be near enough to a multiple.
+    exact = abs(times - np.round(times)) < np.minimum(1e-6 * times, 0.01)
+    return len(times) > 4 and bool(exact.mean() > 0.9)
 
 
 def _may_be_takings(table: Table, index: int, units: int) -> bool:

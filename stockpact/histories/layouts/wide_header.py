@@ -100,7 +100,22 @@ def find_wide(grid: Grid, options: Options, log: Log) -> Wide | None:
         figures = any(is_number(cell) and not is_year(spelled(cell)) for cell in row)
         if figures and sum(cell != "" for cell in row) > 2:
             break
+    _refuse_one_period(grid)
     return _undated(grid, options, log)
+
+
+def _refuse_one_period(grid: Grid) -> None:
+    """A lone date above a column of numbers would be taken for a faulty quantity."""
+    rows = [list(map(kind_of, row)) for row in grid.head]
+    top = next((place for place, row in enumerate(rows) if Kind.NUMBER in row), 0) - 1
+    if top < 0 or rows[top].count(Kind.DATE) != 1 or any(Kind.DATE in r for r in rows[top + 1 :]):
+        return
+    index = rows[top].index(Kind.DATE)
+    if index and rows[top + 1][index] is Kind.NUMBER:
+        raise InputError(
+            f"the whole file covers one period, {spelled(grid.head[top][index])}. "
+            "Export a longer span of sales."
+        )
 
 
 def _bare_labels(row: list[Cell]) -> list[Cell]:

@@ -180,3 +180,32 @@ def test_the_command_writes_orders_that_a_buyer_can_send(cli, tmp_path):
     assert [line.split(",")[:2] for line in lines] == [["007", "'=1+1"], ["012", "b"]]
     saved = stockpact.load_result(tmp_path / "out")
     assert len(saved.table()) == 3 and len(saved.table("orders")) == 2
+
+
+def test_a_partial_week_is_planned_and_not_learnt_from():
+    days = pd.date_range("2023-01-04", "2023-03-14").strftime("%Y-%m-%d")
+    sales = pd.DataFrame([[20] * len(days), [np.nan] * (len(days) - 1) + [3]], ["A", "New"], days)
+    sales = sales.rename_axis("part")
+    planned = stockpact.plan(store(), sales, per="week").to_dict()
+    assert planned["periods"][0] == "2023-03-13" and planned["items"][0]["forecast"] == 140
+    assert "unfinished week, 2023-03-13" in " ".join(planned["warnings"])
+    assert planned["failed"] == [{"item": "New", "reason": "has no record in a whole period"}]
+    tested = stockpact.backtest(store(), sales, per="week", holdout=2).to_dict()
+    assert tested["items"][0]["opening"]["period"] == "2023-02-27"
+    assert "part of its last week" in " ".join(tested["warnings"])
+
+
+@pytest.mark.parametrize("key", ["min_order", "order_multiple", "order_cost"])
+def test_the_reason_for_no_order_names_the_term_only_where_it_is_why(key):
+    sales = pd.concat([flat(100), flat(100).rename({"P0": "P1"})])
+    items = pd.DataFrame({"part": ["P0", "P1"], "on_hand": [0, 5000]})
+    free = by_item(stockpact.plan(store("adaptive"), sales, items=items))["P0"]["order"]
+    held = by_item(stockpact.plan(store("adaptive", **{key: 2000}), sales, items=items))
+    assert held["P0"]["order"] == held["P1"]["order"] == 0
+    assert f"But for the {key} of 2,000, it would order {free:.0f}." in held["P0"]["reason"]
+    assert key not in held["P1"]["reason"]
+
+
+def test_the_reason_names_a_minimum_that_does_not_fit():
+    row = one(store(max_stock=30), flat(10), on_hand=25, min_order=500)
+    assert row["order"] == 0 and "no room for the min_order of 500" in row["reason"]
