@@ -10,6 +10,7 @@ from stockpact.errors import InfeasibleError, InputError, StockpactError
 from stockpact.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from stockpact.analysis.formulas.registry import register_formula
     from stockpact.api import (
         backtest,
         build_model,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
         sweep,
         trace,
         tune,
+        validate,
     )
     from stockpact.papers.command import reproduce
     from stockpact.policies.bargaining.own import BargainingStrategy
@@ -62,6 +64,7 @@ __all__ = [
     "make_vector_env",
     "plan",
     "register_demand",
+    "register_formula",
     "register_policy",
     "register_strategy",
     "reproduce",
@@ -71,6 +74,7 @@ __all__ = [
     "sweep",
     "trace",
     "tune",
+    "validate",
 ]
 
 # Imported on first use: Mesa, Numba and SciPy take seconds, and `--help` needs none of them.
@@ -85,6 +89,7 @@ _HOMES = {
     "SupplyChainModel": "stepping.model",
     "load_result": "reports.results",
     "register_demand": "sim.demand.registry",
+    "register_formula": "analysis.formulas.registry",
     "register_policy": "policies.registry",
     "register_strategy": "policies.bargaining.registry",
     "reproduce": "papers.command",

@@ -113,6 +113,53 @@ def sweep(
 
 
 @spelled_out
+def validate(
+    scenario: shared.ScenarioSource,
+    formula: Annotated[
+        str | Callable[[dict[str, Any]], Any] | None,
+        Option(
+            "A registered formula. Default: the built-in ones.",
+            "NAME",
+            typed_as=str,
+            in_python="Or the function itself.",
+        ),
+    ] = None,
+    vary: Annotated[
+        Mapping[str, Any] | None,
+        Option(
+            "a,b,c or start:stop:step, stop included.",
+            "PATH=VALUES",
+            typed_as=list[str],
+            in_python="A dict from dotted paths to lists of values.",
+        ),
+    ] = None,
+    *,
+    tolerance: Annotated[
+        float | None, Option("The relative error allowed. Default: the scenario's.", "SHARE")
+    ] = None,
+    budget: Annotated[
+        int | None, Option("The most replications of a cell. Default: some seconds' worth.", "N")
+    ] = None,
+    **options: Unpack[shared.ValidateOptions],
+) -> "Result":
+    """Set a formula against simulation over a grid, until each verdict is settled."""
+    from stockpact.analysis.formulas import validating
+
+    loaded = load(
+        scenario,
+        set={**(options.get("set") or {}), **_given({"tolerance": tolerance})},
+        case=options.get("case"),
+        seed=options.get("seed"),
+        replications=options.get("replications"),
+    )
+
+    def work(runner: "Runner") -> "Findings":
+        return validating.validate(loaded, formula, vary, budget, runner), {}
+
+    return carry_out("validate", work, loaded, options)
+
+
+@spelled_out
 def stress(
     scenario: shared.ScenarioSource,
     *,

@@ -27,7 +27,7 @@ def blamed(error: BaseException, owner: object, key: str, when: str) -> BaseExce
     frames = [f for f in every if not _is_ours(f) and Path(f.filename).name != "contextlib.py"]
     # An installed policy is a library itself; then its outermost line is the one to show.
     own = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
-    name = owner.__name__ if isinstance(owner, type) else type(owner).__name__
+    name = getattr(owner, "__name__", type(owner).__name__)
     lines = [f"{name} fails {when}."]
     for frame in own[-1:] or frames[:1]:
         lines.append(f"{frame.filename}, line {frame.lineno}, in {frame.name}")

@@ -59,6 +59,7 @@ COMMANDS = [
     reporting(api.run, TRACE, TRACE_REPLICATION, PLUGIN),
     reporting(api.solve, TRACE, PLUGIN, ignored("jobs"), ignored("replications")),
     reporting(api.sweep, TRACE, PLUGIN),
+    reporting(api.validate, PLUGIN),
     reporting(api.stress, TRACE, PLUGIN),
     reporting(api.tune, TRACE, PLUGIN),
     reporting(api.fit),

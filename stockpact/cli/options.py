@@ -17,7 +17,7 @@ TRACE_REPLICATION = Declared(
     "trace_replication", int, 1, Option("The replication to trace.", "N", minimum=1)
 )
 PLUGIN = Declared(
-    "plugin", list[Path], None, Option("Run a file that registers policies.", "FILE.py")
+    "plugin", list[Path], None, Option("Run a file that registers policies or formulas.", "FILE.py")
 )
 
 

@@ -121,5 +121,11 @@ class WorkOptions(TypedDict, total=False):
     progress: Progress
 
 
+class ValidateOptions(CaseOptions, WorkOptions, total=False):
+    """`replications` is only the first round, and the verdicts say when to stop."""
+
+    replications: Replications
+
+
 class RunOptions(ScenarioOptions, WorkOptions, total=False):
     """What every command that simulates a scenario takes."""

@@ -154,6 +154,14 @@ def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 
+def _of_cells(rows: list[Json]) -> pd.DataFrame:
+    """A column for each varied path, as in a sweep's tables, and then the rest."""
+    rest = _flat(_without(row, "set") for row in rows)
+    cells = pd.DataFrame([{key: _cell(v) for key, v in row["set"].items()} for row in rows])
+    cells = cells.rename(columns=lambda path: f"{path} (set)" if path in rest else path)
+    return pd.concat([cells, rest], axis=1)
+
+
 def _choices(document: Json) -> pd.DataFrame:
     own = document["analytic"]
     tuned = {key: document[key] for key in own}
@@ -205,6 +213,8 @@ def table(document: Json, name: str) -> pd.DataFrame:
         return _choices(document)
     if document["command"] == "plan" and name != "failed":
         return orders(document) if name == "orders" else planned_items(document)
+    if document["command"] == "validate" and name != "regions":
+        return _of_cells(document[name])
     if name == "series":
         return _flat({"item": item, **found} for item, found in document["series"].items())
     if name not in _OF_CASES:

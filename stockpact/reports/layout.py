@@ -9,6 +9,7 @@ from stockpact.analysis.records.cases import RunResults
 from stockpact.analysis.records.catalogue import FitResults
 from stockpact.analysis.records.commands import Results
 from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
+from stockpact.analysis.records.formulas import ValidateResults
 from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.papers import ReproduceResults
 from stockpact.analysis.records.plan import PlanResults
@@ -16,6 +17,7 @@ from stockpact.analysis.records.provenance import Details
 from stockpact.reports.conclusions.backtest import conclude_backtest
 from stockpact.reports.conclusions.catalogue import conclude_fit
 from stockpact.reports.conclusions.experiments import conclude_sweep, conclude_tune
+from stockpact.reports.conclusions.formulas import conclude_validate
 from stockpact.reports.conclusions.papers import conclude_reproduce
 from stockpact.reports.conclusions.plan import conclude_plan
 from stockpact.reports.conclusions.runs import conclude_run
@@ -24,6 +26,7 @@ from stockpact.reports.tables.backtest import backtest_blocks
 from stockpact.reports.tables.block import Block
 from stockpact.reports.tables.catalogue import fit_blocks
 from stockpact.reports.tables.experiments import stress_blocks, sweep_blocks, tune_blocks
+from stockpact.reports.tables.formulas import validate_blocks
 from stockpact.reports.tables.papers import paper_blocks
 from stockpact.reports.tables.plan import plan_blocks
 from stockpact.reports.tables.runs import run_blocks
@@ -37,6 +40,7 @@ TABLES = {
     "run": (*_OF_CASES, "options", "order_table"),
     "solve": (*_OF_CASES, "options", "order_table"),
     "sweep": (*_OF_CASES, "deals"),
+    "validate": ("rows", "cells", "regions"),
     "stress": ("figures", "decisions", "comparisons", "deals", "breakpoints"),
     "tune": ("choices", "trials"),
     "fit": ("series", "failed"),
@@ -53,6 +57,8 @@ def conclusion(results: Results) -> str:
             return conclude_run(results)
         case SweepResults():
             return conclude_sweep(results)
+        case ValidateResults():
+            return conclude_validate(results)
         case StressResults():
             return conclude_stress(results)
         case TuneResults():
@@ -74,6 +80,8 @@ def blocks(results: Results) -> list[Block]:
             return list(run_blocks(results))
         case SweepResults():
             return list(sweep_blocks(results))
+        case ValidateResults():
+            return list(validate_blocks(results))
         case StressResults():
             return list(stress_blocks(results))
         case TuneResults():
@@ -91,13 +99,15 @@ def blocks(results: Results) -> list[Block]:
 
 def charts(results: Results, details: Details) -> list[Chart]:
     # Imported late, since the terminal shows no charts.
-    from stockpact.reports.charts import backtest, experiments, plan, runs
+    from stockpact.reports.charts import backtest, experiments, formulas, plan, runs
 
     match results:
         case RunResults():
             return list(runs.run_charts(results, details))
         case SweepResults():
             return list(experiments.sweep_charts(results))
+        case ValidateResults():
+            return list(formulas.validate_charts(results))
         case StressResults():
             return list(experiments.stress_charts(results, details))
         case TuneResults():
@@ -125,9 +135,11 @@ def byline(results: Results) -> str:
         return length
     if results.replications == 1:
         return f"{length}, one run"
-    count = f"{results.replications:,}"
+    count, fewest = f"{results.replications:,}", results.replications
     if isinstance(results, RunResults):
         fewest = min(case.replications or 1 for case in results.study.cases.values())
-        if 1 < fewest < results.replications:
-            count = f"{fewest:,} to {count}"
+    elif isinstance(results, ValidateResults):
+        fewest = min(cell.replications for cell in results.cells)
+    if 1 < fewest < results.replications:
+        count = f"{fewest:,} to {count}"
     return f"{length}, {count} replications, seed {results.seed}; ± is a 95% interval"

@@ -75,6 +75,14 @@ def test_the_experiments_reports_open_offline(opened):
     assert "The search over level" in opened(tuned)
 
 
+def test_a_validations_report_names_where_the_formula_fails(opened):
+    vary, short = {"agents.shop.lead_time": [0, 1, 2]}, {"horizon": 20}
+    result = stockpact.validate(
+        "base-stock", lambda _: {"shop": {"total": 61}}, vary, set=short, tolerance=0.05, jobs=1
+    )
+    assert "It differs where shop.lead_time ≤ 1." in opened(result)
+
+
 NAMES = ["<script>alert(1)</script>", "[red]x[/red]", "=1+1", "<img src=x>", "<b>%{x}$a$&lt;"]
 
 

@@ -84,10 +84,10 @@ def _range(text: str, path: str) -> list[Any]:
 def sweep(
     scenario: CheckedScenario, vary: Mapping[str, Any], simulate: bool, runner: Runner
 ) -> SweepResults:
-    grid = _grid(vary)
+    grid = grid_of(vary)
     memory.check_cells((case.chain for case in scenario.built.values()), len(grid), simulate)
     # Every cell is checked before any is run, so that a typo costs no time.
-    scenarios = [_changed(scenario, settings) for settings in grid]
+    scenarios = [cell_of(scenario, settings) for settings in grid]
     deciders = deciders_among([case.chain for one in scenarios for case in one.built.values()])
     terms = _Terms(simulate, deciders[:_MOST_DECIDERS])
     if simulate:
@@ -104,7 +104,7 @@ def sweep(
     start = replace(
         header(scenario, "sweep"),
         replications=max(counts),
-        warnings=list(dict.fromkeys(warnings + _idle_in_every_cell(scenarios, grid[0]))),
+        warnings=list(dict.fromkeys(warnings + idle_in_every_cell(scenarios, grid[0]))),
     )
     rows = [
         SweepRow(set=settings, study=cell.figures)
@@ -131,7 +131,7 @@ def _announce(scenarios: list[CheckedScenario], runner: Runner) -> None:
             runner.notice.before("The sweep", [run], runner.cores, len(scenarios) * len(cases))
 
 
-def _idle_in_every_cell(scenarios: list[CheckedScenario], settings: Table) -> list[str]:
+def idle_in_every_cell(scenarios: list[CheckedScenario], settings: Table) -> list[str]:
     """`settings` are the first cell's. Where that shows nothing idle, no other is asked."""
     first = scenarios[0]
     hidden = any(
@@ -148,7 +148,7 @@ def _idle_in_every_cell(scenarios: list[CheckedScenario], settings: Table) -> li
     return idle_warnings(idle)
 
 
-def _grid(vary: Mapping[str, Any]) -> list[Table]:
+def grid_of(vary: Mapping[str, Any]) -> list[Table]:
     axes: dict[str, Sequence[Any]] = {}
     for path, values in vary.items():
         if isinstance(values, str):
@@ -224,7 +224,7 @@ def _cell_or_study(scenario: CheckedScenario, terms: _Terms, spare_workers: bool
     return _finished(study, Runner(), terms)
 
 
-def _changed(scenario: CheckedScenario, settings: Table) -> CheckedScenario:
+def cell_of(scenario: CheckedScenario, settings: Table) -> CheckedScenario:
     try:
         return scenario.changed(settings)
     except InputError as error:

@@ -4,12 +4,14 @@ from stockpact.analysis.records.backtest import BacktestResults
 from stockpact.analysis.records.cases import RunResults
 from stockpact.analysis.records.catalogue import FitResults
 from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
+from stockpact.analysis.records.formulas import ValidateResults
 from stockpact.analysis.records.papers import ReproduceResults
 from stockpact.analysis.records.plan import PlanResults
 
 Results = (
     RunResults
     | SweepResults
+    | ValidateResults
     | StressResults
     | TuneResults
     | FitResults
@@ -23,6 +25,7 @@ KINDS: dict[str, type[Results]] = {
     "run": RunResults,
     "solve": RunResults,
     "sweep": SweepResults,
+    "validate": ValidateResults,
     "stress": StressResults,
     "tune": TuneResults,
     "fit": FitResults,

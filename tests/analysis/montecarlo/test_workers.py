@@ -75,6 +75,14 @@ def flags(where):
     return f"--{name}", value
 
 
+def test_a_formula_is_validated_alike_on_workers(where):
+    arguments = "base-stock", lambda _: {"shop": {"total": 61}}, {"agents.shop.lead_time": [1, 2]}
+    sizes = {"set": {"horizon": 20}, "budget": 20_000}
+    alone = stockpact.validate(*arguments, **sizes, jobs=1).to_dict()
+    assert [row["replications"] > 1000 for row in alone["rows"]] == [False, True]
+    assert stockpact.validate(*arguments, **sizes, **where).to_dict() == alone
+
+
 def test_results_are_identical_though_a_worker_is_killed(cli, command, tmp_path, where):
     option = flags(where)
     alone = cli("run", *command, "--jobs", 1).json
