@@ -138,7 +138,7 @@ def validate(
         float | None, Option("The relative error allowed. Default: the scenario's.", "SHARE")
     ] = None,
     budget: Annotated[
-        int | None, Option("The most replications of a cell. Default: some seconds' worth.", "N")
+        int | None, Option("The most replications of a cell. Default: by a run's length.", "N")
     ] = None,
     **options: Unpack[shared.ValidateOptions],
 ) -> "Result":

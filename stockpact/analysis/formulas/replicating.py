@@ -16,8 +16,8 @@ from stockpact.scenarios.limits import most_replications
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.streams import Lanes
 
-_STEPS, _EVENTS = 5 * 10**8, 10**8
-"""The default budget of one case in one cell: periods × sites, or exact events."""
+_STEPS = {"periods": 5 * 10**8, "continuous": 10**8}
+"""The default budget of one case in one cell, by clock. A continuous step costs more."""
 _LEAST_GROWTH = 4
 """However long a run is, the default budget is this many times the first look."""
 _MOST_GROWTH = 8
@@ -43,8 +43,7 @@ class Series:
         if budget is None:
             budget = _LEAST_GROWTH * first
             if default_replications(chain) >= USUAL_REPLICATIONS:
-                work = _EVENTS if chain.exact_events else _STEPS
-                budget = max(budget, int(float(f"{work / chain.steps:.2g}")))
+                budget = max(budget, int(float(f"{_STEPS[chain.clock] / chain.steps:.2g}")))
             budget = min(budget, most)
         elif budget > most:
             raise InputError(

@@ -21,7 +21,7 @@ from stockpact.reports.formula_words import (
     telling,
     value_name,
 )
-from stockpact.reports.wording import figure, listing, number, short_path
+from stockpact.reports.wording import figure, in_case, listing, number, short_path
 
 _STYLES = {
     "agrees": ("#009e73", "circle", ""),
@@ -43,7 +43,10 @@ def validate_charts(results: ValidateResults) -> Iterator[Chart]:
     terms = telling(results)
     gravest = sorted(terms, key=lambda subject: -max(map(gravity, terms[subject]))[0])
     if not paths:
-        yield _terms(results, [terms[subject][0] for subject in gravest])
+        cases = list(dict.fromkeys(case for case, *_ in gravest))
+        for case in cases[:MOST_NAMES]:
+            rows = [terms[subject][0] for subject in gravest if subject[0] == case]
+            yield _terms(results, rows, in_case(case, {cell.case for cell in results.cells}))
         return
     regions = {region.subject: region for region in results.regions}
     for subject in gravest[:MOST_NAMES]:
@@ -110,7 +113,7 @@ def _frame(results: ValidateResults, along: str, errors: str) -> Json:
     band: Json = {"type": "rect", "layer": "below", "fillcolor": "#d5efe6", "line": {"width": 0}}
     band |= {f"{along}ref": "paper", f"{along}0": 0, f"{along}1": 1}
     band |= {f"{errors}0": -results.tolerance, f"{errors}1": results.tolerance}
-    return {f"{errors}axis": axis(_ERROR, tickformat="+.2~%"), "shapes": [band], "showlegend": True}
+    return {f"{errors}axis": axis(_ERROR, tickformat=".2~%"), "shapes": [band], "showlegend": True}
 
 
 def _caption(results: ValidateResults, rows: list[FormulaRow]) -> str:
@@ -120,16 +123,16 @@ def _caption(results: ValidateResults, rows: list[FormulaRow]) -> str:
     return caption
 
 
-def _terms(results: ValidateResults, every: list[FormulaRow]) -> Chart:
+def _terms(results: ValidateResults, every: list[FormulaRow], where: str) -> Chart:
     rows = every[:_MOST_TERMS]
-    names = [subject_name(results, row.subject) for row in rows]
+    names = [f"{row.agent}'s {row.term}" for row in rows]
     layout = _frame(results, "y", "x") | {"yaxis": categories(names, autorange="reversed")}
     data = _points(rows, list(range(len(rows))), "y", "x")
     caption = _caption(results, rows)
     if len(every) > len(rows):
         caption += f" {len(every) - len(rows):,} more terms are not drawn."
-    height = 130 + 34 * len(rows)
-    return Chart("validation", "The error in each term", caption, data, layout, height)
+    height = 170 + 34 * len(rows)
+    return Chart("validation", f"The error in each term{where}", caption, data, layout, height)
 
 
 def _names(results: ValidateResults, path: str) -> Json:
@@ -192,9 +195,9 @@ def _map(results: ValidateResults, rows: list[FormulaRow], paths: list[str]) -> 
         "zmax": reach,
         "xgap": 2,
         "ygap": 2,
-        "colorbar": {"orientation": "h", "thickness": 8, "tickformat": "+.2~%", "outlinewidth": 0},
+        "colorbar": {"orientation": "h", "thickness": 8, "tickformat": ".2~%", "outlinewidth": 0},
     }
-    caption = f"{_ERROR}. ✕ differs, ? is inconclusive, and the rest agree."
+    caption = f"The colour is {_ERROR}. ✕ differs, ? is inconclusive, and the rest agree."
     if hidden:
         caption += f" Each square is the worst over {listing(map(short_path, hidden))}."
     layout = {"xaxis": _names(results, across), "yaxis": _names(results, up)}

@@ -257,6 +257,18 @@ def test_results_are_saved_drawn_and_reopened(vary, tmp_path):
     assert len(again.figures()) == (6 if vary else 1)
 
 
+def test_an_interrupted_validation_resumes(tmp_path):
+    def stop(share):
+        if share > 0.4:
+            raise KeyboardInterrupt
+
+    options = {"formula": exact, "budget": 20_000, "jobs": 1}
+    with pytest.raises(KeyboardInterrupt):
+        stockpact.validate(scenario(), **options, out=tmp_path, progress=stop)
+    result = stockpact.validate(scenario(), **options, out=tmp_path)
+    assert result.resumed and result.to_dict() == validate(scenario(), **options)
+
+
 PLUGIN = """
 import stockpact
 
