@@ -208,8 +208,8 @@ class TermTalks:
         exact = deal.basis == "analytic" and best.analytic.formula_holds
         if exact:
             totals = [np.array([self._shown(each.analytic.profit)]) for each in sides]
-        elif seen:
-            seen = seen | trials.of([best])
+        elif seen or best.solved.by_simulation:
+            seen = seen | trials.of(each for each in sides if each not in seen)
             without = seen[self._without]
             count = min(seen[each].replications for each in sides)
             base = without.values("profit")[:count]

@@ -10,6 +10,7 @@ from stockpact.analysis.records.plan import PlanResults
 from stockpact.analysis.records.provenance import ChainAgent, Provenance
 from stockpact.reports import layout
 from stockpact.reports.browsing import browsable
+from stockpact.reports.charts.deals import POSSIBLE_DEALS
 from stockpact.reports.charts.drawing import Chart
 from stockpact.reports.tables.block import Block
 from stockpact.reports.wording import number
@@ -60,7 +61,9 @@ def _tiers(agents: list[ChainAgent]) -> list[list[ChainAgent]]:
 
 def _sections(charts: list[Chart], blocks: list[Block]) -> list[_Section]:
     sections = []
-    for topic, heading in _TOPICS.items():
+    # Where firms bargain over terms, the deal is the answer, and the cases are its background.
+    leading = {"deal": ""} if any(chart.title == POSSIBLE_DEALS for chart in charts) else {}
+    for topic, heading in (leading | _TOPICS).items():
         own_charts = [(index, chart) for index, chart in enumerate(charts) if chart.topic == topic]
         own_blocks = [block for block in blocks if block.topic == topic]
         if own_charts or own_blocks:

@@ -16,6 +16,7 @@ from stockpact.reports.charts.drawing import (
 )
 from stockpact.reports.wording import figure, terms
 
+POSSIBLE_DEALS = "The possible deals"
 _MOST_OFFERS = 20
 
 
@@ -91,7 +92,7 @@ def _possible_deals(deal: Deal, unit: str) -> Chart:
             guide | {"y0": origin[1], "y1": origin[1], "xref": "paper", "x0": 0, "x1": 1},
         ],
     }
-    return Chart("deal", "The possible deals", caption, data, layout, height=420)
+    return Chart("deal", POSSIBLE_DEALS, caption, data, layout, height=420)
 
 
 def _offers(offers: list[Offer]) -> Chart:

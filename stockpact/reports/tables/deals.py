@@ -54,7 +54,7 @@ def possible_deals(results: RunResults) -> Block | None:
     )
     for option, own in ranked[:_MOST_DEALS]:
         loser = min(own, key=own.__getitem__)
-        verdict = "on the frontier" if option.efficient else "bettered"
+        verdict = "efficient" if option.efficient else "dominated"
         if own[loser] < -1e-9 * (abs(before[loser]) + 1):
             verdict = f"{loser} loses"
         cells = [*map(parameter, option.set.values()), *(number(own[name]) for name in parties)]
