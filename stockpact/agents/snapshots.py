@@ -16,6 +16,7 @@ import numpy as np
 import simpy.events
 
 from stockpact.errors import InputError
+from stockpact.sim.stock import StockPoint
 
 Snapshot = tuple[bytes, list[Any]]
 """The pickle, and the classes and functions that it only points to."""
@@ -30,6 +31,9 @@ def take(model: object, opened: tuple[type, ...], travels: bool) -> Snapshot:
     pickler = _Pickler(file, opened, travels)
     try:
         pickler.dump(model)
+        for point in pickler.points:
+            pickler.dump((point, vars(point)))
+        pickler.dump(None)
     except (TypeError, pickle.PicklingError) as error:
         advice = "Remove what holds it from the model, its agents or their policies."
         if "generator" in str(error):
@@ -46,7 +50,11 @@ def restore(data: bytes, shared: list[Any]) -> Any:
         def persistent_load(self, place: int) -> Any:
             return shared[place]
 
-    return Unpickler(io.BytesIO(data)).load()
+    unpickler = Unpickler(io.BytesIO(data))
+    model = unpickler.load()
+    for point, state in iter(unpickler.load, None):
+        vars(point).update(state)
+    return model
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -54,6 +62,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         super().__init__(file, protocol=5)
         self._opened, self._travels = opened, travels
         self.shared: list[Any] = []
+        self.points: list[object] = []
+        """Left blank where they are met, or a long chain would recurse too deep."""
         self._places: dict[int, int] = {}
 
     def _share(self, thing: object) -> None:
@@ -71,6 +81,9 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
         if type(thing) is np.ndarray:
             return _as_view(thing)
+        if isinstance(thing, StockPoint):
+            self.points.append(thing)
+            return _blank, (type(thing),)
         if isinstance(thing, self._opened):
             return _blank, (type(thing),), thing.__getstate__()
         if thing is simpy.events.PENDING:

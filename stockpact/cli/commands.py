@@ -8,6 +8,7 @@ import typer
 from stockpact import api
 from stockpact.cli import terminal
 from stockpact.cli.deriving import plain
+from stockpact.cli.live import live
 from stockpact.cli.options import PLUGIN, TRACE, TRACE_REPLICATION, Json, ignored
 from stockpact.cli.running import reporting
 from stockpact.errors import InputError, near_miss
@@ -66,6 +67,7 @@ COMMANDS = [
     reporting(api.plan, PLUGIN),
     reporting(api.backtest, PLUGIN),
     reporting(reproduce, fails=_has_mismatch),
+    plain(live),
     plain(examples),
     plain(init),
 ]

@@ -2,7 +2,7 @@
 
 import math
 import traceback
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -63,7 +63,7 @@ class SupplyChainModel(engine.SupplyChainModel):
         check_model(chain, int(replications))
         lanes = Lanes(study.cases[name].seed, 0, int(replications))
         super().__init__(Course(chain, lanes, in_blocks=True))
-        vars(self).pop("scenario", None)
+        self.scenario = None
         self.datacollector = _collector()
         self.datacollector.collect(self)
 
@@ -87,6 +87,10 @@ class SupplyChainModel(engine.SupplyChainModel):
         )
 
 
+def _name(agent: mesa.Agent) -> object:
+    return getattr(agent, "name", None)
+
+
 def _mean(name: str, agent: mesa.Agent) -> float | None:
     return float(getattr(agent, name).mean()) if isinstance(agent, Firm) else None
 
@@ -107,7 +111,7 @@ def _collector() -> mesa.DataCollector:
     figures = "on_hand", "backlog", "cost", "revenue"
     chain: dict[str, Any] = {f"chain_{name}": partial(_chain_mean, name) for name in figures}
     firm: dict[str, Any] = {name: partial(_mean, name) for name in (*figures, "position")}
-    return mesa.DataCollector(chain | {"chain_cost_se": _chain_cost_se}, {"name": "name"} | firm)
+    return mesa.DataCollector(chain | {"chain_cost_se": _chain_cost_se}, {"name": _name} | firm)
 
 
 def standard_error(values: Array) -> float:
@@ -138,12 +142,12 @@ def in_case(scenario: CheckedScenario, path: str) -> str:
     return f"{overrides.path_to('cases', name)}.{path}"
 
 
-def remembering(**arguments: Any) -> type[SupplyChainModel]:
+def remembering(**arguments: Any) -> Callable[..., SupplyChainModel]:
     """A class with these as its defaults, since SolaraViz resets a model by calling its class."""
 
     class Remembering(SupplyChainModel):
         def __init__(self, **kwargs: Any) -> None:
-            reseeded = {} if kwargs.get("rng") is None else {"seed": None}
+            reseeded: dict[str, Any] = {} if kwargs.get("rng") is None else {"seed": None}
             super().__init__(**arguments | reseeded | kwargs)
 
     Remembering.__name__ = SupplyChainModel.__name__

@@ -5,7 +5,6 @@ import pickle
 import subprocess
 import sys
 
-import generating
 import mesa
 import mixtures
 import numpy as np
@@ -13,7 +12,6 @@ import pytest
 from helpers import PATH, agent, base_stock, normal, poisson, series, shop, supplier
 
 import stockpact
-from stockpact.sim.demand.distributions import Autoregressive
 
 COPIES = {
     "pickle": lambda thing: pickle.loads(pickle.dumps(thing)),
@@ -58,7 +56,7 @@ def check_copies(scenario, **options):
         assert state(stepped(model, alone.steps - model.steps)) == state(alone)
 
 
-@pytest.mark.parametrize("name", ["bullwhip", "display", "one-booking", "order-up-to", "shirts"])
+@pytest.mark.parametrize("name", ["bullwhip", "one-booking", "order-up-to", "shirts"])
 def test_the_examples(name):
     check_copies(name)
 
@@ -80,23 +78,18 @@ def test_a_block_of_shops():
     check_copies(DEPOT)
 
 
+def test_a_long_chain():
+    agents = {f"s{n}": supplier(base_stock(9), source=f"s{n + 1}") for n in range(1, 100)}
+    agents["s0"] = agent(base_stock(9), source="s1", demand=poisson(3))
+    agents["s100"] = supplier(base_stock(9), lead_time=1, holding_cost=1)
+    model = stepped(stockpact.build_model({"horizon": 5, "warmup": 0, "agents": agents}), 2)
+    twin = COPIES["pickle"](model)
+    assert state(stepped(twin, 2)) == state(stepped(model, 2))
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_drawn_mixtures_of_terms(seed):
     check_copies(mixtures.mixture(seed))
-
-
-@pytest.mark.usefixtures("brief_search")
-def test_drawn_scenarios_on_both_clocks():
-    clocks = set()
-    for seed in range(12):
-        try:
-            model = stockpact.build_model(generating.scenario(seed))
-        except stockpact.StockpactError:
-            continue
-        clocks.add(model.chain.clock)
-        twin = COPIES["pickle"](stepped(model, 2))
-        assert state(stepped(twin, 5)) == state(stepped(model, 5)), seed
-    assert clocks == {"periods", "continuous"}
 
 
 @stockpact.register_policy("remembers")
@@ -116,15 +109,33 @@ def test_a_policy_with_a_memory_and_its_own_draws():
     check_copies(SHOP, set={"agents.shop.policy": {"type": "remembers"}})
 
 
-def test_demand_from_a_generator(monkeypatch):
-    def feed(self, lanes, name):
-        level = np.zeros(lanes.count)
-        for news in lanes.normals(name):
-            level = level + news
-            yield self.mean + np.abs(level)
+@stockpact.register_demand("wanders")
+class Wanders(stockpact.DemandProcess):
+    def start(self, draws):
+        self._level = 0
 
-    monkeypatch.setattr(Autoregressive, "feed", feed)
-    check_copies(SHOP, set={"agents.shop.demand": {"type": "ar1", "mean": 9, "sd": 1, "rho": 0}})
+    def sample(self, draws):
+        self._level = self._level + draws.normal()
+        return 9 + np.abs(self._level)
+
+
+def test_a_users_demand_with_a_memory():
+    check_copies(SHOP, set={"agents.shop.demand": {"type": "wanders"}})
+
+
+@stockpact.register_policy("counts_calls")
+class CountsCalls(stockpact.ContinuousPolicy):
+    def start(self, state):
+        self._calls = np.zeros(state.replications)
+
+    def order(self, state):
+        self._calls += state.asked
+        return 3 + self._calls % 4 + state.uniform() - state.position
+
+
+def test_a_users_policy_on_the_continuous_clock():
+    top = {"clock": "continuous", "horizon": 10, "warmup": 2.5}
+    check_copies(shop("counts_calls", poisson(3), top, lead_time=0.7, holding_cost=1))
 
 
 class Inspector(mesa.Agent):

@@ -73,6 +73,7 @@ class Surprise(Spec):
             news = drawn - mean + (self.noise * mean * next(normals) if self.noise else 0.0)
             deviation = rho * deviation + math.sqrt(1 - rho**2) * news if period > first else news
             # Returns stay returns, but the surprise itself never takes demand below zero.
-            return np.maximum(mean + deviation, -positive(-drawn)) * self.factors(floats(period))
+            demand: Array = np.maximum(mean + deviation, -positive(-drawn))
+            return demand * self.factors(floats(period))
 
         return map(astray, counting(first), feed)
