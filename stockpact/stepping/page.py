@@ -1,5 +1,6 @@
 """The live page: Mesa's SolaraViz around a chart of stock and a table of the firms."""
 
+import threading
 from collections import deque
 from dataclasses import dataclass
 from typing import Any
@@ -47,11 +48,15 @@ class Watched(SupplyChainModel):
         self.shown = list(self.firms.values())[:_MOST_FIRMS]
         self.history: deque[list[tuple[float, float]]] = deque(maxlen=_MOST_STEPS)
         self._note()
+        self.drawn = threading.Event()
+        """Solara starts again if a step comes while it draws, so Play would never be shown."""
+        self.drawn.set()
 
     def step(self) -> None:
         if not self.running:
             self.steps -= 1  # Mesa has counted it already
             return
+        self.drawn.wait(timeout=5)
         try:
             super().step()
         except StockpactError as error:
@@ -76,6 +81,8 @@ def _written(values: Array) -> str:
 
 
 def _chart(model: Watched) -> Any:
+    model.drawn.clear()
+    solara.use_effect(model.drawn.set)
     if model.problem:
         return solara.Error(children=[solara.Text(model.problem)], label=None)
     history = np.array(model.history)
@@ -97,7 +104,8 @@ def _table(rows: list[list[str]], name: str) -> Any:
     """Of `Text`, so that a firm's name is never taken for markup."""
     cells = [solara.Text(cell) for row in rows for cell in row]
     columns = f"repeat({len(rows[0])}, auto)"
-    style = f"display: grid; grid-template-columns: {columns}; gap: 2px 16px; margin: 8px 0"
+    style = f"display: grid; grid-template-columns: {columns}; gap: 2px 12px; margin: 8px 0"
+    style += "; font-size: 13px"
     return solara.Div(children=cells, classes=[name], style=style)
 
 

@@ -2,7 +2,9 @@
 
 import os
 import socket
+import warnings
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from importlib.util import find_spec
 
 from stockpact.errors import InputError
@@ -41,7 +43,12 @@ def serve(
 
         page.served.append(page.Setting(scenario, replications, sliders))
         announce(f"http://{_HOST}:{listener.getsockname()[1]}")
-        uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listener])
+        # Advice for pages behind a proxy.
+        warnings.filterwarnings("ignore", "Cookies with samesite")
+        server = uvicorn.Server(uvicorn.Config(app, log_level="warning"))
+        # Or Ctrl-C would wait for a model that is playing. There is nothing to save.
+        vars(server)["capture_signals"] = nullcontext
+        server.run([listener])
 
 
 def _listening(port: int) -> socket.socket:

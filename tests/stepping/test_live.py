@@ -92,6 +92,8 @@ def test_step_move_a_slider_and_reset(chromium, address, tmp_path):
         expect(slider).to_have_attribute("aria-valuenow", "90")
         press("Reset", 0, 90)
         press("Step", 1, 90)
+        page.get_by_role("button", name="▶").click()
+        expect(page.get_by_text(re.compile(r"Step: ([3-9]|1\d)$"))).to_be_visible(timeout=30_000)
     assert not faults
 
 
