@@ -4,32 +4,32 @@
 """
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from importlib.util import find_spec
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Unpack
+from typing import TYPE_CHECKING, Annotated, Any, Unpack
 
 from stockpact.errors import InputError
-from stockpact.histories.options import Options
 from stockpact.options import shared
 from stockpact.options.declaring import Option, spelled_out
 from stockpact.options.shared import CaseOptions, Names, RunOptions, ScenarioOptions, WorkOptions
-from stockpact.spec import validated
+from stockpact.working import (
+    Files,
+    carry_out,
+    catalogue_of,
+    given_only,
+    history_of,
+    loaded_with,
+    names_of,
+    settings_of,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from stockpact.analysis.catalogue.items import Catalogue
     from stockpact.analysis.montecarlo.runner import Runner
-    from stockpact.analysis.provenance import Samples
-    from stockpact.analysis.records.commands import Results
-    from stockpact.histories.reading import History
     from stockpact.reports.results import Result
-    from stockpact.scenarios.scenario import CheckedScenario, Source
+    from stockpact.scenarios.scenario import CheckedScenario
     from stockpact.stepping.model import SupplyChainModel
-
-    Findings = tuple[Results, Samples]
-    """A command's figures, and the runs that its report draws."""
+    from stockpact.working import Findings
 
 
 def examples() -> list[str]:
@@ -42,7 +42,7 @@ def examples() -> list[str]:
 @spelled_out
 def load(scenario: shared.ScenarioSource, **options: Unpack[ScenarioOptions]) -> "CheckedScenario":
     """Read and check a scenario: a path, a bundled example's name, or a dict of its keys."""
-    return _load(scenario, options)
+    return loaded_with(scenario, options)
 
 
 @spelled_out
@@ -50,7 +50,7 @@ def run(scenario: shared.ScenarioSource, **options: Unpack[RunOptions]) -> "Resu
     """Solve every case, simulate it, check the formulas, and negotiate."""
     from stockpact.analysis.study import Study
 
-    loaded = _load(scenario, options)
+    loaded = loaded_with(scenario, options)
 
     def work(runner: "Runner") -> "Findings":
         study = Study.solve(loaded, simulating=True, runner=runner)
@@ -104,7 +104,7 @@ def sweep(
     """Run a grid of values for any keys of the scenario."""
     from stockpact.analysis.experiments import sweeping
 
-    loaded = _load(scenario, options)
+    loaded = loaded_with(scenario, options)
 
     def work(runner: "Runner") -> "Findings":
         return sweeping.sweep(loaded, vary, simulate, runner), {}
@@ -147,7 +147,7 @@ def validate(
 
     loaded = load(
         scenario,
-        set={**(options.get("set") or {}), **_given({"tolerance": tolerance})},
+        set={**(options.get("set") or {}), **given_only({"tolerance": tolerance})},
         case=options.get("case"),
         seed=options.get("seed"),
         replications=options.get("replications"),
@@ -174,10 +174,10 @@ def stress(
     """
     from stockpact.analysis.experiments import stressing
 
-    loaded = _load(scenario, options)
+    loaded = loaded_with(scenario, options)
 
     def work(runner: "Runner") -> "Findings":
-        return stressing.stress(loaded, _names(shocks), runner)
+        return stressing.stress(loaded, names_of(shocks), runner)
 
     return carry_out("stress", work, loaded, options)
 
@@ -206,8 +206,10 @@ def tune(
     """
     from stockpact.analysis.experiments import tuning
 
-    loaded = _load(scenario, options)
-    request = tuning.Request(agent, product, _names(parameters), fill_rate, objective, evaluations)
+    loaded = loaded_with(scenario, options)
+    request = tuning.Request(
+        agent, product, names_of(parameters), fill_rate, objective, evaluations
+    )
 
     def work(runner: "Runner") -> "Findings":
         return tuning.tune(loaded, request, runner)
@@ -229,7 +231,7 @@ def fit(
     from stockpact.analysis.catalogue import fits
 
     def work(_: "Runner") -> "Findings":
-        return fits.fit(_history(history, options, select)), {}
+        return fits.fit(history_of(history, options, select)), {}
 
     return carry_out("fit", work, None, {"jobs": 1, "out": out})
 
@@ -259,8 +261,10 @@ def plan(
     """
     from stockpact.analysis.catalogue import planning
 
-    files = _Files(history, items, rename, in_stock, select, options)
-    loaded, read = _catalogue(scenario, _settings({"set": set, "seed": seed}), case, agent, files)
+    files = Files(history, items, rename, in_stock, select, options)
+    loaded, read = catalogue_of(
+        scenario, settings_of({"set": set, "seed": seed}), case, agent, files
+    )
 
     def work(runner: "Runner") -> "Findings":
         return planning.plan(read(), runner), {}
@@ -302,9 +306,9 @@ def backtest(
     from stockpact.analysis.catalogue import backtesting
 
     request = backtesting.Request(holdout, cover)
-    settings = _settings({"set": set, "replications": replications, "seed": seed})
-    files = _Files(history, items, rename, in_stock, select, options)
-    loaded, read = _catalogue(scenario, settings, case, agent, files)
+    settings = settings_of({"set": set, "replications": replications, "seed": seed})
+    files = Files(history, items, rename, in_stock, select, options)
+    loaded, read = catalogue_of(scenario, settings, case, agent, files)
 
     def work(runner: "Runner") -> "Findings":
         return backtesting.backtest(read(), request, runner), {}
@@ -378,114 +382,3 @@ def _arena(loaded: "CheckedScenario", agent: str, replications: int) -> tuple[An
 
     first = load(loaded, case=loaded.cases[0])
     return environments, environments.Arena.of(first, agent, replications)
-
-
-def carry_out(
-    command: str,
-    work: Callable[["Runner"], "Findings"],
-    scenario: "CheckedScenario | None",
-    options: WorkOptions,
-) -> "Result":
-    """Do a command's work, and make its result.
-
-    With `out`, what is finished is kept until the results are safely written.
-    """
-    from stockpact.analysis.montecarlo import fingerprints
-    from stockpact.analysis.montecarlo.halting import Halted
-    from stockpact.analysis.montecarlo.notice import Notice
-    from stockpact.analysis.montecarlo.runner import Runner
-    from stockpact.analysis.montecarlo.store import Store
-    from stockpact.analysis.provenance import provenance
-    from stockpact.reports.claiming import claimed
-    from stockpact.reports.layout import TABLES
-    from stockpact.reports.results import concluded
-    from stockpact.reports.saving import check_folder
-
-    def result_of(store: Store | None) -> "Result":
-        fingerprints.look_again()
-        where = options.get("jobs"), options.get("scheduler")
-        try:
-            results, samples = work(Runner(options.get("progress"), *where, store, Notice()))
-        except Halted as halt:
-            raise with_advice(InputError(*halt.args), store) from None
-        resumed = store.reused if store else 0
-        with_tables = "order_table" in TABLES[command]
-        return concluded(results, partial(provenance, scenario, samples, with_tables), resumed)
-
-    def with_advice(error: InputError, store: Store | None) -> InputError:
-        if store and store.has_pieces():
-            error.message += " Finished work is saved, and the same command resumes."
-        return error
-
-    out = options.get("out")
-    if out is None:
-        return result_of(None)
-    with claimed(Path(out), f"stockpact.{command}", working=True):
-        check_folder(Path(out), command)
-        store = Store(Path(out))
-        result = result_of(store)
-        try:
-            result.save(out)
-        except InputError as error:
-            raise with_advice(error, store) from None
-        store.clear()
-    return result
-
-
-def _load(source: "Source", options: ScenarioOptions) -> "CheckedScenario":
-    from stockpact.scenarios.scenario import load_scenario
-
-    return load_scenario(source, _settings(options), _names(options.get("case")))
-
-
-def _settings(options: ScenarioOptions) -> dict[str, Any]:
-    """The paths of `set`, then the options that stand for a key of the scenario."""
-    keys = {key: options.get(key) for key in ("replications", "seed", "precision")}
-    return {**(options.get("set") or {}), **_given(keys)}
-
-
-def _history(source: Any, options: Mapping[str, Any], select: Names) -> "History":
-    from stockpact.histories.reading import read_history
-
-    return read_history(source, validated(Options, _given(options), ""), _selected(select))
-
-
-def _selected(select: Names) -> list[str]:
-    return [str(item) for item in ([select] if isinstance(select, str | int) else select or ())]
-
-
-class _Files(NamedTuple):
-    """What `plan` and `backtest` read, and how."""
-
-    history: Any
-    items: Any
-    rename: Mapping[str, str] | Names
-    in_stock: Any
-    select: Names
-    options: Mapping[str, Any]
-
-
-def _catalogue(
-    source: "Source", settings: dict[str, Any], case: str | None, agent: str | None, files: _Files
-) -> tuple["CheckedScenario", Callable[[], "Catalogue"]]:
-    """The checked scenario, and the slow rest of the reading."""
-    from stockpact.analysis.catalogue.item_files import ItemFile
-    from stockpact.analysis.catalogue.items import Catalogue
-    from stockpact.analysis.catalogue.setting import Setting
-
-    given, select = _given(files.options), _selected(files.select)
-    items = ItemFile.read(files.items, files.rename, given)
-    setting = Setting.of(source, settings, case, agent, items.samples if items else {})
-    reading = validated(Options, setting.file_options | given, "")
-    read = partial(Catalogue.read, setting, files.history, reading, select, items, files.in_stock)
-    return setting.scenario, read
-
-
-def _given(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in options.items() if value is not None}
-
-
-def _names(names: Names) -> list[str] | None:
-    if isinstance(names, str):
-        return [names]
-    return list(names or ()) or None

@@ -82,6 +82,8 @@ class _Episodes:
         self._arena, self._lanes = arena, lanes
         self._seed, self._next = arena.seed, 0
         self._run: SteeredRun | None = None
+        self._orders: list[Array] = []
+        """Those of this episode, from which a copy plays it again."""
         self.observation_names = [
             f"{site.product}.{name}" if site.product else name
             for site, observer in zip(arena.sites, arena.observers, strict=True)
@@ -92,6 +94,18 @@ class _Episodes:
             for site in arena.sites
             for source in (site.sources if orders_by_source(site) > 1 else [""])
         ]
+
+    def __getstate__(self) -> Info:
+        """The engine's arrays are views of one another, which a copy would tear apart."""
+        return vars(self) | {"_run": self._run is not None}
+
+    def __setstate__(self, state: Info) -> None:
+        vars(self).update(state, _run=None, _orders=[])
+        if state["_run"]:
+            self._next -= self._lanes
+            self._begin(None, None)
+            for orders in state["_orders"]:
+                self._advance(orders)
 
     def observe(self, state: State, product: str = "") -> Array:
         """The observations of a policy's `state`, a row a replication."""
@@ -137,13 +151,14 @@ class _Episodes:
             ) from None
         if not np.isfinite(orders).all():
             raise InputError("must be finite, and has NaN or infinity", "action")
+        self._orders.append(orders)
         rewards = self._run.step(orders.T.copy())
         return self._observations(self._run), rewards, not self._run.running
 
     def _end(self) -> None:
         if self._run is not None:
             self._run.release()
-        self._run = None
+        self._run, self._orders = None, []
 
 
 class StockEnv(_Episodes, gymnasium.Env[Array, Array]):

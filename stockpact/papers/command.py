@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING, Annotated, Unpack
 
-from stockpact.api import carry_out
 from stockpact.options.declaring import Option, spelled_out
 from stockpact.options.shared import WorkOptions
+from stockpact.working import carry_out
 
 if TYPE_CHECKING:
     from stockpact.analysis.montecarlo.runner import Runner
-    from stockpact.api import Findings
     from stockpact.reports.results import Result
+    from stockpact.working import Findings
 
 
 @spelled_out

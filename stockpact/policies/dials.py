@@ -33,6 +33,9 @@ class Dial(NamedTuple):
     ripple: float = 0.0
     """How far on the loss may dip again: under steady demand, lots last for whole periods."""
 
+    marks: tuple[float, ...] = ()
+    """Values at which the loss may drop at once, as where orders reach a price break."""
+
     @property
     def is_ceiling(self) -> bool:
         """Whether it does nothing at all once it is high enough."""
@@ -117,7 +120,18 @@ def _dial(chain: Chain, site: Site, name: str, rounded: bool) -> Dial:
         size = max(size, float(chain.throughput(site).mean()))
     limits = limits._replace(least=min(limits.least, value))
     ripple = _flow(chain, site) if name == "quantity" else 0.0
-    return Dial(name, value, (size or 1) / 4, whole, limits, ripple=ripple)
+    return Dial(
+        name, value, (size or 1) / 4, whole, limits, ripple=ripple, marks=_marks(chain, site, name)
+    )
+
+
+def _marks(chain: Chain, site: Site, name: str) -> tuple[float, ...]:
+    """Levels from which an order can reach a break, without and with a full pipeline."""
+    if name != "level":
+        return ()
+    pipeline = _flow(chain, site) * site.lead_time.mean
+    starts = [step.start for offer in site.offers for step in offer.price_breaks]
+    return tuple(float(math.ceil(start + more)) for start in starts for more in (0, pipeline))
 
 
 def _flow(chain: Chain, site: Site) -> float:

@@ -1,7 +1,8 @@
 """What several families ask of a site, with the errors that they give."""
 
+from stockpact.arrays import is_limited
 from stockpact.errors import InputError
-from stockpact.policies.stakes import cost_of_keeping
+from stockpact.policies.stakes import cost_of_keeping, typical
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.policy import Policy
@@ -33,7 +34,26 @@ def require_production_rate(site: Site, demand: float, which: str) -> None:
         )
 
 
+def require_loss_on_waste(site: Site, fix: str) -> None:
+    """In a large enough order, a unit that is bought only to expire must not pay."""
+    if site.shelf_life is None or is_limited(site.order_limit) or is_limited(site.max_stock):
+        return
+    key = "buyback_price" if site.sells_back else "salvage_value"
+    price = min(
+        offer.price_breaks[-1].unit_cost if offer.price_breaks else typical(offer.unit_cost)
+        for offer in site.offers
+    )
+    spent = price + typical(site.waste_cost) + (site.shelf_life - 1) * typical(site.holding_cost)
+    if typical(getattr(site, key)) > max(spent, 0.0):
+        raise InputError(
+            f"makes up for the unit_cost and waste_cost, {spent:g} in a large order, so more "
+            f"stock is always better. {fix}",
+            f"{site.key}.{key}",
+        )
+
+
 def require_holding_cost(site: Site, parameter: str) -> float:
+    require_loss_on_waste(site, f"Lower it, or give the policy's {parameter}.")
     holding = cost_of_keeping(site)
     if holding <= 0 and site.sells_back:
         raise InputError(

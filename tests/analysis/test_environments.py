@@ -1,5 +1,8 @@
 """A rule that acts through an environment earns what it earns in a run."""
 
+import copy
+import pickle
+
 import gymnasium
 import numpy as np
 import pytest
@@ -133,3 +136,11 @@ def test_a_plant_with_parts_earns_what_a_run_reports():
     assert total == pytest.approx(
         only_case(scenario, replications=1)["simulated"]["profit"]["mean"]
     )
+
+
+def test_a_copy_in_mid_episode_goes_on_alike():
+    env = stockpact.make_env(chain(), "shop")
+    env.reset(seed=2)
+    env.step([9])
+    envs = env, copy.copy(env), copy.deepcopy(env), pickle.loads(pickle.dumps(env))
+    assert len({tuple(each.step([5])[1] for _ in range(8)) for each in envs}) == 1

@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pytest
 from helpers import agent, base_stock, near, normal, only_case, poisson, run, shop, solved, supplier
 from scipy import stats
@@ -221,3 +222,17 @@ def test_a_price_break_can_make_ordering_pay(rule):
     given = {"type": "reorder_quantity", "reorder_point": 24, "quantity": 50}
     assert profit(rule, 3) >= 0.997 * profit(given, 3) > 0
     assert profit(rule, 5.2) == pytest.approx(0, abs=0.01)
+
+
+@pytest.mark.parametrize(("start", "price"), [(30, 5), (26, 6.5), (60, 2)])
+def test_a_newsvendor_finds_a_distant_price_break(start, price):
+    levels, demand = np.arange(80), np.arange(100)
+    sold = np.minimum.outer(levels, demand) @ stats.poisson.pmf(demand, 20)
+    profits = 10 * sold - levels * np.where(levels >= start, price, 7)
+    keys = {"price": 10, "unit_cost": 7, "shelf_life": 1, "shortage": "lost"}
+    breaks = [{"from": start, "unit_cost": price}]
+    chain = shop("base_stock", poisson(20), {"horizon": 20}, price_breaks=breaks, **keys)
+    assert solved(chain)["agents"]["shop"]["decisions"]["level"] == profits.argmax()
+    chain["agents"]["shop"]["salvage_value"] = price + 0.2
+    with pytest.raises(stockpact.InputError, match="salvage_value: makes up for"):
+        solved(chain)

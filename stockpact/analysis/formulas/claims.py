@@ -27,7 +27,16 @@ Claims = dict[tuple[str, str], float]
 SHARES = ("fill_rate", "service_level")
 FIGURES = ("total", *SHARES, "mean_stock")
 """The terms that are no cost component."""
-_SOMETIMES = ("transit", "waste", "dispatch", "flexibility", "display", "transfer")
+_SOMETIMES = (
+    "transit",
+    "waste",
+    "dispatch",
+    "flexibility",
+    "display",
+    "transfer",
+    "buyback",
+    "revenue_share",
+)
 """Components that a ledger lacks where they cannot arise. They are 0 there."""
 _LARGEST = 1e100
 _SHAPE = 'Return a dict such as {"AGENT": {"total": 12.5}}.'

@@ -240,7 +240,24 @@ def _cautions(cells: list[_Cell]) -> list[str]:
             for row in cell.rows
             if row.simulated is None
         ]
+        found += [
+            f"{row.agent}'s total is mostly purchases, so it can agree though the other costs are "
+            "far off. Check those as terms of their own, or set unit_cost = 0."
+            for row in cell.rows
+            if row.term == "total" and row.verdict == "agrees" and _rests_on_purchases(cell, row)
+        ]
     return found
+
+
+def _rests_on_purchases(cell: _Cell, row: FormulaRow) -> bool:
+    """Whether they are nine tenths of the total, and no other cost is checked apart."""
+    outcome = cell.series.outcome
+    assert outcome is not None
+    apart = set(outcome.names_under(row.agent, "components")) - {"purchase"}
+    if any((row.agent, term) in cell.claims for term in apart):
+        return False
+    total = outcome.mean(row.agent, "cost")
+    return 0.9 * total < outcome.mean(row.agent, "components", "purchase") < total
 
 
 def _axes(grid: list[Table]) -> Axes:

@@ -23,6 +23,7 @@ def line(
         return score.shortfall, 0.0 if score.shortfall else score.loss, abs(value - start)
 
     fresh = [dial.moved(start, strides * stride) for strides in (_WIDE if wide else _NEAR)]
+    fresh += map(dial.limits.nearest, dial.marks if wide else ())
     while fresh := [value for value in dict.fromkeys(fresh) if value not in tried]:
         readings = yield [Ask({knob: value}, grade) for value in fresh]
         tried |= zip(fresh, map(judge, readings), strict=True)

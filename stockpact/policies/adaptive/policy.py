@@ -20,6 +20,7 @@ from stockpact.policies.adaptive.watching import Opening, Watch
 from stockpact.policies.learning import Learner, Lessons, Sales
 from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.protocols import Checked, Costly, Optimiser, Remembering, Tunable
+from stockpact.policies.requirements import require_loss_on_waste
 from stockpact.policies.rhythms import mean_flow
 from stockpact.policies.targets import Targets
 from stockpact.sim.chain.chain import Chain
@@ -83,6 +84,7 @@ class Adaptive(
     def check(self, chain: Chain, site: Site) -> None:
         if chain.clock != "periods":
             raise InputError('adaptive needs clock = "periods"', f"{site.key}.policy")
+        require_loss_on_waste(site, "Lower it.")
         if not (self.targets() or stakes.cost_of_keeping(site) or is_limited(site.max_stock)):
             raise InputError(
                 "is 0, so more stock is always better. Give a holding_cost, or give the policy "

@@ -85,6 +85,8 @@ def _chosen_case(results: StressResults) -> tuple[str, str]:
     if calm.ranking is None:
         return next(iter(calm.cases)), ""
     best = calm.ranking.best.case
+    if results.negotiation and results.negotiation.terms:
+        return best, f"these figures are for '{best}' as written"
     level = [f"'{rival.over.case}'" for rival in calm.ranking.rivals]
     if level:
         return best, (
@@ -172,6 +174,8 @@ def _turns(results: StressResults) -> str:
         found.append(agreed + turn)
     elif results.negotiation and results.negotiation.agreed:
         found.append(f"{agreed}no shock turns the deal against a party")
+    elif deal:
+        found.append("the firms reach no deal, so there are no terms to test")
     return "; ".join(found)
 
 

@@ -303,3 +303,10 @@ def test_a_plugins_formula_for_its_own_policy(cli, tmp_path):
     for arguments, words in ([], "no built-in formula"), (["--formula", "ampel"], "'ample'?"):
         done = cli(*command, *arguments, "--jobs", 1)
         assert done.status == 2 and words in done.err
+
+
+def test_a_total_that_agrees_only_through_its_purchases_gets_a_warning():
+    chain = shop(base_stock(12), series(10, 10), holding_cost=1, unit_cost=1000, initial_stock=2)
+    found = validate(chain, saying(total=10_003))
+    assert verdicts(found) == ["agrees"]
+    assert any("mostly purchases" in warning for warning in found["warnings"])
