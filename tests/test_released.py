@@ -7,9 +7,13 @@ from pathlib import Path
 
 import pytest
 import typer.main
+from catalogues import made_up, store
+from helpers import base_stock, poisson, shop
 
 import stockpact
 from stockpact.cli.commands import app
+from stockpact.policies.registry import BUILT_IN, POLICIES
+from stockpact.scenarios.schema import AgentTable
 
 RELEASED = Path(__file__).with_name("released")
 
@@ -29,7 +33,8 @@ def surface():
             found[name] = [member for member in dir(thing) if not member.startswith("_")]
     for name, command in typer.main.get_command(app).commands.items():
         found[f"stockpact {name}"] = [flag for option in command.params for flag in option.opts]
-    return found
+    found |= {f"policy {name}": list(POLICIES[name].model_fields) for name in BUILT_IN}
+    return found | {"an agent's keys": list(AgentTable.model_fields)}
 
 
 def keys(node, path=""):
@@ -43,9 +48,10 @@ def placed(members):
     return {re.sub(r"^\d+:options$", "**options", member) for member in members}
 
 
-def test_the_released_names_are_all_there():
+@pytest.mark.parametrize("file", ["api.json", "api-2.json"])
+def test_the_released_names_are_all_there(file):
     now = surface()
-    for name, members in json.loads((RELEASED / "api.json").read_text()).items():
+    for name, members in json.loads((RELEASED / file).read_text()).items():
         assert placed(members) <= placed(now[name]), name
 
 
@@ -65,3 +71,21 @@ def test_format_1_results_open_whole(tmp_path):
     assert result.to_dict()["cases"] == saved["cases"]
     assert result.figures() and len(result.table("figures"))
     assert stockpact.load(result.scenario).cases == ["apart", "together"]
+
+
+SMALL = shop(base_stock(9), poisson(3), {"horizon": 5}, lead_time=1, holding_cost=1)
+LATER = {
+    "run": lambda: stockpact.run(RELEASED / "scenario-2.toml", jobs=1),
+    "validate": lambda: stockpact.validate(SMALL, budget=30, replications=30, jobs=1),
+    "plan": lambda: stockpact.plan(store("adaptive"), made_up(2, 12), jobs=1),
+    "backtest": lambda: stockpact.backtest(store("adaptive"), made_up(2, 12), jobs=1),
+}
+
+
+@pytest.mark.parametrize("command", LATER)
+def test_later_results_open_whole_and_keep_their_keys(command, tmp_path):
+    file = RELEASED / f"results-2-{command}.json"
+    saved = json.loads(file.read_text())
+    stockpact.load_result(file).save(tmp_path)
+    assert keys(saved) <= keys(json.loads((tmp_path / "results.json").read_text()))
+    assert keys(saved) <= keys(json.loads(LATER[command]().to_json()))

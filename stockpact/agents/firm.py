@@ -18,14 +18,14 @@ from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.periods.points import PeriodicPoint
 
 if TYPE_CHECKING:
-    from stockpact.agents.model import SupplyChainModel
+    from stockpact.agents.model import ChainModel
 
 
 class Firm(mesa.Agent):  # type: ignore[misc]
     """A firm in the chain. Its properties are arrays with one entry a replication."""
 
     def __init__(
-        self, model: SupplyChainModel, name: str, network: PeriodicNetwork | ContinuousNetwork
+        self, model: ChainModel, name: str, network: PeriodicNetwork | ContinuousNetwork
     ) -> None:
         super().__init__(model)
         self.name = name
@@ -151,7 +151,7 @@ class Firm(mesa.Agent):  # type: ignore[misc]
             self._period, self._has_ordered = period + 1, False
 
 
-def _firm_of(model: SupplyChainModel, name: str) -> Firm:
+def _firm_of(model: ChainModel, name: str) -> Firm:
     return model.firms[name]
 
 

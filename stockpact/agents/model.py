@@ -29,7 +29,7 @@ class Books(NamedTuple):
     """By agent, the worth of the change in its stock."""
 
 
-class SupplyChainModel(mesa.Model):  # type: ignore[misc]
+class ChainModel(mesa.Model):  # type: ignore[misc]
     """Many replications of one case, side by side. `step()` advances one period or time unit.
 
     If `datacollector` is set, each step collects. The public subclass is in `stepping`.
@@ -87,7 +87,7 @@ class SupplyChainModel(mesa.Model):  # type: ignore[misc]
     def _snapshot(self, travels: bool) -> snapshots.Snapshot:
         if self.env.active_process is not None:
             raise InputError("a model cannot be copied while its clock runs. Do it between steps.")
-        return snapshots.take(self, (SupplyChainModel, Firm), travels)
+        return snapshots.take(self, (ChainModel, Firm), travels)
 
 
 def _restored(data: bytes, shared: list[Any]) -> Any:
@@ -115,7 +115,7 @@ def simulate(
     if chain.averaged_over:
         chain, *variants = (replace(c, horizon=c.averaged_over) for c in (chain, *variants))
     course = Course(chain, lanes, variants, in_blocks=True)
-    model = SupplyChainModel(course)
+    model = ChainModel(course)
     stride = max(1, course.end // 100) if tick else course.end
     while course.running:
         before = course.now

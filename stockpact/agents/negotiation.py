@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from stockpact.agents.firm import Firm
-from stockpact.agents.model import SupplyChainModel
+from stockpact.agents.model import ChainModel
 from stockpact.sim.bargaining import Move, Protocol, Stance
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.clock import Clock, Process
@@ -14,7 +14,7 @@ from stockpact.sim.streams import Lanes
 def negotiate(chain: Chain, protocol: Protocol, stances: dict[str, Stance]) -> list[Move]:
     """Let the agents of `chain` take turns until a move is final. Returns the log."""
     course = Course(replace(chain, run_in=0, stagger=0), Lanes(0, 0, 1, lookahead=1))
-    model = SupplyChainModel(course)
+    model = ChainModel(course)
     speakers = protocol.speakers({name: firm.role for name, firm in model.firms.items()})
     parties = [model.firms[name] for name in speakers]
     for firm in parties:

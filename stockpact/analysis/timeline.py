@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockpact.agents.model import SupplyChainModel
+from stockpact.agents.model import ChainModel
 from stockpact.arrays import Array
 from stockpact.sim import ledger
 from stockpact.sim.chain.chain import Chain
@@ -38,7 +38,7 @@ def timeline(
     `tick` is told how many rows each step adds.
     """
     course = Course(chain, lanes)
-    SupplyChainModel(course)  # its agents put their processes on the course's clock
+    ChainModel(course)  # its agents put their processes on the course's clock
     points = [p for p in course.network.stepped if not agents or p.site.name in agents]
     names = [list(_figures(point)) for point in points]
     columns = list(dict.fromkeys(name for own in names for name in own))

@@ -24,7 +24,7 @@ from stockpact.sim.streams import Lanes
 MOST_REPLICATIONS = 100_000
 
 
-class SupplyChainModel(engine.SupplyChainModel):
+class SupplyChainModel(engine.ChainModel):
     """Many replications of one solved case. `step()` advances one period or time unit.
 
     Any further keyword is a dotted path of the scenario, such as `seed` or `agents.shop.lead_time`.

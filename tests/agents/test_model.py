@@ -6,7 +6,7 @@ import pytest
 import simpy
 
 import stockpact
-from stockpact.agents.model import SupplyChainModel
+from stockpact.agents.model import ChainModel
 from stockpact.sim.course import Course
 from stockpact.sim.streams import Lanes
 
@@ -48,7 +48,7 @@ def test_ten_thousand_models_leave_nothing_behind():
     gc.collect()
     before = len(gc.get_objects())
     for _ in range(10_000):
-        SupplyChainModel(Course(chain, Lanes(0, 0, 1)))
+        ChainModel(Course(chain, Lanes(0, 0, 1)))
     gc.collect()
     gc.collect()
     assert len(gc.get_objects()) - before < 1000

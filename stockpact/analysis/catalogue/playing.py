@@ -73,7 +73,7 @@ def play(chains: Sequence[Chain], batches: Sequence[list[Lanes]], agent: str) ->
 
 def _play_pack(chains: list[Chain], lanes: Lanes, agent: str) -> list[Played]:
     # Mesa is slow to import, and `plan` needs none of it.
-    from stockpact.agents.model import SupplyChainModel
+    from stockpact.agents.model import ChainModel
 
     chain = chains[0]
     course = Course(chain, lanes, chains[1:])
@@ -86,7 +86,7 @@ def _play_pack(chains: list[Chain], lanes: Lanes, agent: str) -> list[Played]:
         orders[period] = sum(order[firsts] for order in by_source)
 
     point.purchasing.on_order.append(note)
-    SupplyChainModel(course)
+    ChainModel(course)
     if chain.warmup:
         course.advance(chain.warmup)
     point.now = chain.warmup

@@ -28,7 +28,7 @@ def mser(series: Array) -> int:
 
 def pilot(chain: Chain, seed: int) -> float:
     """The warm-up that MSER finds in a pilot run's mean cost, by period or by cycle."""
-    from stockpact.agents.model import SupplyChainModel
+    from stockpact.agents.model import ChainModel
 
     stride = 1.0
     if chain.clock == "continuous":
@@ -40,7 +40,7 @@ def pilot(chain: Chain, seed: int) -> float:
     early = 1e-6 if chain.clock == "continuous" else 0
     totals = np.zeros(count + 1)
     course = Course(chain, Lanes(seed, _PILOT, lanes), in_blocks=True)
-    SupplyChainModel(course)  # its agents put their processes on the course's clock
+    ChainModel(course)  # its agents put their processes on the course's clock
     for step in range(1, count + 1):
         course.advance((step - early) * stride)
         course.catch_up()

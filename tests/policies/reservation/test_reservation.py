@@ -4,7 +4,7 @@ from helpers import agent, near, only_case, solved, supplier, verdicts
 from reservation_oracle import solve_window
 
 import stockpact
-from stockpact.agents.model import SupplyChainModel
+from stockpact.agents.model import ChainModel
 from stockpact.sim.course import Course
 from stockpact.sim.streams import Lanes
 
@@ -112,7 +112,7 @@ def test_the_supplier_holds_a_wayward_buyer_to_its_band(monkeypatch):
 @pytest.mark.parametrize("seed", range(6))
 def test_demand_that_is_not_yet_revealed_changes_no_decision(seed):
     chain = stockpact.build_model(random_brand(seed)).chain
-    models = [SupplyChainModel(Course(chain, Lanes(0, 0, 3))) for _ in range(2)]
+    models = [ChainModel(Course(chain, Lanes(0, 0, 3))) for _ in range(2)]
     for point in models[1].firms["brand"]._points:
         # The same news up to the third period, and other news after it.
         feed, news = point.feed, point.feed._normals
