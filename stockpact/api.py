@@ -238,9 +238,10 @@ def fit(
 
 def plan(
     scenario: shared.ScenarioSource,
-    history: shared.HistorySource,
+    history: shared.Sales = None,
     *,
     items: shared.Items = None,
+    items_sheet: shared.ItemsSheet = None,
     rename: shared.Rename = None,
     in_stock: shared.InStock = None,
     agent: shared.Seller = None,
@@ -261,7 +262,7 @@ def plan(
     """
     from stockpact.analysis.catalogue import planning
 
-    files = Files(history, items, rename, in_stock, select, options)
+    files = Files(history, items, items_sheet, rename, in_stock, select, options)
     loaded, read = catalogue_of(
         scenario, settings_of({"set": set, "seed": seed}), case, agent, files
     )
@@ -275,9 +276,10 @@ def plan(
 
 def backtest(
     scenario: shared.ScenarioSource,
-    history: shared.HistorySource,
+    history: shared.Sales = None,
     *,
     items: shared.Items = None,
+    items_sheet: shared.ItemsSheet = None,
     rename: shared.Rename = None,
     in_stock: shared.InStock = None,
     agent: shared.Seller = None,
@@ -307,7 +309,7 @@ def backtest(
 
     request = backtesting.Request(holdout, cover)
     settings = settings_of({"set": set, "replications": replications, "seed": seed})
-    files = Files(history, items, rename, in_stock, select, options)
+    files = Files(history, items, items_sheet, rename, in_stock, select, options)
     loaded, read = catalogue_of(scenario, settings, case, agent, files)
 
     def work(runner: "Runner") -> "Findings":

@@ -102,6 +102,7 @@ class Files(NamedTuple):
 
     history: Any
     items: Any
+    items_sheet: str | None
     rename: Mapping[str, str] | Names
     in_stock: Any
     select: Names
@@ -116,12 +117,24 @@ def catalogue_of(
     from stockpact.analysis.catalogue.items import Catalogue
     from stockpact.analysis.catalogue.setting import Setting
 
+    if files.history is None:
+        files = _with_example_files(source, files)
     given, select = given_only(files.options), selected(files.select)
-    items = ItemFile.read(files.items, files.rename, given)
+    items = ItemFile.read(files.items, files.rename, given, files.items_sheet)
     setting = Setting.of(source, settings, case, agent, items.samples if items else {})
     reading = validated(Options, setting.file_options | given, "")
     read = partial(Catalogue.read, setting, files.history, reading, select, items, files.in_stock)
     return setting.scenario, read
+
+
+def _with_example_files(source: "Source", files: Files) -> Files:
+    from stockpact.scenarios.files import example_files, find
+
+    own = example_files(find(source)) if isinstance(source, str | Path) else {}
+    if not own:
+        raise InputError("name the sales file after the scenario, as in: shop.toml sales.csv")
+    items = own["items"] if files.items is None else files.items
+    return files._replace(history=own["sales"], items=items)
 
 
 def given_only(options: Mapping[str, Any]) -> dict[str, Any]:

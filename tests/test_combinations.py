@@ -9,8 +9,11 @@ QUICK = {
     "apparel": {"horizon": 5, "agents.brand.policy": {"samples": 3, "gap_batches": 0}},
     "base-stock": {"horizon": 40},
     "bullwhip": {"horizon": 40},
+    "catalogue": {"horizon": 8, "agents.shop.policy.caution": 0},
+    "depot": {"horizon": 20},
     "display": {"horizon": 2},
     "one-booking": {"agents.brand.policy": {"samples": 20, "gap_batches": 0}},
+    "optimum": {"horizon": 20, "agents.shop.lead_time": 1},
     "order-up-to": {"horizon": 4, "warmup": 1},
 }
 
@@ -65,7 +68,7 @@ def test_three_stages_with_lost_sales_and_random_lead_times():
 
 
 @pytest.mark.parametrize("name", stockpact.examples())
-def test_every_example_can_be_stressed_and_tuned(name):
+def test_every_example_can_be_stressed_and_tuned(name, brief_search):
     options = {"set": QUICK.get(name), "replications": 4, "jobs": 1}
     plain = run(name, **options)
     stressed = stockpact.stress(name, **options)
@@ -73,6 +76,7 @@ def test_every_example_can_be_stressed_and_tuned(name):
     assert len({row["shock"] for row in rows}) == 8
     calm, own = ([c["simulated"]["cost"] for c in x["cases"].values()] for x in (rows[0], plain))
     assert (calm == own) != any("do not start alike" in text for text in stressed.warnings)
+    options |= {"product": "bike"} if name == "bikes" else {}
     tuned = stockpact.tune(name, plain["markets"][0], evaluations=5, **options).to_dict()
     assert 1 < len(tuned["trials"]) <= 5
     assert tuned["decisions"] in [trial["decisions"] for trial in tuned["trials"]]

@@ -21,11 +21,19 @@ if TYPE_CHECKING:
 
 
 def examples(json: Json = False) -> None:
-    """List the bundled scenarios."""
-    from stockpact.scenarios.files import example_paths, read_toml
+    """List the bundled scenarios, and the question that each answers."""
+    from stockpact.scenarios import files
 
-    titles = {name: read_toml(path)["name"] for name, path in example_paths().items()}
-    terminal.show_examples(titles, json)
+    rows = [
+        {
+            "name": name,
+            "title": files.read_toml(path)["name"],
+            "question": files.example_question(path),
+            "command": f"stockpact {'plan' if files.example_files(path) else 'run'} {name}",
+        }
+        for name, path in files.example_paths().items()
+    ]
+    terminal.show_examples(rows, json)
 
 
 def init(
@@ -34,9 +42,9 @@ def init(
         Path | None, Option("A file or folder. Default: EXAMPLE.toml here.", kind="argument")
     ] = None,
 ) -> None:
-    """Copy a bundled scenario, to edit it."""
+    """Copy a bundled scenario and any files of its own, to edit them."""
     from stockpact.disk import write_text
-    from stockpact.scenarios.files import example_paths
+    from stockpact.scenarios.files import example_files, example_paths
 
     known = example_paths()
     if example not in known:
@@ -44,10 +52,19 @@ def init(
     target = path or Path()
     if target.is_dir():
         target /= known[example].name
-    if target.exists():
-        raise InputError("exists already. Give another path, or delete it.", file=str(target))
-    write_text(target, known[example].read_text(encoding="utf-8"))
-    print(f"Wrote {target}. Edit it, then: stockpact run {target}")
+    own = example_files(known[example])
+    beside = {kind: target.parent / file.name for kind, file in own.items()}
+    copies = [(known[example], target), *((own[kind], beside[kind]) for kind in own)]
+    for _, copy in copies:
+        if copy.exists():
+            raise InputError("exists already. Give another path, or delete it.", file=str(copy))
+    for original, copy in copies:
+        write_text(copy, original.read_text(encoding="utf-8"))
+    if own:
+        print(f"Wrote {target}, {beside['sales']} and {beside['items']}. Edit them, then:")
+        print(f"stockpact plan {target} {beside['sales']} --items {beside['items']} --out orders")
+    else:
+        print(f"Wrote {target}. Edit it, then: stockpact run {target}")
 
 
 def _has_mismatch(result: "Result") -> bool:

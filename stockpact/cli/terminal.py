@@ -150,11 +150,10 @@ def _show_block(console: Console, block: Block) -> None:
         console.print(Padding(_text(note), (0, 0, 0, 2), expand=False))
 
 
-def show_examples(titles: dict[str, str], as_json: bool) -> None:
+def show_examples(rows: list[dict[str, str]], as_json: bool) -> None:
     if as_json:
-        rows = [{"name": name, "title": title} for name, title in titles.items()]
         print(json.dumps({"examples": rows}, indent=1))
         return
-    for name, title in titles.items():
-        print(f"{name:<16}{title}")
-    print("\nRun one with `stockpact run NAME`, or copy it with `stockpact init NAME`.")
+    for row in rows:
+        print(f"{row['command'].removeprefix('stockpact '):<17}{row['question']}")
+    print("\nTry `stockpact run shirts --out report`. `stockpact init NAME` copies one to edit.")

@@ -64,6 +64,17 @@ HistorySource = Annotated[
         in_python="A path or a pandas frame.",
     ),
 ]
+Sales = Annotated[
+    Any,
+    Option(
+        "Sales, as for `fit`. The example `catalogue` brings its own, and its items file.",
+        "FILE",
+        name="file",
+        typed_as=Path,
+        kind="argument",
+        in_python="A path or a pandas frame.",
+    ),
+]
 Select = Annotated[Names, Option("Only this item.", "ITEM", typed_as=list[str])]
 Seller = Annotated[str | None, Option("Who sells the items.", "NAME")]
 Items = Annotated[
@@ -75,6 +86,7 @@ Items = Annotated[
         in_python="A path or a pandas frame.",
     ),
 ]
+ItemsSheet = Annotated[str | None, Option("The sheet of the items' workbook.", "NAME")]
 Rename = Annotated[
     Mapping[str, str] | Names,
     Option(

@@ -19,6 +19,17 @@ def example_paths() -> dict[str, Path]:
     return {path.stem: path for path in sorted(EXAMPLES.glob("*.toml"))}
 
 
+def example_question(path: Path) -> str:
+    """Each example opens with the question that it answers, as a comment."""
+    return path.read_text(encoding="utf-8").splitlines()[0].removeprefix("# ")
+
+
+def example_files(path: Path) -> dict[str, Path]:
+    """The "sales" and "items" files that come with a bundled example. Other scenarios have none."""
+    files = {kind: path.with_name(f"{path.stem}-{kind}.csv") for kind in ("sales", "items")}
+    return {kind: file for kind, file in files.items() if path.parent == EXAMPLES and file.exists()}
+
+
 def find(scenario: str | os.PathLike[str]) -> Path:
     """A path, or else a bundled example of that name."""
     path, examples = Path(scenario), example_paths()

@@ -64,6 +64,9 @@ class Scenario:
     built: dict[str, Case]
     """The cases that will run."""
 
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}, with cases {', '.join(self.cases)}>"
+
     @property
     def name(self) -> str:
         path = self.origin.path

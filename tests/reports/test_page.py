@@ -56,11 +56,11 @@ def opened(browser, tmp_path):
 
 
 SPECIAL = {"order-up-to": "The last offers", "apparel": "bands with A", "bullwhip": "The spread"}
-SPECIAL["bakery"] = "The possible deals"
+SPECIAL |= {"bakery": "The possible deals", "optimum": "What shop orders", "bikes": "added up"}
 
 
 @pytest.mark.parametrize("example", stockpact.examples())
-def test_every_examples_report_opens_offline(opened, example):
+def test_every_examples_report_opens_offline(opened, example, brief_search):
     text = opened(stockpact.run(example, replications=2 if example == "apparel" else 20, jobs=1))
     for heading in ("The chain", "Each party's cost", "Stock and orders", SPECIAL.get(example, "")):
         assert heading in text

@@ -81,21 +81,25 @@ class ItemFile:
     """By key. NaN is an empty cell."""
 
     @staticmethod
-    def read(source: Any, rename: Renames, reading: Mapping[str, Any]) -> "ItemFile | None":
+    def read(
+        source: Any, rename: Renames, reading: Mapping[str, Any], sheet: str | None = None
+    ) -> "ItemFile | None":
         """`reading` has the options given for the sales file."""
         pairs = _pairs(rename)
         if source is None:
             if pairs:
                 raise InputError("renames a column of the items file. Give --items.", "--rename")
+            if sheet is not None:
+                raise InputError("names a sheet of the items file. Give --items.", "--items-sheet")
             return None
         shared = {key: reading[key] for key in ("decimal", "encoding") if key in reading}
         try:
-            table = read_table(source, validated(Options, shared, ""))
+            table = read_table(source, validated(Options, shared | {"sheet": sheet}, ""))
         except InputError as error:
-            if "--sheet" in (error.key, *error.message.replace(".", " ").split()):
-                # That option is the sales file's.
-                error.message = "has several sheets with data. Save the items' one by itself."
-                error.key = "--items"
+            # `--sheet` is the sales file's.
+            error.message = error.message.replace("--sheet", "--items-sheet")
+            if error.key in ("--sheet", "sheet"):
+                error.key = "--items-sheet"
             raise
         if table.name == "the frame":
             table.name = "the items frame"

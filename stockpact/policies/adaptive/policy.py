@@ -178,9 +178,14 @@ class Adaptive(
 
 def _careless(site: Site) -> InputError:
     key = "backorder_cost" if site.shortage == "backorder" else "shortage_cost"
+    fixes = {
+        "backorder": "Give it",
+        "lost": "A lost sale saves its unit_cost, so give a price or shortage_cost above that",
+        "outsource": "Set it above the unit_cost",
+    }
     return InputError(
-        "leaves nothing to lose by running short, so adaptive would never order. Give it (for a "
-        "lost sale, price less unit_cost counts too), or give the policy a fill_rate.",
+        "leaves nothing to lose by running short, so adaptive would never order. "
+        f"{fixes[site.shortage]}, or give the policy a fill_rate.",
         f"{site.key}.{key}",
     )
 

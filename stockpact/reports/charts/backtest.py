@@ -46,10 +46,10 @@ def _by_item(measure: str, dots: list[_Dot]) -> Chart:
     elif measure == "cost" and least > 0 and most > 50 * least:
         ticks = {"type": "log", "dtick": 1}
     layout = {
-        "xaxis": axis(f"{measure}, cover rule", zeroline=False, **ticks),
-        "yaxis": axis(f"{measure}, optimised", zeroline=False, **ticks),
+        "xaxis": axis(f"{measure}, fixed rule", zeroline=False, **ticks),
+        "yaxis": axis(f"{measure}, the policy", zeroline=False, **ticks),
         "showlegend": False,
     }
     side = "Below" if measure == "cost" else "Above"
-    caption = f"A point is an item. {side} the line, the optimised policy does better."
+    caption = f"A point is an item. {side} the line, the policy beats the fixed rule."
     return Chart("costs", f"{measure.capitalize()} by item", caption, data, layout, 360)

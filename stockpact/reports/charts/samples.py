@@ -18,7 +18,8 @@ def sample_charts(results: Header, details: Details) -> Iterator[Chart]:
             yield _spread(results, key, details.distributions[key])
     for case, traces in details.traces.items():
         title = f"Stock and orders{in_case(case, details.traces)}"
-        yield _over_time(title, traces, periodic=results.clock == "periods")
+        summed = any(agent.products > 1 for agent in details.chain if agent.name in traces)
+        yield _over_time(title, traces, results.clock == "periods", summed)
 
 
 def _spread(results: Header, key: Money, histogram: Histogram) -> Chart:
@@ -44,7 +45,7 @@ def _spread(results: Header, key: Money, histogram: Histogram) -> Chart:
     return Chart("risk", f"The spread of {key}", "One outcome for each replication.", data, layout)
 
 
-def _over_time(title: str, traces: dict[str, Trace], periodic: bool) -> Chart:
+def _over_time(title: str, traces: dict[str, Trace], periodic: bool, summed: bool) -> Chart:
     data = []
     for index, (name, trace) in enumerate(traces.items()):
         group = {"legendgroup": str(index)}
@@ -59,6 +60,8 @@ def _over_time(title: str, traces: dict[str, Trace], periodic: bool) -> Chart:
         "yaxis2": axis("orders", domain=[0, 0.44], rangemode="tozero"),
     }
     caption = "From the start of the first replication. Stock below zero is backlog."
+    if summed:
+        caption += " An agent's products are added up."
     return Chart("time", title, caption, data, layout, 380)
 
 

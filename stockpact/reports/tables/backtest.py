@@ -25,6 +25,8 @@ def backtest_blocks(results: BacktestResults) -> Iterator[Block]:
         block.notes.append("The moving rule has the one cover that did best before the hold-out.")
     if not results.priced and not math.isclose(optimised.cost.mean, -optimised.profit.mean):
         block.notes.append("Costs are the chain's, without what its firms pay each other.")
+    if results.priced:
+        block.notes.append("Goods count as a cost when bought, even if still in stock at the end.")
     yield block
 
     # A learning policy's settings change from period to period, and would fill the table.

@@ -58,7 +58,7 @@ def test_a_workbook_of_several_sheets_is_not_sent_to_the_sales_files_option(tmp_
     with pd.ExcelWriter(tmp_path / "items.xlsx") as book:
         for name in ("north", "south"):
             pd.DataFrame({"part": SALES.index, "on_hand": [1, 2]}).to_excel(book, sheet_name=name)
-    with pytest.raises(stockpact.InputError, match="--items: has several sheets"):
+    with pytest.raises(stockpact.InputError, match="Name one with --items-sheet"):
         stockpact.plan(store(), SALES, items=tmp_path / "items.xlsx")
 
 
