@@ -76,7 +76,8 @@ def test_every_example_can_be_stressed_and_tuned(name, brief_search):
     assert len({row["shock"] for row in rows}) == 8
     calm, own = ([c["simulated"]["cost"] for c in x["cases"].values()] for x in (rows[0], plain))
     assert (calm == own) != any("do not start alike" in text for text in stressed.warnings)
-    options |= {"product": "bike"} if name == "bikes" else {}
+    # Its first case may hold no stock, which leaves nothing to tune.
+    options |= {"product": "bike", "case": "in_lots"} if name == "bikes" else {}
     tuned = stockpact.tune(name, plain["markets"][0], evaluations=5, **options).to_dict()
     assert 1 < len(tuned["trials"]) <= 5
     assert tuned["decisions"] in [trial["decisions"] for trial in tuned["trials"]]
