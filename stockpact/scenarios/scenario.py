@@ -91,6 +91,8 @@ class CheckedScenario(Scenario):
         self._warnings = list(origin.warnings)
         self.one_of_many = False
         """A cell of a sweep cannot tell alone that a key is idle: another cell may use it."""
+        self.as_written: CheckedScenario | None = None
+        """The scenario from which this one differs only in its warm-ups."""
         self.notes: list[str] = []
         self._only = only
         self._path = origin.path
@@ -112,7 +114,12 @@ class CheckedScenario(Scenario):
             second = cases[self.protocol.between[1]]
             deals = possible_deals.samples(self.protocol)
             cases = cases | {f"\0{place}": second | terms for place, terms in enumerate(deals)}
-        return Judge(self.document, cases, built, self.origin.build).verdicts()
+        verdicts = Judge(self.document, cases, built, self.origin.build).verdicts()
+        # What "auto" comes to is written into each case, which is no override of the user's.
+        key = ("warmup",)
+        if key in verdicts and self.as_written and key not in self.as_written.idle:
+            del verdicts[key]
+        return verdicts
 
     def changed(
         self, settings: Mapping[str, Any], only: Sequence[str] | None = None
@@ -120,6 +127,7 @@ class CheckedScenario(Scenario):
         variant = _with_settings(self.document, self.origin, settings, only or self._only)
         varied = any(overrides.steps(path)[-1] != "warmup" for path in settings)
         variant.one_of_many = self.one_of_many or varied
+        variant.as_written = None if varied else self
         return variant
 
     @contextmanager

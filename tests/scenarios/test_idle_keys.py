@@ -207,6 +207,16 @@ def test_a_sweep_may_give_a_key_its_effect():
     assert not any("no effect" in w for w in stockpact.sweep(ranked(), vary=vary).warnings)
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "warned"), [(0, 0, 0), (3, 0, 0), (3, "auto", 0), (3, 4, 1)]
+)
+def test_an_automatic_warm_up_is_idle_only_if_every_case_has_another(first, second, warned):
+    cases = {name: {"warmup": own} if own else {} for name, own in (("a", first), ("b", second))}
+    top = {"horizon": 20, "warmup": "auto", "replications": 3, "cases": cases}
+    warnings = stockpact.run(shop(base_stock(9), poisson(3), top, backorder_cost=1)).warnings
+    assert sum(text.startswith("warmup has no effect") for text in warnings) == warned
+
+
 def test_an_automatic_warm_up_keeps_the_warning():
     top = {"horizon": 20, "warmup": "auto", "replications": 3}
     scenario = shop(base_stock(9), poisson(3), top, backorder_cost=1, hours=2)
