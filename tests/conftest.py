@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from stockpact.analysis.search import bench, responses
 from stockpact.cli import main
 
+pytest.register_assert_rewrite("every_command")
 settings.register_profile(
     "seeded",
     derandomize=True,

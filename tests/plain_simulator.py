@@ -1,6 +1,7 @@
 """One replication of a scenario, unit lot by unit lot. It shares no code with the engine.
 
-It takes the scenario's own keys, with demand series, fixed lead times and given parameters.
+It takes the scenario's own keys, with certain demand, fixed lead times and given parameters.
+For any other policy or demand, it replays the orders and demands of a trace.
 """
 
 import math
@@ -11,6 +12,9 @@ DEFAULTS = {
     **dict.fromkeys(["order_cost", "unit_cost", "price", "holding_cost", "backorder_cost"], 0),
     **dict.fromkeys(["shortage_cost", "waste_cost", "salvage_value", "joint_order_cost"], 0),
     **dict.fromkeys(["lead_time", "min_order", "order_multiple", "initial_stock", "priority"], 0),
+    **dict.fromkeys(["buyback_price", "revenue_share", "transit_cost"], 0),
+    "hours": 1,
+    "production_rate": math.inf,
     "shortage": "backorder",
     "issue": "oldest",
     "discount": "all_units",
@@ -28,6 +32,13 @@ DEFAULTS = {
 
 def at(value, period):
     return value[period] if isinstance(value, list) else value
+
+
+def demand_in(demand, period):
+    if "values" in demand:
+        return demand["values"][period]
+    season = demand.get("season", [1])
+    return demand["mean"] * season[period % len(season)]
 
 
 def allowed(quantity, terms):
@@ -64,6 +75,8 @@ class Site:
         self.agent, self.product, self.keys = agent, product, keys
         source = keys["source"]
         self.sources = [source] if isinstance(source, str) else source
+        weights = keys.get("split", [1] * len(self.sources))
+        self.shares = {s: w / sum(weights) for s, w in zip(self.sources, weights, strict=True)}
         self.lots = [[0, keys["initial_stock"]]]
         """Pairs of arrival period and units, oldest first."""
         self.coming = Counter(dict(enumerate(keys["initial_orders"])))
@@ -90,8 +103,9 @@ class Site:
 
 
 class Run:
-    def __init__(self, scenario):
-        self.sites = {}
+    def __init__(self, scenario, replayed=None):
+        """`replayed` has the `order` and the `demand` by agent, product and period from 1."""
+        self.sites, self.replayed = {}, replayed
         agents = scenario["agents"]
         for name, agent in agents.items():
             for product, own in agent.get("products", {"": {}}).items():
@@ -100,7 +114,11 @@ class Run:
                     keys["source"] = []
                 self.sites[name, product] = Site(name, product, keys)
         self.rows = []
-        for period in range(scenario["horizon"]):
+        self.between_firms = 0
+        """What they have paid each other in the measured periods."""
+        for period in range(scenario.get("warmup", 0) + scenario["horizon"]):
+            if period == scenario.get("warmup"):
+                self.between_firms = 0
             self.step(period)
 
     def customers(self, site):
@@ -131,7 +149,8 @@ class Run:
         downwards = sorted(self.sites.values(), key=self.depth)
         for site in downwards:
             site.books = Counter()
-        for site in reversed(downwards):
+        self.hours_used = Counter()
+        for site in sorted(downwards, key=lambda site: -self.depth(site)):
             self.order(site, period)
         for agent in {site.agent for site in downwards}:
             ordered = [s for s in downwards if s.agent == agent and s.books["order"] > EPS]
@@ -151,12 +170,35 @@ class Run:
             where = {"period": period + 1, "agent": site.agent, "product": site.product}
             self.rows.append(where | site.books)
 
-    def wish(self, site):
-        position = site.stock - self.owes(site)
-        position += sum(site.coming.values()) + sum(site.unsent.values())
+    def position(self, site):
+        on_order = sum(site.coming.values()) + sum(site.unsent.values())
+        return site.stock - self.owes(site) + on_order
+
+    def wishes(self, site, period):
+        """By source."""
         policy = site.keys["policy"]
+        if self.replayed:
+            wish = self.replayed[site.agent, site.product, period + 1]["order"]
+        elif policy["type"] == "dual_index":
+            return self.dual_index(site, policy, period)
+        else:
+            wish = self.wish(self.position(site), policy, period)
+        return {source: wish * share for source, share in (site.shares or {None: 1}).items()}
+
+    def dual_index(self, site, policy, period):
+        leads = {source: site.terms(source)["lead_time"] for source in site.sources}
+        fast, slow = sorted(leads, key=leads.get)
+        near = site.stock - self.owes(site) + site.unsent[fast]
+        near += sum(units for due, units in site.coming.items() if due <= period + leads[fast])
+        urgent = max(policy["fast_level"] - near, 0)
+        rest = min(policy["level"] - self.position(site) - urgent, policy["cap"])
+        return {fast: urgent, slow: rest}
+
+    def wish(self, position, policy, period):
         if policy["type"] == "make_to_order":
             return -position
+        if period % policy.get("review", 1):
+            return 0
         if position > policy.get("reorder_point", math.inf) + EPS:
             return 0
         if policy["type"] != "reorder_quantity":
@@ -167,15 +209,15 @@ class Run:
         return wish
 
     def order(self, site, period):
-        keys, wish = site.keys, self.wish(site)
+        keys, wishes = site.keys, self.wishes(site, period)
         days = keys.get("order_calendar")
         if days and (period + 1 - days["every"] * (period // days["every"])) not in days["on"]:
-            wish = 0
-        sources = site.sources or [None]
-        weights = keys.get("split", [1] * len(sources))
-        for source, weight in zip(sources, weights, strict=True):
+            wishes = dict.fromkeys(wishes, 0)
+        room = (keys["production_rate"] - self.hours_used[site.agent]) / keys["hours"]
+        for source, wish in wishes.items():
             terms = site.terms(source)
-            order = self.within(wish * weight / sum(weights), terms, at(keys["max_order"], period))
+            order = self.within(wish, terms, min(at(keys["max_order"], period), room))
+            self.hours_used[site.agent] += order * keys["hours"]
             site.new[source] = order
             site.books["order"] += order
             site.books["order_cost"] += at(terms["order_cost"], period) * (order > EPS)
@@ -204,10 +246,16 @@ class Run:
         if source is not None:
             seller = self.sites[source, site.product]
             paid *= seller.keys["cost_factor"]
-            seller.books["revenue"] += paid
             seller.books["shipped"] += units
-        site.books["purchase_cost"] += paid
+            self.pay(site, seller, "purchase_cost", paid)
+        else:
+            site.books["purchase_cost"] += paid
         site.coming[period + terms["lead_time"]] += units
+
+    def pay(self, payer, payee, component, amount):
+        payer.books[component] += amount
+        payee.books["revenue"] += amount
+        self.between_firms += amount
 
     def drop(self, site, source, units):
         """Strike units off the open orders. Returns their worth."""
@@ -256,7 +304,10 @@ class Run:
             self.send(customer, site.agent, first + second + bought, period)
             if keys["shortage"] == "lost":
                 self.drop(customer, site.agent, missed)
-        demand = keys["demand"]["values"][period] if "demand" in keys else 0
+        if self.replayed and "demand" in keys:
+            demand = self.replayed[site.agent, site.product, period + 1]["demand"] - books["demand"]
+        else:
+            demand = demand_in(keys["demand"], period) if "demand" in keys else 0
         (sold,) = self.ration(site, [demand])
         books["demand"] += demand
         books["units_short"] += demand - sold
@@ -269,9 +320,25 @@ class Run:
         site.lots = [lot for lot in site.lots if period - lot[0] + 1 < keys["shelf_life"]]
         books["units_wasted"] = wasted
         books["revenue"] += sold * at(keys["price"], period)
-        books["revenue"] += wasted * at(keys["salvage_value"], period)
+        self.settle(site, sold, wasted, period)
+        books["transit_cost"] = sum(site.coming.values()) * at(keys["transit_cost"], period)
         books["waste_cost"] = wasted * at(keys["waste_cost"], period)
         books["on_hand"], books["backlog"] = site.stock, self.owes(site)
         books["holding_cost"] = books["on_hand"] * at(keys["holding_cost"], period)
         books["backorder_cost"] = books["backlog"] * at(keys["backorder_cost"], period)
         books["shortage_cost"] = books["units_short"] * at(keys["shortage_cost"], period)
+
+    def settle(self, site, sold, wasted, period):
+        """Salvage, and the contracts with the sources."""
+        keys = site.keys
+        sells_back = site.sources and any(at(keys["buyback_price"], t) for t in (0, -1))
+        if not sells_back:
+            site.books["revenue"] += wasted * at(keys["salvage_value"], period)
+        for source, share in site.shares.items():
+            seller = self.sites[source, site.product]
+            sales = share * sold * at(keys["price"], period)
+            self.pay(site, seller, "revenue_share_cost", sales * keys["revenue_share"])
+            if sells_back:
+                units = share * wasted
+                self.pay(seller, site, "buyback_cost", units * at(keys["buyback_price"], period))
+                seller.books["revenue"] += units * at(seller.keys["salvage_value"], period)

@@ -31,6 +31,30 @@ SCRAPS = [
     *(text.encode() for text in ("2024", "W53", "Year", "Week", "Date", "SKU", "sep=", "\n\n")),
 ]
 OPTIONS = st.dictionaries(st.sampled_from(["value", "item", "date"]), st.sampled_from("123"))
+ENDS = [
+    "2024-01",
+    "2010-06-15",
+    "1998",
+    "0",
+    "3",
+    "-1",
+    "9" * 30,
+    "0001-01-01",
+    "9999-12-31",
+    "²",
+    "",
+]
+FURTHER = st.fixed_dictionaries(
+    {},
+    optional={
+        "count_rows": st.booleans(),
+        "ignore": st.lists(
+            st.sampled_from(["*", "Q*", "Item", "Date", "2", "[", "", "*20*"]), max_size=2
+        ),
+        "date": st.sampled_from(["Year,Month", "Year,Week", "1,2", "1,1", "3,2,1", ",", "Date,"]),
+        "until": st.sampled_from(ENDS),
+    },
+)
 SETTINGS = st.sampled_from(
     [
         *({"per": per} for per in ("day", "week", "month", "year", "period")),
@@ -136,7 +160,7 @@ def path(tmp_path_factory):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", FILES)
 @fuzzed
-@given(data=st.data(), options=st.one_of(st.just({}), OPTIONS, SETTINGS))
+@given(data=st.data(), options=st.one_of(st.just({}), OPTIONS, SETTINGS, FURTHER))
 def test_any_file_gives_finite_figures_or_an_input_error(path, kind, data, options):
     path.write_bytes(data.draw(FILES[kind]))
     try:
