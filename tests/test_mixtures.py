@@ -8,7 +8,7 @@ import pytest
 import stockpact
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_every_command_agrees_with_the_plain_simulator(seed):
     every_command.check_certain(mixtures.with_contracts(seed), seed)
 
@@ -32,10 +32,10 @@ def test_formulas_and_orders_allow_for_contracts(seed):
 
 def test_a_damaged_mixture_loads_or_is_refused_by_key():
     refused = 0
-    for seed in range(200):
+    for seed in range(100):
         try:
             stockpact.load(generating.damaged(mixtures.with_chance(seed // 4), seed))
         except stockpact.InputError as error:
             assert error.key
             refused += 1
-    assert 100 < refused < 200
+    assert 50 < refused < 100

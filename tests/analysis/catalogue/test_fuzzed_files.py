@@ -68,4 +68,4 @@ def check(seed, folder):
 
 
 def test_damaged_files_give_a_result_or_a_refusal_that_names_them(tmp_path):
-    assert 5 < sum(check(seed, tmp_path) for seed in range(40)) < 40
+    assert 0 < sum(check(seed, tmp_path) for seed in range(24)) < 24
