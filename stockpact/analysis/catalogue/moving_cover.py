@@ -145,9 +145,7 @@ def _totals(
     repeats = _REPEATS if setting.chain.actual_lead_time(setting.site).random else 1
     lanes = Lanes(setting.seed, 0, repeats * len(covers))
     played = play(chains, [[lanes]] * len(chains), setting.agent)
-    total = np.sum(
-        [(e.profit, e.short, e.demand, e.short_cycles, e.cycles) for e in played], axis=0
-    )
+    total = np.sum([(e.worth, e.short, e.demand, e.short_cycles, e.cycles) for e in played], axis=0)
     total = total.reshape(5, repeats, -1).mean(axis=1)
     # Periods without a record are no cycles.
     recorded = [~np.isnan(item.sales[:end]) for item, end in zip(items, ends, strict=True)]

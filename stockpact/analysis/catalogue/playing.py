@@ -57,6 +57,11 @@ class Played(NamedTuple):
     def cycles(self) -> Array:
         return np.asarray(self.totals[7])
 
+    @property
+    def worth(self) -> Array:
+        """The profit with the change in stock, so that running the shelves down gains nothing."""
+        return np.asarray(self.profit + self.totals[8])
+
 
 def play(chains: Sequence[Chain], batches: Sequence[list[Lanes]], agent: str) -> list[Played]:
     """Each chain in its own `batches` of replications. No figure depends on the other chains."""
@@ -111,6 +116,7 @@ def _play_pack(chains: list[Chain], lanes: Lanes, agent: str) -> list[Played]:
             sums[rows.SHORT],
             sums[rows.DEMAND],
             *cycles,
+            np.sum([*course.carry_over.by_point(lots_count=False).values()], axis=0),
         ]
     ).reshape(-1, len(chains), lanes.count)
     network.release()

@@ -218,7 +218,7 @@ def _scored(trial: Trial, ready: _Ready, played: list[Played]) -> BacktestItem:
 
     def saving(other: int) -> Estimate:
         both = exact[0], exact[other]
-        return mean_of(paired(own.profit, played[other].profit, any(both)), all(both))
+        return mean_of(paired(own.worth, played[other].worth, any(both)), all(both))
 
     due = own.due.tolist()
     while due and not due[-1]:

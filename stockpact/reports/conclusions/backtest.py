@@ -1,5 +1,6 @@
 """The answer of `backtest`."""
 
+import math
 from typing import NamedTuple
 
 from stockpact.analysis.records.backtest import MOVING_PERIODS, BacktestResults, Lead, Performance
@@ -108,6 +109,9 @@ def _compared(ranked: list[Rival], results: BacktestResults) -> str:
         f"In the held-out periods {ahead} {_margin(abs(best.total), results)} {behind}: "
         f"{_fared(its, results)}, against {_fared(theirs, results)}."
     )
+    booked = policy.profit.mean - best.performance.profit.mean
+    if not math.isclose(booked, best.total, rel_tol=1e-6, abs_tol=1e-6):
+        text += " The difference also counts the change in stock, at its cost."
     differs = abs(best.total) > _ROUNDING
     if results.free_shortages and not results.targets and differs and _serves_less(its, theirs):
         text += " But it serves less, and a shortage costs nothing in this scenario."

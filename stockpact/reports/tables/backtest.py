@@ -26,7 +26,7 @@ def backtest_blocks(results: BacktestResults) -> Iterator[Block]:
     if not results.priced and not math.isclose(optimised.cost.mean, -optimised.profit.mean):
         block.notes.append("Costs are the chain's, without what its firms pay each other.")
     if results.priced:
-        block.notes.append("Goods count as a cost when bought, even if still in stock at the end.")
+        block.notes.append("Goods are a cost when bought. Comparisons also count the stock left.")
     yield block
 
     # A learning policy's settings change from period to period, and would fill the table.

@@ -156,3 +156,15 @@ def test_tasks_workers_and_a_cluster_give_the_same_figures(command, monkeypatch)
     local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=1, processes=False, protocol="tcp", **local) as cluster:
         assert command(**inputs, scheduler=cluster.scheduler_address).to_dict() == whole
+
+
+def test_a_unit_cost_that_every_rule_pays_alike_moves_no_saving():
+    """With backorders all demand is bought in the end, whatever is on the shelf by then."""
+    keys = {"shortage": "backorder", "shortage_cost": 0, "backorder_cost": 2}
+    free, dear = (
+        by_item(stockpact.backtest(store(unit_cost=price, **keys), made_up(), holdout=8))
+        for price in (0, 50)
+    )
+    for name, row in free.items():
+        for key in ("saving", "moving_saving"):
+            assert dear[name][key]["mean"] == pytest.approx(row[key]["mean"], abs=1e-6)
