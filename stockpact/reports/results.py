@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 
 _MOST_ITEMS_INDENTED = 5000
 
+_OCCASIONAL = ("options", "order_table")
+"""Tables that are listed only where they have rows."""
+
 
 class Result:
     """The results of one command: the JSON document, and the tables and figures made from it."""
@@ -99,17 +102,19 @@ class Result:
     @property
     def tables(self) -> list[str]:
         """The names that `table` takes."""
-        return list(layout.TABLES[self.record.command])
+        names = layout.TABLES[self.record.command]
+        return [name for name in names if name not in _OCCASIONAL or len(self.table(name))]
 
     def table(self, name: str | None = None) -> pd.DataFrame:
         """One of `tables`, by default the first, as a tidy frame."""
         from stockpact.reports import frames
 
-        if name is not None and name not in self.tables:
+        names = layout.TABLES[self.record.command]
+        if name is not None and name not in names:
             raise InputError(f"unknown table '{name}'. {near_miss(name, self.tables)}")
         if name == "order_table":
             return frames.order_table(self._provenance.details.order_tables or [])
-        return frames.table(self._document, name or self.tables[0])
+        return frames.table(self._document, name or names[0])
 
     def figures(self) -> dict[str, Any]:
         """The report's charts as Plotly figures, by title."""
@@ -122,7 +127,7 @@ class Result:
         from stockpact.reports.page import render
 
         texts = {saving.RESULTS: _dumped(self._document | self._provenance_json)}
-        for name in self.tables:
+        for name in layout.TABLES[self.record.command]:
             frame = self.table(name)
             if len(frame):
                 texts[f"{name}.csv"] = as_csv(frame)

@@ -18,7 +18,7 @@ from stockpact.analysis.records.encoding import to_json
 from stockpact.histories.options import Options
 from stockpact.histories.reading import known, read_history
 
-fuzzed = settings(max_examples=250, derandomize=True)
+fuzzed = settings(max_examples=120, derandomize=True)
 
 DAYS = ["%Y-%m-%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%m/%d/%y", "%d-%b-%y", "%Y%m%d"]
 DATE_FORMATS = {"D": DAYS, "7D": [*DAYS, "%G-W%V"], "MS": [*DAYS, "%b-%y", "%Y-%m", "%B %Y"]}

@@ -138,7 +138,7 @@ def test_simulation_finds_the_level_under_a_multiple():
         ({"unit_cost": 30, "price_breaks": [{"from": 70, "unit_cost": 10}]}, range(70, 80)),
     ],
 )
-def test_a_searched_lot_fits_the_limits_and_terms(keys, allowed):
+def test_a_searched_lot_fits_the_limits_and_terms(keys, allowed, brief_search):
     """Left alone, the lot would be about 34."""
     found = solved(shop("reorder_quantity", poisson(5), QUICK, order_cost=100, **COSTS, **keys))
     assert decisions(found)["quantity"] in allowed

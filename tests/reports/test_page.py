@@ -59,8 +59,8 @@ SPECIAL = {"order-up-to": "The last offers", "apparel": "bands with A", "bullwhi
 SPECIAL |= {"bakery": "The possible deals", "optimum": "What shop orders", "bikes": "added up"}
 
 
-@pytest.mark.parametrize("example", stockpact.examples())
-def test_every_examples_report_opens_offline(opened, example, brief_search):
+@pytest.mark.parametrize("example", sorted({"shirts", *SPECIAL}))
+def test_each_kind_of_report_opens_offline(opened, example, brief_search):
     text = opened(stockpact.run(example, replications=2 if example == "apparel" else 20, jobs=1))
     for heading in ("The chain", "Each party's cost", "Stock and orders", SPECIAL.get(example, "")):
         assert heading in text

@@ -89,12 +89,14 @@ class Bench:
         pace = self.runner.pace(self.what)
         usual = min(self.budget, _USUAL_A_DIAL * max(map(len, self.by_site.values())) ** 2)
 
+        asked = 0
+
         def measure(asks: list[Ask]) -> list[Reading]:
-            done = min(len(self._tried) / usual, 1)
-            readings = self._measure(
-                asks, self.runner.within(done, min(len(asks) / usual, 1 - done))
-            )
-            pace(min(len(self._tried) / usual, 1))
+            # A setting that is measured again, with more replications, is work too.
+            nonlocal asked
+            done, asked = min(asked / usual, 1), asked + len(asks)
+            readings = self._measure(asks, self.runner.within(done, min(asked / usual, 1) - done))
+            pace(min(asked / usual, 1))
             return readings
 
         return carried_out(search, measure)

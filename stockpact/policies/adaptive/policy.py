@@ -146,7 +146,8 @@ class Adaptive(
         return ["caution"]
 
     def memory(self) -> float:
-        return 4.0
+        season = len(self._post.opening.means) if self._post else 1
+        return 4.0 if season == 1 else max(24.0, season / 2)
 
     def opening_stock(self) -> float:
         if self._post is None:

@@ -97,7 +97,7 @@ def test_results_are_identical_though_a_worker_is_killed(cli, command, tmp_path,
         lambda **where: stockpact.run(
             "apparel", set={"agents.brand.policy.samples": 3}, replications=3, **where
         ),
-        lambda **where: stockpact.sweep("vmi", {"agents.plant.order_cost": "100:600:100"}, **where),
+        lambda **where: stockpact.sweep("vmi", {"agents.plant.order_cost": "100:300:100"}, **where),
         lambda **where: stockpact.stress(
             "display", shocks="noise", set={"horizon": 5}, replications=3, **where
         ),

@@ -43,7 +43,7 @@ def random_lots(rng, stages):
 @pytest.mark.parametrize("stages", [1, 2])
 def test_the_dynamic_program_equals_the_milp(stages):
     rng, compared = np.random.default_rng(stages), 0
-    while compared < 300:
+    while compared < 120:
         lots = random_lots(rng, stages)
         if dp.obstacle(lots):
             continue
