@@ -22,6 +22,7 @@ _MOST_WORK = 10**7
 """Steps of lanes for one setting, at any grade but the first."""
 _USUAL_A_DIAL = 30
 """About how many settings a search tries."""
+_USUAL_A_PASS = 6
 
 _T = TypeVar("_T")
 
@@ -89,12 +90,13 @@ class Bench:
         pace = self.runner.pace(self.what)
         usual = min(self.budget, _USUAL_A_DIAL * max(map(len, self.by_site.values())) ** 2)
 
-        asked = 0
+        # Settings that share a pass take about as long, however few they are.
+        asked, least = 0, _USUAL_A_PASS if can_stack(self.world) else 1
 
         def measure(asks: list[Ask]) -> list[Reading]:
             # A setting that is measured again, with more replications, is work too.
             nonlocal asked
-            done, asked = min(asked / usual, 1), asked + len(asks)
+            done, asked = min(asked / usual, 1), asked + max(len(asks), least)
             readings = self._measure(asks, self.runner.within(done, min(asked / usual, 1) - done))
             pace(min(asked / usual, 1))
             return readings
