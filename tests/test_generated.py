@@ -69,6 +69,7 @@ def check(seed):
 
 
 @pytest.mark.parametrize(("first", "count"), [(0, 30), (30, 30), (WITH_TERMS, 24)])
+@pytest.mark.slow
 def test_generated_chains_conserve_goods_and_money(first, count, brief_search):
     assert sum(check(seed) for seed in range(first, first + count)) >= 25 * count / 60
 

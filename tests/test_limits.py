@@ -57,6 +57,7 @@ def capped(code, folder):
     return json.loads(done.stdout.splitlines()[-1])
 
 
+@pytest.mark.slow
 def test_a_long_trace_takes_little_more_memory_than_its_figures(tmp_path):
     (tmp_path / "long.toml").write_text(
         "horizon = 30_000\nreplications = 1\n[agents.shop]\nrole = 'retailer'\n"
@@ -73,6 +74,7 @@ found = [line.split(",")[2] for line in open("trace.csv")]
     assert capped(code, tmp_path) == ["period", *map(str, range(1, 30_001))]
 
 
+@pytest.mark.slow
 def test_the_longest_random_lead_time_is_solved_and_simulated(tmp_path):
     code = """
 allow(450, 60)

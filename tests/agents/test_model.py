@@ -43,6 +43,7 @@ def test_ten_times_the_horizon_takes_no_more_memory():
     assert peak(5000) < 1.05 * peak(500)
 
 
+@pytest.mark.slow
 def test_ten_thousand_models_leave_nothing_behind():
     chain = stockpact.build_model("shirts").chain
     gc.collect()

@@ -139,6 +139,7 @@ def test_a_vendor_picks_its_best_of_a_grid_within_the_customers_limits():
     assert near(seen["vendor"]["cost"], least)
 
 
+@pytest.mark.slow
 def test_answers_that_go_round_in_a_circle_are_said_not_to_settle():
     keys = {"lead_time": 1, "holding_cost": 1, "backorder_cost": 9, "order_cost": 10}
     chain = shop("min_max", poisson(5), {"horizon": 50}, source="depot", **keys)
@@ -205,12 +206,14 @@ def test_a_lot_under_steady_demand_lasts_the_best_number_of_periods():
     assert near(only_case(chain)["simulated"]["cost_rate"], 362.41, 0.003)
 
 
+@pytest.mark.slow
 def test_a_cap_that_does_nothing_is_lowered_until_it_pays():
     chain = optima.scenario(optima.two_sources(495, 2, 5), "dual_index")
     assert solved(chain)["agents"]["shop"]["decisions"]["cap"] == 2
 
 
 @pytest.mark.parametrize("rule", ["min_max", "reorder_quantity"])
+@pytest.mark.slow
 def test_a_price_break_can_make_ordering_pay(rule):
     keys = {"holding_cost": 0.05, "order_cost": 5, "price": 5, "unit_cost": 5.5, "shortage": "lost"}
 

@@ -22,6 +22,7 @@ def result():
     return stockpact.reproduce(jobs=1)
 
 
+@pytest.mark.slow
 def test_no_row_mismatches_and_each_known_error_has_a_reason(result, tmp_path):
     document = result.to_dict()
     result.save(tmp_path)

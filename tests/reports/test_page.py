@@ -60,12 +60,14 @@ SPECIAL |= {"bakery": "The possible deals", "optimum": "What shop orders", "bike
 
 
 @pytest.mark.parametrize("example", sorted({"shirts", *SPECIAL}))
+@pytest.mark.slow
 def test_each_kind_of_report_opens_offline(opened, example, brief_search):
     text = opened(stockpact.run(example, replications=2 if example == "apparel" else 20, jobs=1))
     for heading in ("The chain", "Each party's cost", "Stock and orders", SPECIAL.get(example, "")):
         assert heading in text
 
 
+@pytest.mark.slow
 def test_the_experiments_reports_open_offline(opened):
     swept = stockpact.sweep("shirts", {"agents.factory.max_order": "95:115:10", "control": ["vmi"]})
     assert "factory.max_order" in opened(swept) and "factory.max_order" in opened.in_charts

@@ -9,6 +9,7 @@ from stockpact.analysis.montecarlo.runner import Simulation
 from stockpact.analysis.records.encoding import Json
 from stockpact.arrays import is_limited
 from stockpact.policies.solving import solve_chain
+from stockpact.policies.stakes import chains_salvage
 from stockpact.scenarios.scenario import CheckedScenario
 from stockpact.scenarios.schema import Table
 from stockpact.sim.chain.chain import Chain
@@ -67,7 +68,11 @@ def replaying(chain: Chain, agent: str, actual: list[float], **fields: object) -
 
 def alone(setting: Setting, site_fields: dict[str, object], warmup: int, horizon: int) -> Chain:
     """The agent by itself, with an ample source."""
-    apart = {"sources": (), "split": (), "terms": ()}
+    apart = {"sources": (), "split": (), "terms": (), "revenue_share": 0.0}
+    if site_fields.get("buyback_price", setting.site.buyback_price):
+        # The contract's payments stay within the chain, and the source earns the salvage.
+        site = setting.site.with_fields(site_fields)
+        apart |= {"buyback_price": 0.0, "salvage_value": chains_salvage(setting.chain, site)}
     site = setting.site.with_fields(site_fields | apart)
     return replace(setting.chain, sites=(site,), warmup=warmup, horizon=horizon)
 

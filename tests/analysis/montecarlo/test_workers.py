@@ -75,6 +75,7 @@ def flags(where):
     return f"--{name}", value
 
 
+@pytest.mark.slow
 def test_a_formula_is_validated_alike_on_workers(where):
     arguments = "base-stock", lambda _: {"shop": {"total": 61}}, {"agents.shop.lead_time": [1, 2]}
     sizes = {"set": {"horizon": 20}, "budget": 20_000}
@@ -103,6 +104,7 @@ def test_results_are_identical_though_a_worker_is_killed(cli, command, tmp_path,
         ),
     ],
 )
+@pytest.mark.slow
 def test_built_in_policies_travel(work, scheduler):
     assert work(jobs=1).to_dict() == work(jobs=2).to_dict() == work(scheduler=scheduler).to_dict()
 
@@ -175,6 +177,7 @@ def test_other_cores_join_in_while_the_first_task_is_still_running(tmp_path, mon
     assert [(each.index, each.result) for each in done] == [(0, True), (1, None)]
 
 
+@pytest.mark.slow
 def test_workers_end_with_a_parent_that_is_killed(tmp_path):
     stall_after_a_piece(tmp_path, "sum(range(10**13))")
     with Command(tmp_path, *steered(tmp_path), "--jobs", 2, "--out", "out") as command:

@@ -120,6 +120,7 @@ def test_the_milp_equals_enumeration_and_simulates_to_its_cost(stages, periods):
 
 
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow
 def test_centralized_is_never_worse_for_a_supplier_with_several_customers(seed):
     rng = np.random.default_rng(seed)
 
