@@ -55,6 +55,7 @@ def test_lost_sales_rules_reach_their_published_best(chain, best, cost):
     assert case["analytic"]["status"] != "optimal"
 
 
+@pytest.mark.slow
 def test_the_dual_index_reaches_its_published_best():
     # Böttcher, Asikis and Fragkos (2023).
     seen = only_case(two_sources("dual_index"))["simulated"]["agents"]["shop"]

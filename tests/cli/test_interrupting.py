@@ -37,6 +37,7 @@ def interrupt(command):
     [(DEAF, 1), (HOLDS_THE_LOCK, 1), (HOLDS_THE_LOCK, 2)],
     ids=["deaf", "c", "jobs"],
 )
+@pytest.mark.slow
 def test_it_ends_whatever_the_policy_does_and_the_command_resumes(tmp_path, how, jobs):
     arguments = [*steered(tmp_path), "--out", "out", "--jobs"]
     stall_after_a_piece(tmp_path, how)

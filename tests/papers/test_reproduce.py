@@ -34,6 +34,7 @@ def test_no_row_mismatches_and_each_known_error_has_a_reason(result, tmp_path):
     assert "missing" in document["papers"]["reservation"]["notes"][0]
 
 
+@pytest.mark.slow
 def test_only_a_printed_figure_counts_as_a_match(result):
     record = result.record
     matches = [row for row in record.rows if row.verdict == "match"]
@@ -42,6 +43,7 @@ def test_only_a_printed_figure_counts_as_a_match(result):
     assert record.counts["match"] == len(matches)
 
 
+@pytest.mark.slow
 def test_an_error_counts_once_however_many_rows_show_it(result):
     rows_of = {}
     for erratum in result.record.errata:
@@ -56,6 +58,7 @@ def test_an_error_counts_once_however_many_rows_show_it(result):
     assert "10 distinct errata shown by 15 rows" in result.conclusion
 
 
+@pytest.mark.slow
 def test_the_conclusions_that_fail_are_named_with_what_was_run(result):
     failed = [finding.claim for finding in result.record.study.findings if not finding.holds]
     assert "the manufacturer always loses" in failed and "a sample of 84" in result.conclusion
@@ -64,6 +67,7 @@ def test_the_conclusions_that_fail_are_named_with_what_was_run(result):
     assert set(re.findall(r"^\| ([a-z][^|]+) \|", manual, re.MULTILINE)) == set(failed)
 
 
+@pytest.mark.slow
 def test_every_conclusion_of_the_thesis_can_fail(result):
     """On figures shuffled among the instances, with some made impossible."""
     rows, failed = result.record.instances, set()
@@ -80,6 +84,7 @@ def test_every_conclusion_of_the_thesis_can_fail(result):
     assert failed == {finding.claim for finding in result.record.study.findings}
 
 
+@pytest.mark.slow
 def test_the_readme_gives_the_commands_counts(result):
     counts = result.record.counts
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -94,6 +99,7 @@ def test_the_readme_gives_the_commands_counts(result):
         assert phrase in readme
 
 
+@pytest.mark.slow
 def test_results_saved_with_three_counts_still_open(result, tmp_path):
     document = result.to_dict()
     del document["errata"]

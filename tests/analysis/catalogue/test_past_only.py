@@ -145,6 +145,7 @@ def test_a_backtest_says_when_the_moving_rule_wins():
 
 
 @pytest.mark.parametrize("command", [stockpact.plan, stockpact.backtest])
+@pytest.mark.slow
 def test_tasks_workers_and_a_cluster_give_the_same_figures(command, monkeypatch):
     from distributed import LocalCluster
 

@@ -131,6 +131,7 @@ WAYS = {
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.slow
 def test_a_change_in_any_imported_module_starts_anew(tmp_path, way):
     setup, files, changed = WAYS[way]
     write(tmp_path, files | {changed: "LEVEL = 340"})

@@ -84,6 +84,7 @@ def test_a_formula_is_validated_alike_on_workers(where):
     assert stockpact.validate(*arguments, **sizes, **where).to_dict() == alone
 
 
+@pytest.mark.slow
 def test_results_are_identical_though_a_worker_is_killed(cli, command, tmp_path, where):
     option = flags(where)
     alone = cli("run", *command, "--jobs", 1).json
@@ -148,6 +149,7 @@ while len(list(FOLDER.glob("worker*"))) < 2:
 
 
 @pytest.mark.parametrize(("cells", "replications"), [(2, 10), (5, 10), (2, 30_000)])
+@pytest.mark.slow
 def test_a_small_sweep_keeps_two_workers_busy_at_once(cli, tmp_path, where, cells, replications):
     arguments = [*steered(tmp_path, "sweep", replications), "--vary", f"seed=1:{cells}:1"]
     alone = cli(*arguments, "--jobs", 1).json

@@ -101,6 +101,7 @@ def test_a_keyboard_interrupt_gets_out_of_highs(monkeypatch, caplog):
         signal.signal(signal.SIGINT, before)
 
 
+@pytest.mark.slow
 def test_a_long_solve_shows_its_gap_and_ctrl_c_ends_it(tmp_path):
     (tmp_path / "hard.toml").write_text(f"""
 control = "centralized"

@@ -122,6 +122,7 @@ def test_bound_optimum_heuristic_and_independent_plan_are_in_order():
 
 
 @pytest.mark.parametrize("search", ["cutting_plane", "subgradient"])
+@pytest.mark.slow
 def test_repair_is_never_worse_than_the_independent_plan(search):
     for seed in range(25):
         scenario = random_chain(seed, 1, 40)
