@@ -31,6 +31,13 @@ if TYPE_CHECKING:
     from stockpact.stepping.model import SupplyChainModel
     from stockpact.working import Findings
 
+_VARY = Option(
+    "a,b,c or start:stop:step, stop included.",
+    "PATH=VALUES",
+    typed_as=list[str],
+    in_python="A dict from dotted paths to lists of values.",
+)
+
 
 def examples() -> list[str]:
     """The names of the bundled scenarios."""
@@ -88,15 +95,7 @@ def solve(
 @spelled_out
 def sweep(
     scenario: shared.ScenarioSource,
-    vary: Annotated[
-        Mapping[str, Any],
-        Option(
-            "a,b,c or start:stop:step, stop included.",
-            "PATH=VALUES",
-            typed_as=list[str],
-            in_python="A dict from dotted paths to lists of values.",
-        ),
-    ],
+    vary: Annotated[Mapping[str, Any], _VARY],
     *,
     simulate: Annotated[bool, Option("Simulate each cell, or only solve it.")] = True,
     **options: Unpack[RunOptions],
@@ -124,15 +123,7 @@ def validate(
             in_python="Or the function itself.",
         ),
     ] = None,
-    vary: Annotated[
-        Mapping[str, Any] | None,
-        Option(
-            "a,b,c or start:stop:step, stop included.",
-            "PATH=VALUES",
-            typed_as=list[str],
-            in_python="A dict from dotted paths to lists of values.",
-        ),
-    ] = None,
+    vary: Annotated[Mapping[str, Any] | None, _VARY] = None,
     *,
     tolerance: Annotated[
         float | None, Option("The relative error allowed. Default: the scenario's.", "SHARE")

@@ -44,8 +44,7 @@ def basis_for(
     unpriced = [case for case in protocol.between if cases[case].analytic.profit is None]
     if protocol.basis == "analytic":
         if unpriced:
-            message = f'case \'{unpriced[0]}\' has no formula. Use "auto" or "simulated".'
-            raise InputError(message, "negotiation.basis")
+            raise no_formula(f"case '{unpriced[0]}'")
         return "analytic"
     by_simulation: Basis | None = "simulated" if outcomes else None
     flaws = {flaw for case in protocol.between for flaw in solved[case].flaws}
@@ -59,6 +58,10 @@ def basis_for(
     chain = solved[protocol.between[0]].chain
     parties = list(chain.agents) if Flaw.NOISE in flaws else []
     return "simulated" if _refuted(protocol, parties, cases, outcomes) else "analytic"
+
+
+def no_formula(what: str) -> InputError:
+    return InputError(f'{what} has no formula. Use "auto" or "simulated".', "negotiation.basis")
 
 
 def _refuted(

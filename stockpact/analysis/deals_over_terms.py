@@ -6,6 +6,7 @@ import numpy as np
 
 from stockpact.analysis import deals
 from stockpact.analysis.deal_options import Prospect, Trials, possible, under_one_planner
+from stockpact.analysis.montecarlo import seeds
 from stockpact.analysis.montecarlo.batches import Outcome, gain, mean_gain
 from stockpact.analysis.montecarlo.estimates import mean_of, worst_mean
 from stockpact.analysis.montecarlo.runner import Runner
@@ -15,13 +16,9 @@ from stockpact.analysis.records.deals import Centralized, Deal, Option, Risk
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.sections import WORST
 from stockpact.analysis.starts import Start, common
-from stockpact.errors import InputError
 from stockpact.policies.planning import MISLEADING
 from stockpact.scenarios.scenario import CheckedScenario
 from stockpact.sim.bargaining import Move, Protocol, Stance
-
-_FRESH_NUMBERS = 2**34
-"""Added to the seed. The best of many simulated means flatters, so it is measured again."""
 
 _Profits = dict[str, dict[str, float]]
 """By deal and party. The first is for having no deal."""
@@ -63,8 +60,7 @@ class TermTalks:
     def _formulas_serve(self) -> bool:
         unpriced = [name for name, each in self._all.items() if each.analytic.profit is None]
         if self.protocol.basis == "analytic" and unpriced:
-            message = f'\'{unpriced[0]}\' has no formula. Use "auto" or "simulated".'
-            raise InputError(message, "negotiation.basis")
+            raise deals.no_formula(f"'{unpriced[0]}'")
         if self.protocol.basis != "auto":
             return self.protocol.basis == "analytic"
         flaws = {flaw for each in self._all.values() for flaw in each.solved.flaws}
@@ -111,7 +107,7 @@ class TermTalks:
         costs = {party: self._shown(books.mean(party, "cost")) for party in self._chain.agents}
         deal = self._deal("simulated", log, profits, costs)
         if not all(each.exact for each in seen.values()):
-            trials = replace(trials, seed=trials.seed + _FRESH_NUMBERS)
+            trials = replace(trials, seed=trials.seed + seeds.DEAL)
             seen = trials.of(self._all.values())
             profits = self._means(seen)
             again, _ = self._result(self._talk(profits), profits)

@@ -21,6 +21,7 @@ from stockpact.analysis.records.header import Header
 from stockpact.analysis.records.ranking import Ranking
 from stockpact.analysis.search.curves import service_curves
 from stockpact.analysis.search.deciding import decide
+from stockpact.analysis.search.worlds import with_findings
 from stockpact.analysis.starts import UNLIKE_STARTS, Start, common, differ
 from stockpact.analysis.validation import validate
 from stockpact.errors import StockpactError
@@ -126,12 +127,11 @@ class Study:
         """Simulate the variants that policies ask to be compared with, on the same numbers."""
         for name, outcome in self.outcomes.items():
             case = self.cases[name]
-            for agent, sites in case.chain.agents.items():
+            chain = with_findings(case.chain, self.solved[name])
+            for agent, sites in chain.agents.items():
                 for figure, changes, better in yardsticks(sites[0].policy):
                     variant = {s.id: {"policy": s.policy.model_copy(update=changes)} for s in sites}
-                    simulation = Simulation.of(
-                        case, solve_chain(case.chain.changed(variant), case.seed)
-                    )
+                    simulation = Simulation.of(case, solve_chain(chain.changed(variant), case.seed))
                     (other,) = runner.simulate(
                         [replace(simulation, replications=outcome.replications, precision=None)]
                     )

@@ -9,6 +9,7 @@ from scipy import stats
 
 import stockpact
 from stockpact.papers import optima
+from stockpact.policies.protocols import Measured, Yardstick
 
 LONG = {"horizon": 1000, "replications": 400}
 UNIFORM = {"type": "empirical", "values": [0, 1, 2, 3, 4]}
@@ -84,6 +85,23 @@ def test_solve_run_and_sweep_find_the_same_and_solve_measures_it():
     swept = stockpact.sweep(chain, {"agents.shop.lead_time": [1, 4]}).to_dict()["rows"]
     for row, cost in zip(swept, (4.16, 5.20), strict=True):
         assert near(row["cases"]["base"]["simulated"]["cost_rate"], cost, 0.001)
+
+
+def test_a_yardstick_keeps_the_parameters_that_were_searched():
+    @stockpact.register_policy("measured_against_itself")
+    class Vain(stockpact.Policy, Measured):
+        def order(self, state):
+            return 12 - state.position
+
+        def yardsticks(self):
+            return [Yardstick("value_of_nothing", {}, better=True)]
+
+    keys = {"lead_time": 1, "holding_cost": 1, "backorder_cost": 9}
+    chain = shop("measured_against_itself", poisson(4), {"horizon": 50}, source="depot", **keys)
+    chain["agents"]["depot"] = supplier("base_stock", **keys | {"max_order": 5})
+    case = only_case(chain, replications=20)
+    assert case["analytic"]["found_by"] == "simulation"
+    assert case["simulated"]["agents"]["shop"]["value_of_nothing"]["high"] == 0
 
 
 def test_a_planner_finds_the_levels_of_a_depot_and_its_shops():

@@ -137,7 +137,7 @@ def _row(trial: _Trial, shocked: Study, deal: Deal | None) -> StressRow:
 
 def _warnings(study: Study) -> list[str]:
     """A shock can make any site run short, so each free shortage is worth a warning."""
-    found = list(study.scenario.warnings)
+    found = study.warnings()
     if differ(study.starts()):
         found.append(_ALIKE)
     for case in study.cases.values():

@@ -4,16 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from stockpact.analysis.montecarlo import seeds
 from stockpact.analysis.montecarlo.batches import Outcome, mean_gain
+from stockpact.analysis.montecarlo.effort import is_costly
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.provenance import Sample, Samples
 from stockpact.analysis.records.estimate import Estimate, point
 from stockpact.analysis.records.experiments import Choice, Trial, TuneResults
 from stockpact.analysis.search.asking import Reading
-from stockpact.analysis.search.bench import Bench, is_costly, ladder_for
+from stockpact.analysis.search.bench import Bench, ladder_for
 from stockpact.analysis.search.party import Party
 from stockpact.analysis.search.scores import Found, Judge, Limit, limits_for, place_of
-from stockpact.analysis.search.worlds import Values, as_expected, on_equal_terms, pinned
+from stockpact.analysis.search.worlds import Values, as_expected, on_equal_terms, with_findings
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError, StockpactError, near_miss
 from stockpact.policies.dials import Dial, dials_of, held_values, tunable
@@ -25,8 +27,6 @@ from stockpact.scenarios import overrides
 from stockpact.scenarios.scenario import CheckedScenario
 from stockpact.sim.chain.site import Site, SiteId
 
-_FRESH = 2**32
-"""Added to the seed for the final evaluation, since the winner is lucky on its own numbers."""
 _MOST_DIALS = 8
 """At one site."""
 _SETTINGS_A_DIAL, _IF_SLOW, _IF_COSTLY = 1000, 100, 12
@@ -139,7 +139,9 @@ class _Tuner:
             else not tunable(site.policy)
             for site in chain.sites
         )
-        most = _IF_COSTLY if is_costly(chain) else _SETTINGS_A_DIAL if quick else _IF_SLOW * count
+        most = _SETTINGS_A_DIAL if quick else _IF_SLOW * count
+        if is_costly(chain):
+            most = _IF_COSTLY
         bench = Bench(
             world=with_run_in(as_expected(chain, calm=False) if quick else world),
             by_site=self.dials,
@@ -167,10 +169,7 @@ class _Tuner:
         """The case as if these values stood in its file."""
         settings = dict(self._policy_table(key, own) for key, own in values.items())
         case = self.study.scenario.build_case(self.name, settings)
-        others = {key: own for key, own in self.solved.pinned.items() if key not in values}
-        chain = pinned(case.chain, others).changed(
-            {key: self.solved.plans[key].changes for key in self.solved.pinned}
-        )
+        chain = with_findings(case.chain, self.solved, but=values)
         if searching:
             chain = on_equal_terms(chain, self.solved.chain)
         simulation = Simulation.of(case, solve_chain(chain, case.seed))
@@ -233,7 +232,7 @@ class _Tuner:
         """On fresh random numbers."""
         simulation = self.simulation(values, searching=False)
         return replace(
-            simulation, seed=simulation.seed + _FRESH, precision=self.case.table.precision
+            simulation, seed=simulation.seed + seeds.TUNED, precision=self.case.table.precision
         )
 
     def warnings(self, winner: Found) -> list[str]:

@@ -25,7 +25,7 @@ Claims = dict[tuple[str, str], float]
 """By agent and term."""
 
 SHARES = ("fill_rate", "service_level")
-FIGURES = ("total", *SHARES, "mean_stock")
+FIGURES = ("total", "revenue", "profit", *SHARES, "mean_stock")
 """The terms that are no cost component."""
 _SOMETIMES = (
     "transit",

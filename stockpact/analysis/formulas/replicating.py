@@ -2,16 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from stockpact.analysis import memory
 from stockpact.analysis.formulas.verdicts import FEWEST
-from stockpact.analysis.montecarlo.batches import Outcome, by_variant, divide, joined, run_batch
-from stockpact.analysis.montecarlo.fingerprints import fingerprint
-from stockpact.analysis.montecarlo.packing import packed
+from stockpact.analysis.montecarlo.batches import Outcome, divide, joined, run_batch
+from stockpact.analysis.montecarlo.effort import is_costly
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.errors import InputError
-from stockpact.policies.protocols import USUAL_REPLICATIONS, default_replications
 from stockpact.scenarios.limits import most_replications
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.streams import Lanes
@@ -42,7 +39,7 @@ class Series:
         first, most = max(simulation.replications, FEWEST), most_replications(chain)
         if budget is None:
             budget = _LEAST_GROWTH * first
-            if default_replications(chain) >= USUAL_REPLICATIONS:
+            if not is_costly(chain):
                 budget = max(budget, int(float(f"{_STEPS[chain.clock] / chain.steps:.2g}")))
             budget = min(budget, most)
         elif budget > most:
@@ -76,21 +73,10 @@ def extend(wanted: Sequence[tuple[Series, int]], runner: Runner) -> None:
         memory.check_replications([(chain, own[:1])])
     if runner.notice:
         runner.notice.before("This round of replications", runs, runner.cores)
-    packs = packed(chains, batches)
-    names = [fingerprint(s.chain, s.origin) for s in simulations] if runner.store else []
-    tasks = [
-        partial(_moments_only, chains[first], lanes, variants=[chains[i] for i in others])
-        for (first, *others), lanes in packs
-    ]
-
-    def key(index: int) -> object:
-        return "moments", [names[member] for member in packs[index].members], packs[index].lanes
-
-    for pack, outcome in zip(packs, runner.map(tasks, key, Outcome, ticks=True), strict=True):
-        for member, part in zip(pack.members, by_variant(outcome, len(pack.members)), strict=True):
-            series = wanted[member][0]
-            series.outcome = joined([series.outcome, part]) if series.outcome else part
-            series.count += pack.lanes.count
+    fresh = runner.run_batches(simulations, batches, _moments_only)
+    for (series, count), parts in zip(wanted, fresh, strict=True):
+        series.outcome = joined([series.outcome, *parts] if series.outcome else parts)
+        series.count = count
 
 
 def _batches(series: Series, count: int) -> list[Lanes]:

@@ -1,7 +1,7 @@
 """An equivalence test: whether a term is shown to be within its tolerance, or beyond it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,6 +37,9 @@ class Evidence:
     def interval(self) -> tuple[float, float]:
         mean = self.estimate.mean
         return mean - self.below - self.unmet, mean + self.above + self.unmet
+
+    def negated(self) -> "Evidence":
+        return replace(self, estimate=self.estimate.negated(), below=self.above, above=self.below)
 
     def allowed(self, tolerance: float, truth: float) -> float:
         size = max(abs(truth), _SMALL * self.yardstick)
@@ -93,17 +96,26 @@ class Look:
             name: self._around(cost, cost.mean, self._dearest(agent, name, size), size)
             for name, cost in costs.items()
         }
-        if term != "total":
-            return parts.get(term) or Evidence(NOTHING, yardstick=size)
-        # A rare, dear component skews the total, however large the rest is.
-        total = self._rate(agent, "cost")
+        if term == "total":
+            return self._sum(self._rate(agent, "cost"), list(parts.values()), size)
+        if term in ("revenue", "profit"):
+            sales = self._rate(agent, "revenue")
+            revenue = self._around(sales, sales.mean, 0.0, size)
+            if term == "revenue":
+                return revenue
+            outlays = [part.negated() for part in parts.values()]
+            return self._sum(self._rate(agent, "profit"), [revenue, *outlays], size)
+        return parts.get(term) or Evidence(NOTHING, yardstick=size)
+
+    def _sum(self, total: Estimate, parts: list[Evidence], yardstick: float) -> Evidence:
+        """A rare, dear part skews the total, however large the rest is."""
         noise = self._noise(total)
         return Evidence(
             total,
-            noise + sum(part.below - self._noise(part.estimate) for part in parts.values()),
-            noise + sum(part.above - self._noise(part.estimate) for part in parts.values()),
-            sum(part.unmet for part in parts.values()),
-            size,
+            noise + sum(part.below - self._noise(part.estimate) for part in parts),
+            noise + sum(part.above - self._noise(part.estimate) for part in parts),
+            sum(part.unmet for part in parts),
+            yardstick,
         )
 
     def _rate(self, *path: str) -> Estimate:

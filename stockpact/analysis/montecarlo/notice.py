@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 
 from stockpact.analysis.montecarlo.batches import run_batch
-from stockpact.policies.protocols import USUAL_REPLICATIONS, default_replications
+from stockpact.analysis.montecarlo.effort import is_costly, steps_with_run_in
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.streams import Lanes
 
@@ -79,16 +79,12 @@ class _Pace:
         self._since, self._share, self._last_rate = perf_counter(), share, rate
 
 
-def _steps(chain: Chain) -> float:
-    """With the run-in."""
-    return chain.steps * (1 + chain.run_in / (chain.warmup + chain.horizon))
-
-
 def generous_seconds(chain: Chain, batches: list[Lanes]) -> float:
     """More than built-in policies usually take. It decides only whether to measure."""
-    a_lane = 4e-8 if default_replications(chain) >= USUAL_REPLICATIONS else 1e-2
+    a_lane = 1e-2 if is_costly(chain) else 4e-8
     replications = batches[-1].first + batches[-1].count
-    return (_steps(chain) + 10 * len(chain.sites)) * (5e-5 * len(batches) + a_lane * replications)
+    steps = steps_with_run_in(chain) + 10 * len(chain.sites)
+    return steps * (5e-5 * len(batches) + a_lane * replications)
 
 
 def _at_share(sizes: list[float], share: float) -> int:
@@ -130,7 +126,7 @@ def _timed(chain: Chain, batches: list[Lanes]) -> float:
         while True:
             run_batch(trial, batches[0], tick)
     whole_batches = sum(lanes.count for lanes in batches) / batches[0].count
-    return taken / done * _steps(chain) / trial.steps * whole_batches if done else 0.0
+    return taken / done * steps_with_run_in(chain) / trial.steps * whole_batches if done else 0.0
 
 
 def _duration(seconds: float) -> str:

@@ -8,17 +8,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TypeVar
 
-import numpy as np
-
 from stockpact.analysis import memory
 from stockpact.analysis.montecarlo import cluster, workers
 from stockpact.analysis.montecarlo.batches import Outcome, by_variant, divide, joined, run_batch
+from stockpact.analysis.montecarlo.effort import affordable_replications
 from stockpact.analysis.montecarlo.fingerprints import fingerprint
 from stockpact.analysis.montecarlo.notice import Notice, Run
 from stockpact.analysis.montecarlo.packing import packed
 from stockpact.analysis.montecarlo.store import Store
 from stockpact.errors import InputError
-from stockpact.policies.protocols import USUAL_REPLICATIONS, default_replications
+from stockpact.policies.protocols import USUAL_REPLICATIONS
 from stockpact.policies.solving import Solved
 from stockpact.scenarios.limits import check_size, most_replications
 from stockpact.scenarios.scenario import Case
@@ -48,8 +47,8 @@ class Simulation:
     def of(case: Case, solved: Solved, chain: Chain | None = None, thrift: int = 1) -> "Simulation":
         """`chain` is the world that the decisions meet. `thrift` cuts a costly default size."""
         chain = chain or solved.chain
-        usual = min(_affordable(chain), default_replications(chain))
-        if usual < 1000:
+        usual = affordable_replications(chain)
+        if usual < USUAL_REPLICATIONS:
             usual = max(usual // thrift, 10)
         replications = case.table.replications or usual
         check_size(chain, replications)
@@ -64,15 +63,6 @@ class Simulation:
 
     def batched(self) -> Run:
         return self.chain, self.batches
-
-
-def _affordable(chain: Chain) -> int:
-    """As many replications as take some seconds, where each has its own events."""
-    if not chain.exact_events:
-        return USUAL_REPLICATIONS
-    # Every site is looked at in every step of any site.
-    work = chain.steps * (1 + len(chain.sites) / 4)
-    return int(np.clip(round(3e7 / work, -1), 50, USUAL_REPLICATIONS))
 
 
 def reach(outcome: Outcome) -> float:
@@ -177,24 +167,33 @@ class Runner:
 
     def _replicate(self, simulations: Sequence[Simulation]) -> list[Outcome]:
         batches = [simulation.batches for simulation in simulations]
+        return [joined(own) for own in self.run_batches(simulations, batches)]
+
+    def run_batches(
+        self,
+        simulations: Sequence[Simulation],
+        batches: Sequence[list[Lanes]],
+        run: Callable[..., Outcome] = run_batch,
+    ) -> list[list[Outcome]]:
+        """The outcomes of these batches of each simulation. `run` is called like `run_batch`."""
         chains = [simulation.chain for simulation in simulations]
         packs = packed(chains, batches)
         names = [fingerprint(s.chain, s.origin) for s in simulations] if self.store else []
         tasks = [
-            partial(run_batch, chains[first], lanes, variants=[chains[i] for i in others])
+            partial(run, chains[first], lanes, variants=[chains[i] for i in others])
             for (first, *others), lanes in packs
         ]
 
         def key(index: int) -> object:
-            return [names[member] for member in packs[index].members], packs[index].lanes
+            members, lanes = packs[index]
+            return run.__name__, [names[member] for member in members], lanes
 
         parts: list[list[Outcome]] = [[] for _ in simulations]
-        for pack, outcome in zip(packs, self.map(tasks, key, Outcome, ticks=True), strict=True):
-            for member, part in zip(
-                pack.members, by_variant(outcome, len(pack.members)), strict=True
-            ):
+        outcomes = self.map(tasks, key, Outcome, ticks=True)
+        for (members, _), outcome in zip(packs, outcomes, strict=True):
+            for member, part in zip(members, by_variant(outcome, len(members)), strict=True):
                 parts[member].append(part)
-        return [joined(own) for own in parts]
+        return parts
 
     @property
     def cores(self) -> int | None:

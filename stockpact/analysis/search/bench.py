@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
+from stockpact.analysis.montecarlo.effort import is_costly, steps_with_run_in
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.search.asking import Ask, Knob, Reading, Search, Setting, carried_out
 from stockpact.analysis.search.worlds import Values
 from stockpact.errors import InputError
 from stockpact.policies.dials import Dial, parameters_at, with_values
-from stockpact.policies.protocols import USUAL_REPLICATIONS, default_replications
+from stockpact.policies.protocols import default_replications
 from stockpact.policies.run_in import with_run_in
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import SiteId
@@ -27,11 +28,6 @@ _USUAL_A_PASS = 6
 _T = TypeVar("_T")
 
 
-def is_costly(chain: Chain) -> bool:
-    """Whether some policy solves a program as it runs."""
-    return default_replications(chain) < USUAL_REPLICATIONS
-
-
 def ladder_for(world: Chain, first: int | None = None) -> list[int]:
     """The replications at each grade."""
     if not world.random:
@@ -40,13 +36,9 @@ def ladder_for(world: Chain, first: int | None = None) -> list[int]:
         return [first or default_replications(world)]
     ladder = [first or BLOCK]
     grades = 5 if world.clock == "periods" and can_stack(world) else 2 + (first is not None)
-    while len(ladder) < grades and 4 * ladder[-1] * _steps(world) <= _MOST_WORK:
+    while len(ladder) < grades and 4 * ladder[-1] * steps_with_run_in(world) <= _MOST_WORK:
         ladder.append(4 * ladder[-1])
     return ladder
-
-
-def _steps(world: Chain) -> float:
-    return world.steps * (1 + world.run_in / (world.warmup + world.horizon))
 
 
 @dataclass
@@ -78,7 +70,7 @@ class Bench:
 
     def work(self, grade: int) -> float:
         """Steps of lanes for one setting."""
-        return self.ladder[grade] * _steps(self.world)
+        return self.ladder[grade] * steps_with_run_in(self.world)
 
     def values(self, setting: Setting) -> Values:
         return {

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from stockpact.analysis.montecarlo.effort import is_costly
 from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.records.cases import ServiceCurve, ServicePoint
 from stockpact.analysis.search.asking import Ask, Search, side_by_side
-from stockpact.analysis.search.bench import Bench, is_costly, ladder_for
+from stockpact.analysis.search.bench import Bench, ladder_for
 from stockpact.analysis.search.line import line
 from stockpact.analysis.search.scores import Judge, Limit, place_of
 from stockpact.analysis.search.worlds import as_expected, families
@@ -25,9 +26,11 @@ _MOST_SETTINGS = 150
 
 def service_curves(written: Chain, solved: Chain, seed: int, runner: Runner) -> list[ServiceCurve]:
     """For the first few targets. Only the site's lever moves."""
+    if is_costly(solved):
+        return []
     targets = [(site, *pair) for site in written.sites for pair in targets_of(site).items()]
     curves: list[ServiceCurve] = []
-    for site, figure, target in targets[:_MOST_CURVES] if not is_costly(solved) else []:
+    for site, figure, target in targets[:_MOST_CURVES]:
         assert isinstance(site.policy, Targets)
         family = next(f for f in families(solved) if site.id in {s.id for s in f.sites})
         dials = dials_of(family, family.site(*site.id), site.policy.lever)

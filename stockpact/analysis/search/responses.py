@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from stockpact.analysis.montecarlo import seeds
+from stockpact.analysis.montecarlo.effort import is_costly
 from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.search.asking import Ask, Search, Setting, merged
-from stockpact.analysis.search.bench import Bench, is_costly, ladder_for
+from stockpact.analysis.search.bench import Bench, ladder_for
 from stockpact.analysis.search.party import Party
 from stockpact.analysis.search.scores import INDIFFERENCE, Found, Judge, Limit, limits_for
 from stockpact.analysis.search.worlds import (
@@ -26,8 +28,6 @@ from stockpact.sim.chain.site import Site
 
 MOST_TURNS = 6
 _SETTINGS_A_DIAL, _IF_COSTLY = 1000, 10
-_OWN_NUMBERS = 2**33
-"""Added to the seed, so that the run measures the winner on fresh numbers."""
 _FEW = 4
 """More firms than this at one depth each matter little to the others, and search at once."""
 _WORTH_MOVING_AGAIN = 0.001
@@ -99,7 +99,7 @@ class Game:
         most = _IF_COSTLY if is_costly(chain) else _SETTINGS_A_DIAL
         budget = most * min(sum(map(len, dials.values())), 8)
         origin = self.chain, [plan.decisions for plan in solved.plans.values()]
-        seed = self.seed + _OWN_NUMBERS
+        seed = self.seed + seeds.SEARCH
         return Bench(world, dials, seed, self.runner, ladder_for(world), budget, origin)
 
     def _turn(self, group: list[Decider], solved: Solved, reluctant: bool) -> bool:

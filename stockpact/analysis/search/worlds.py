@@ -4,12 +4,11 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from stockpact.arrays import nonzero
+from stockpact.arrays import is_limited, nonzero
 from stockpact.policies.protocols import Joint, PassesDemandOn, SeesEchelon
 from stockpact.policies.rhythms import dated_cycle
 from stockpact.policies.run_in import order_cycle, with_run_in
+from stockpact.policies.solving import Solved
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
 from stockpact.sim.chain.surprises import Surprise
@@ -31,6 +30,12 @@ def pinned(chain: Chain, values: Values) -> Chain:
     )
 
 
+def with_findings(chain: Chain, solved: Solved, but: Collection[SiteId] = ()) -> Chain:
+    """With what a search settled, which solving again would replace by the formulas' guesses."""
+    kept = {key: own for key, own in solved.pinned.items() if key not in but}
+    return pinned(chain, kept).changed({key: solved.plans[key].changes for key in solved.pinned})
+
+
 def on_equal_terms(chain: Chain, solved: Chain) -> Chain:
     """`chain` as a search runs it, so that no start or end can be exploited.
 
@@ -40,7 +45,7 @@ def on_equal_terms(chain: Chain, solved: Chain) -> Chain:
     if with_run_in(replace(solved.changed(unopened), steady=True)).steady:
         return replace(chain.changed(unopened), steady=True)
     # Stock is valued at its cost, but where orders are limited no money could buy it.
-    limited = (site for site in solved.sites if np.isfinite(site.order_limit).any())
+    limited = (site for site in solved.sites if is_limited(site.order_limit))
     return chain.changed({s.id: {"initial_stock": s.opening_stock(s.policy)} for s in limited})
 
 
@@ -111,6 +116,6 @@ def affect_each_other(chain: Chain, sites: list[Site]) -> bool:
 
 
 def _passes_demand_on(site: Site) -> bool:
-    limited = np.isfinite(site.order_limit).any() or np.isfinite(site.max_stock).any()
+    limited = is_limited(site.order_limit) or is_limited(site.max_stock)
     plain = not (site.min_order or site.order_multiple or site.shelf_life or site.terms or limited)
     return isinstance(site.policy, PassesDemandOn) and site.shortage == "backorder" and plain

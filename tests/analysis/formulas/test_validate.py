@@ -44,6 +44,17 @@ def test_a_formula_that_is_one_percent_off_differs():
     assert found["rows"][0]["error"] == pytest.approx(0.01, abs=0.004)
 
 
+@pytest.mark.parametrize(("factor", "verdict"), [(1, "agrees"), (1.03, "differs")])
+def test_revenue_and_profit_are_terms(factor, verdict):
+    def earnings(case):
+        revenue = 4 * case["agents"]["shop"]["price"]
+        profit = revenue - exact(case)["shop"]["total"]
+        return {"shop": {"revenue": factor * revenue, "profit": factor * profit}}
+
+    found = validate(scenario(), earnings, set={"agents.shop.price": 5}, tolerance=0.01)
+    assert verdicts(found) == [verdict] * 2
+
+
 def test_the_region_is_where_the_formula_is_wrong():
     def forgetful(case):
         own = case["agents"]["shop"]
