@@ -33,7 +33,7 @@ def carry_out(
 
     With `out`, what is finished is kept until the results are safely written.
     """
-    from stockpact.analysis.montecarlo import fingerprints
+    from stockpact.analysis.montecarlo import cluster, fingerprints
     from stockpact.analysis.montecarlo.halting import Halted
     from stockpact.analysis.montecarlo.notice import Notice
     from stockpact.analysis.montecarlo.runner import Runner
@@ -46,11 +46,16 @@ def carry_out(
 
     def result_of(store: Store | None) -> "Result":
         fingerprints.look_again()
-        where = options.get("jobs"), options.get("scheduler")
+        address = options.get("scheduler")
+        link = cluster.Link(address) if address else None
+        runner = Runner(options.get("progress"), options.get("jobs"), link, store, Notice())
         try:
-            results, samples = work(Runner(options.get("progress"), *where, store, Notice()))
+            results, samples = work(runner)
         except Halted as halt:
             raise with_advice(InputError(*halt.args), store) from None
+        finally:
+            if link:
+                link.close()
         resumed = store.reused if store else 0
         with_tables = "order_table" in TABLES[command]
         return concluded(results, partial(provenance, scenario, samples, with_tables), resumed)

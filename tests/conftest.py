@@ -23,6 +23,8 @@ settings.load_profile("seeded")
 
 # For the workers and processes that tests start: NumPy's threads would only compete with them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Without bytecode, each of those processes would spend seconds on compiling the libraries.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def pytest_configure(config):

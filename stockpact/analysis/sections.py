@@ -1,6 +1,7 @@
 """The parts of a study's results: what is planned, what is simulated, and the comparisons."""
 
 from dataclasses import fields, replace
+from typing import NamedTuple
 
 from stockpact.analysis.montecarlo.batches import Outcome, mean_difference, mean_gain
 from stockpact.analysis.montecarlo.estimates import quantiles_of, worst_mean
@@ -127,6 +128,12 @@ def simulated(
     """`margins` has, by agent, its profit against its policy's yardsticks."""
     cost, profit = outcome.total("cost"), outcome.total("profit")
     net_cost = outcome.total("net_cost")
+    agents = {
+        name: _simulated_agent(outcome, horizon, name, margins.get(name, {}))
+        for name in outcome.agents
+    }
+    # A lone agent's are the chain's.
+    tails = agents[outcome.agents[0]] if len(agents) == 1 else _tails(outcome, None)
     return Simulated(
         net_cost=net_cost,
         net_cost_rate=net_cost.scaled(1 / horizon),
@@ -135,13 +142,10 @@ def simulated(
         profit=profit,
         cost_rate=cost.scaled(1 / horizon),
         profit_rate=profit.scaled(1 / horizon),
-        cost_quantiles=_cost_quantiles(outcome, None),
-        worst_cost=_worst_cost(outcome, None),
-        worst_profit=_worst_profit(outcome, None),
-        agents={
-            name: _simulated_agent(outcome, horizon, name, margins.get(name, {}))
-            for name in outcome.agents
-        },
+        cost_quantiles=tails.cost_quantiles,
+        worst_cost=tails.worst_cost,
+        worst_profit=tails.worst_profit,
+        agents=agents,
     )
 
 
@@ -165,9 +169,7 @@ def _simulated_agent(
         products=products or None,
         sources=sources or None,
         bookings=bookings or None,
-        cost_quantiles=_cost_quantiles(outcome, agent),
-        worst_cost=_worst_cost(outcome, agent),
-        worst_profit=_worst_profit(outcome, agent),
+        **_tails(outcome, agent)._asdict(),
         margins=margins,
     )
 
@@ -214,17 +216,19 @@ def _bands(outcome: Outcome, *path: str) -> list[Band]:
     ]
 
 
-def _cost_quantiles(outcome: Outcome, agent: str | None) -> dict[str, Estimate]:
-    return quantiles_of(outcome.values("cost", agent), QUANTILES, outcome.exact)
+class _Tails(NamedTuple):
+    cost_quantiles: dict[str, Estimate]
+    worst_cost: Estimate
+    worst_profit: Estimate
 
 
-def _worst_cost(outcome: Outcome, agent: str | None) -> Estimate:
-    return worst_mean(outcome.values("cost", agent), WORST, outcome.exact)
-
-
-def _worst_profit(outcome: Outcome, agent: str | None) -> Estimate:
-    losses = -outcome.values("profit", agent)
-    return worst_mean(losses, WORST, outcome.exact).negated()
+def _tails(outcome: Outcome, agent: str | None) -> _Tails:
+    costs, losses = outcome.values("cost", agent), -outcome.values("profit", agent)
+    return _Tails(
+        quantiles_of(costs, QUANTILES, outcome.exact),
+        worst_mean(costs, WORST, outcome.exact),
+        worst_mean(losses, WORST, outcome.exact).negated(),
+    )
 
 
 def comparisons(outcomes: dict[str, Outcome], compared: dict[str, Outcome]) -> list[Comparison]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from stockpact.analysis.montecarlo import cluster, workers
+from stockpact.analysis.montecarlo import workers
 from stockpact.analysis.montecarlo.batches import Outcome, divide
 from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.search.deciding import to_search
@@ -24,7 +24,7 @@ _Summary = TypeVar("_Summary")
 
 def workers_of(runner: Runner) -> int:
     if runner.scheduler:
-        return cluster.threads(runner.scheduler)
+        return runner.scheduler.threads()
     return runner.jobs or workers.cores()
 
 

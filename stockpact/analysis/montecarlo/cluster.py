@@ -5,8 +5,9 @@ import logging
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from stockpact.analysis.montecarlo import parcels
@@ -22,17 +23,27 @@ _LOUD = ("distributed", "distributed.client", "tornado.application", "asyncio")
 _log = logging.getLogger("stockpact")
 
 
-def threads(address: str) -> int:
-    """How many tasks the cluster can run at once, as soon as it has a worker."""
-    with _connected(address) as cluster:
-        while not cluster.threads():
+class Link:
+    """One command's connection to a scheduler. It opens at its first use."""
+
+    def __init__(self, address: str) -> None:
+        self._address, self._held = address, ExitStack()
+
+    @cached_property
+    def _cluster(self) -> "_Cluster":
+        return self._held.enter_context(_connected(self._address))
+
+    def close(self) -> None:
+        self._held.close()
+
+    def threads(self) -> int:
+        """How many tasks the cluster can run at once, as soon as it has a worker."""
+        while not self._cluster.threads():
             time.sleep(_BETWEEN_COUNTS)
-        return cluster.threads()
+        return self._cluster.threads()
 
-
-def on_cluster(tasks: dict[int, Task], address: str) -> Done:
-    with _connected(address) as cluster:
-        waiting = iter(tasks.items())
+    def run(self, tasks: dict[int, Task]) -> Done:
+        cluster, waiting = self._cluster, iter(tasks.items())
         running: dict[int, Any] = {}
         left = len(tasks)
         while left:

@@ -80,7 +80,7 @@ class Runner:
     progress: Progress | None = None
     jobs: int | None = 1
     """None lets the length of the work decide."""
-    scheduler: str | None = None
+    scheduler: cluster.Link | None = None
     store: Store | None = None
     notice: Notice | None = None
     """Announces long work. The runners inside a task have none."""
@@ -126,7 +126,7 @@ class Runner:
 
         left = {index: task for index, task in enumerate(tasks) if index not in results}
         if self.scheduler and left:
-            done = cluster.on_cluster(left, self.scheduler)
+            done = self.scheduler.run(left)
         elif self.jobs is None:
             done = workers.here_then_on_cores(left, local)
         elif self.jobs > 1 and len(left) > 1:

@@ -13,7 +13,6 @@ import stockpact
 SMALL_BATCHES = "from stockpact.analysis.montecarlo import batches; batches._CELLS = 1"
 
 
-@pytest.mark.slow
 def test_twenty_kills_at_random_moments_change_no_figure(tmp_path):
     """Each run is killed a random while after a random piece, the saving of results included."""
     arguments = [*steered(tmp_path, replications=12 * 1024), "--jobs", 1, "--out", "out"]
@@ -131,7 +130,6 @@ WAYS = {
 
 
 @pytest.mark.parametrize("way", WAYS)
-@pytest.mark.slow
 def test_a_change_in_any_imported_module_starts_anew(tmp_path, way):
     setup, files, changed = WAYS[way]
     write(tmp_path, files | {changed: "LEVEL = 340"})

@@ -75,7 +75,6 @@ def flags(where):
     return f"--{name}", value
 
 
-@pytest.mark.slow
 def test_a_formula_is_validated_alike_on_workers(where):
     arguments = "base-stock", lambda _: {"shop": {"total": 61}}, {"agents.shop.lead_time": [1, 2]}
     sizes = {"set": {"horizon": 20}, "budget": 20_000}
@@ -84,7 +83,6 @@ def test_a_formula_is_validated_alike_on_workers(where):
     assert stockpact.validate(*arguments, **sizes, **where).to_dict() == alone
 
 
-@pytest.mark.slow
 def test_results_are_identical_though_a_worker_is_killed(cli, command, tmp_path, where):
     option = flags(where)
     alone = cli("run", *command, "--jobs", 1).json
@@ -149,7 +147,6 @@ while len(list(FOLDER.glob("worker*"))) < 2:
 
 
 @pytest.mark.parametrize(("cells", "replications"), [(2, 10), (5, 10), (2, 30_000)])
-@pytest.mark.slow
 def test_a_small_sweep_keeps_two_workers_busy_at_once(cli, tmp_path, where, cells, replications):
     arguments = [*steered(tmp_path, "sweep", replications), "--vary", f"seed=1:{cells}:1"]
     alone = cli(*arguments, "--jobs", 1).json
@@ -179,7 +176,6 @@ def test_other_cores_join_in_while_the_first_task_is_still_running(tmp_path, mon
     assert [(each.index, each.result) for each in done] == [(0, True), (1, None)]
 
 
-@pytest.mark.slow
 def test_workers_end_with_a_parent_that_is_killed(tmp_path):
     stall_after_a_piece(tmp_path, "sum(range(10**13))")
     with Command(tmp_path, *steered(tmp_path), "--jobs", 2, "--out", "out") as command:
