@@ -15,7 +15,6 @@ from stockpact.sim.clock import Process
 from stockpact.sim.continuous.network import ContinuousNetwork
 from stockpact.sim.figures import Figure, Figures, summed, within, without_service
 from stockpact.sim.periods.network import PeriodicNetwork
-from stockpact.sim.periods.points import PeriodicPoint
 
 if TYPE_CHECKING:
     from stockpact.agents.model import ChainModel
@@ -122,32 +121,22 @@ class Firm(mesa.Agent):  # type: ignore[misc]
 
     def work_periods(self, network: PeriodicNetwork, rank: int, firms: int) -> None:
         """Start its process. `rank` is its place among `firms`, customers first."""
-        # A block is stepped by the firm of its first site.
-        points = [network.points[s.id] for s in self._sites if network.points[s.id].site is s]
-        if points:
-            network.clock.keep(partial(self._work, network, points, rank, 2 * firms - rank))
+        if network.closing(self.name):
+            network.clock.keep(partial(self._work, network, rank, 2 * firms - rank))
 
-    def _work(
-        self,
-        network: PeriodicNetwork,
-        points: list[PeriodicPoint],
-        ordering_rank: int,
-        closing_rank: int,
-    ) -> Process:
+    def _work(self, network: PeriodicNetwork, ordering_rank: int, closing_rank: int) -> Process:
         """Each period: order when the customers have, then close when the sources have."""
         turn = network.clock.turn
-        granted = [book for book in network.bookings.values() if book.supplier.name == self.name]
+        ordering, closing = network.ordering(self.name), network.closing(self.name)
         for period in range(self._period, network.chain.periods):
             if not self._has_ordered:
                 yield turn(period, ordering_rank)
-                for book in granted:
-                    book.enforce(period)
-                for point in points:
-                    point.decide(period)
+                for step in ordering:
+                    step(period)
                 self._has_ordered = True
             yield turn(period, closing_rank)
-            for point in points:
-                point.close(period)
+            for step in closing:
+                step(period)
             self._period, self._has_ordered = period + 1, False
 
 

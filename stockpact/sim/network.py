@@ -28,7 +28,7 @@ class Network(ABC, Generic[Point]):
         self.width = lanes.count * (1 + len(variants))
         """The lanes of one site."""
         world = World([chain, *variants], lanes, self.clock)
-        groups = self._blocks(world) if in_blocks else [[site] for site in chain.sites]
+        groups = self._blocks() if in_blocks else [[site] for site in chain.sites]
         self.stepped = [self._point(sites, world) for sites in groups]
         """Each stock point once, customers first."""
         self.points: dict[SiteId, Point] = {}
@@ -51,7 +51,7 @@ class Network(ABC, Generic[Point]):
         for point in self.stepped:
             self._start(point)
 
-    def _blocks(self, world: World) -> list[list[Site]]:
+    def _blocks(self) -> list[list[Site]]:
         return [[site] for site in self.chain.sites]
 
     @abstractmethod

@@ -1,7 +1,7 @@
 """A chain's stock points under the `periods` clock."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,9 @@ from stockpact.sim.periods.terms.joint_orders import JointOrders
 from stockpact.sim.periods.workshop import Workshop
 from stockpact.sim.stock import World
 from stockpact.sim.streams import Lanes
+
+Step = Callable[[int], None]
+"""A piece of the work of a period, which it is told."""
 
 
 class PeriodicNetwork(Network[PeriodicPoint]):
@@ -43,10 +46,10 @@ class PeriodicNetwork(Network[PeriodicPoint]):
         if any(point.parts for point in points):
             points[0].before_closing.append(Plant(points))
 
-    def _blocks(self, world: World) -> list[list[Site]]:
+    def _blocks(self) -> list[list[Site]]:
         # A policy that looks at other sites expects each to have a point of its own.
         if any(isinstance(site.policy, Coordinated) for site in self.chain.sites):
-            return super()._blocks(world)
+            return super()._blocks()
         return blocks(self.chain)
 
     def _point(self, sites: list[Site], world: World) -> PeriodicPoint:
@@ -59,20 +62,39 @@ class PeriodicNetwork(Network[PeriodicPoint]):
             point.policy.join(self, point)
         super()._start(point)
 
-    def decide(self, period: int) -> None:
-        """The first half of a period, for a rehearsal without the agents."""
-        for point in self.stepped:
-            point.decide(period)
+    def _stepped_by(self, agent: str) -> list[PeriodicPoint]:
+        """A block is stepped by the agent of its first site."""
+        sites = self.chain.agents[agent]
+        return [self.points[site.id] for site in sites if self.points[site.id].site is site]
 
-    def close(self, period: int) -> None:
-        for point in self._closing_order:
-            point.close(period)
+    def enforcing(self, agent: str) -> list[Step]:
+        """It holds its customers' orders to the bands that it granted."""
+        return [book.enforce for book in self.bookings.values() if book.supplier.name == agent]
+
+    def ordering(self, *agents: str) -> list[Step]:
+        """The first half of these agents' period, which follows that of their customers."""
+        steps: list[Step] = []
+        for agent in agents:
+            steps += self.enforcing(agent)
+            steps += [point.decide for point in self._stepped_by(agent)]
+        return steps
+
+    def closing(self, *agents: str) -> list[Step]:
+        """The second half, which follows that of their sources."""
+        return [point.close for agent in agents for point in self._stepped_by(agent)]
 
     @cached_property
-    def _closing_order(self) -> list[PeriodicPoint]:
-        """Sources first, and each agent's products in their own order."""
-        places = {name: place for place, name in enumerate(self.chain.agents)}
-        return sorted(self.stepped, key=lambda point: -places[point.site.name])
+    def _halves(self) -> tuple[list[Step], list[Step]]:
+        return self.ordering(*self.chain.agents), self.closing(*reversed(self.chain.agents))
+
+    def decide(self, period: int) -> None:
+        """Everyone's first half of a period, for a run without the Mesa agents."""
+        for step in self._halves[0]:
+            step(period)
+
+    def close(self, period: int) -> None:
+        for step in self._halves[1]:
+            step(period)
 
     def reserve(self, buyer: str, supplier: str) -> Bookings:
         """Open a buyer's bookings with one of its sources."""
@@ -82,7 +104,7 @@ class PeriodicNetwork(Network[PeriodicPoint]):
 
     def release(self) -> None:
         super().release()
-        vars(self).pop("_closing_order", None)
+        vars(self).pop("_halves", None)
         self.shared.clear()
         self.bookings.clear()
 

@@ -54,14 +54,15 @@ class SteeredRun:
     def __init__(self, chain: Chain, agent: str, lanes: Lanes) -> None:
         self._network = network = PeriodicNetwork(chain, lanes)
         self.points = network.points_of(agent)
-        turn = list(chain.agents).index(agent)
         names = list(chain.agents)
-        self._before, self._agent, self._after = names[:turn], agent, names[turn + 1 :]
+        turn = names.index(agent)
+        self._before = network.ordering(*names[:turn]) + network.enforcing(agent)
+        self._after = network.ordering(*names[turn + 1 :])
         self.period = round(chain.warmup)
         for period in range(-int(chain.run_in), self.period):
             if period == 0:
                 network.reset_ledgers()
-            self._decide(names, period)
+            network.decide(period)
             network.close(period)
         network.reset_ledgers()
         self._profit = np.zeros(lanes.count)
@@ -71,20 +72,9 @@ class SteeredRun:
     def running(self) -> bool:
         return self.period < self._network.chain.periods
 
-    def _enforce(self, agent: str, period: int) -> None:
-        for book in self._network.bookings.values():
-            if book.supplier.name == agent:
-                book.enforce(period)
-
-    def _decide(self, agents: list[str], period: int) -> None:
-        for agent in agents:
-            self._enforce(agent, period)
-            for point in self._network.points_of(agent):
-                point.decide(period)
-
     def _open_period(self) -> None:
-        self._decide(self._before, self.period)
-        self._enforce(self._agent, self.period)
+        for step in self._before:
+            step(self.period)
         for point in self.points:
             point.now = self.period
             if not point.users:
@@ -97,7 +87,8 @@ class SteeredRun:
             count = orders_by_source(point.site)
             self._place(point, orders[first : first + count] if count > 1 else orders[first])
             first += count
-        self._decide(self._after, self.period)
+        for step in self._after:
+            step(self.period)
         self._network.close(self.period)
         self.period += 1
         if self.running:
