@@ -1,19 +1,64 @@
-"""Tidy tables from the results' JSON, so that a key becomes a row or a column by itself."""
+"""The results as tidy pandas frames."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
-from stockpact.analysis.records.encoding import Json
+from stockpact.analysis.records.analytic import Analytic, AnalyticAgent
+from stockpact.analysis.records.backtest import BacktestResults
+from stockpact.analysis.records.cases import RunResults, StudyFigures
+from stockpact.analysis.records.catalogue import FitResults
+from stockpact.analysis.records.commands import Results
+from stockpact.analysis.records.encoding import Json, to_json
+from stockpact.analysis.records.experiments import StressResults, SweepResults, TuneResults
+from stockpact.analysis.records.formulas import FormulaCell, FormulaRow, ValidateResults
+from stockpact.analysis.records.papers import ReproduceResults
+from stockpact.analysis.records.plan import PlanResults
 from stockpact.analysis.records.provenance import OrderTable
+from stockpact.analysis.records.simulated import Simulated, SimulatedAgent
 
 _ESTIMATE = ["mean", "se", "low", "high"]
-_BY_PARTY = ("receipts", "costs", "profits", "gains", "chance_worse_off")
+_TOTALS = ("cost", "profit", "cost_rate", "profit_rate", "net_cost", "net_cost_rate")
+
+
+def table(results: Results, name: str) -> pd.DataFrame:
+    """One of those that `layout.TABLES` lists for the command."""
+    match results, name:
+        case RunResults() as run, _:
+            return _OF_A_STUDY[name](run.study)
+        case SweepResults() as sweep, _:
+            return _stacked(name, [(row.set, row.study) for row in sweep.rows])
+        case StressResults() as stress, "breakpoints":
+            return _listed(stress.breakpoints)
+        case StressResults() as stress, _:
+            levels = [({"shock": row.shock, "level": row.level}, row.study) for row in stress.rows]
+            return _stacked(name, levels)
+        case ValidateResults() as check, "regions":
+            return _listed(check.regions)
+        case ValidateResults() as check, _:
+            return _of_cells(check.rows if name == "rows" else check.cells)
+        case TuneResults() as tune, "trials":
+            return _listed(tune.trials)
+        case TuneResults() as tune, "choices":
+            choices = {"tuned": tune.tuned, "analytic": tune.analytic}
+            return _flat({"choice": key, **to_json(each)} for key, each in choices.items())
+        case ((FitResults() | BacktestResults() | PlanResults()) as catalogue, "failed"):
+            return _listed(catalogue.failed)
+        case FitResults() as fit, "series":
+            return _flat({"item": item, **to_json(each)} for item, each in fit.series.items())
+        case BacktestResults() as backtest, "items":
+            return _listed(backtest.items)
+        case PlanResults() as plan, _:
+            return _orders(plan) if name == "orders" else _planned_items(plan)
+        case ReproduceResults() as papers, _:
+            return _listed(papers.rows if name == "rows" else papers.instances)
+    raise AssertionError(f"{results.command} has no table '{name}'")
 
 
 def _leaves(node: Json, prefix: str = "", by_period: bool = False) -> Iterator[tuple[str, Any]]:
+    """By dotted path, so that a record's new field becomes a row or a column by itself."""
     for key, value in node.items():
         if isinstance(value, dict) and list(value) != _ESTIMATE:
             yield from _leaves(value, f"{prefix}{key}.", by_period)
@@ -25,115 +70,16 @@ def _leaves(node: Json, prefix: str = "", by_period: bool = False) -> Iterator[t
             yield prefix + key, value
 
 
-def _figure_rows(cases: Json) -> Iterator[Json]:
-    """One row for each figure of each agent; the chain's rows have no agent."""
-    for name, case in cases.items():
-        analytic = case["analytic"]
-        simulated = case.get("simulated", {"agents": {}})
-        parts = [(None, analytic, simulated)]
-        for agent, planned in analytic["agents"].items():
-            parts.append((agent, planned, simulated["agents"].get(agent, {})))
-        for agent, planned, seen in parts:
-            where = {"case": name, "status": analytic["status"], "agent": agent}
-            for row in _side_by_side(planned, seen):
-                yield where | row
-
-
-def _side_by_side(planned: Json, seen: Json) -> Iterator[Json]:
-    """Each simulated figure with its formula, or the formulas alone if nothing was simulated."""
-    formulas = dict(_leaves(_without(planned, "agents")))
-    estimates = dict(_leaves(_without(seen, "agents"), by_period=True))
-    names = list(estimates)
-    if not names:
-        names = [name for name, value in formulas.items() if _is_figure(name, value)]
-    for name in names:
-        estimate = estimates.get(name) or {}
-        yield {"figure": name, "analytic": formulas.get(name), **estimate}
-
-
 def _without(node: Json, key: str) -> Json:
     return {name: value for name, value in node.items() if name != key}
 
 
-def _is_figure(name: str, value: Any) -> bool:
-    totals = name in ("cost", "profit", "cost_rate", "profit_rate", "net_cost", "net_cost_rate")
-    return totals or (isinstance(value, float) and "decisions." not in name)
+def _cell(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict) else value
 
 
-def figures(document: Json) -> pd.DataFrame:
-    columns = ["case", "agent", "figure", "analytic", *_ESTIMATE, "status"]
-    return pd.DataFrame(_figure_rows(document["cases"]), columns=columns)
-
-
-def decisions(document: Json) -> pd.DataFrame:
-    rows = [
-        (name, agent, *row)
-        for name, case in document["cases"].items()
-        for agent, planned in case["analytic"]["agents"].items()
-        for row in _decision_rows(planned)
-    ]
-    frame = pd.DataFrame(rows, columns=["case", "agent", "decision", "period", "value"])
-    return frame.astype({"period": "Int64"})
-
-
-def _decision_rows(planned: Json) -> Iterator[tuple[str, int | None, Any]]:
-    """An agent's decisions, each with its period if it has one."""
-    found = dict(planned["decisions"])
-    if "shadow_prices" in planned:
-        found["shadow_prices"] = planned["shadow_prices"]
-    for decision, value in _leaves(found):
-        entries = enumerate(value, 1) if isinstance(value, list) else [(None, value)]
-        for period, entry in entries:
-            if isinstance(entry, dict):
-                for key, part in _without(entry, "period").items():
-                    yield f"{decision}.{key}", entry.get("period", period), part
-            else:
-                yield decision, period, entry
-
-
-def validation(document: Json) -> pd.DataFrame:
-    rows = [
-        {"case": name, **row, **row["simulated"]}
-        for name, case in document["cases"].items()
-        for row in case.get("validation", [])
-    ]
-    return pd.DataFrame(rows, columns=["case", "agent", "term", "analytic", *_ESTIMATE, "verdict"])
-
-
-def comparisons(document: Json) -> pd.DataFrame:
-    rows = [
-        {**row, "figure": figure, **row[figure]}
-        for row in document.get("comparisons", [])
-        for figure in ("cost", "profit", "net_cost", "gain")
-        if row.get(figure)
-    ]
-    return pd.DataFrame(rows, columns=["case", "against", "agent", "figure", *_ESTIMATE])
-
-
-def offers(document: Json) -> pd.DataFrame:
-    rows = (document.get("negotiation") or {}).get("offers", [])
-    return pd.DataFrame(rows, columns=["round", "agent", "action", "case", "amount"])
-
-
-def options(document: Json) -> pd.DataFrame:
-    deal = document.get("negotiation") or {}
-    rows = [
-        {path: _cell(value) for path, value in option["set"].items()}
-        | {f"profit.{name}": profit for name, profit in option["profits"].items()}
-        | {"efficient": option["efficient"], "agreed": option["set"] == deal["terms"]}
-        for option in deal.get("options", [])
-    ]
-    return pd.DataFrame(rows, columns=None if rows else ["efficient", "agreed"])
-
-
-def deals(document: Json) -> pd.DataFrame:
-    deal = document["negotiation"]
-    rows = []
-    for name in deal["receipts"] if deal else ():
-        own = {key.removesuffix("s"): deal[key][name] for key in _BY_PARTY if key in deal}
-        own |= {f"terms.{path}": _cell(x) for path, x in (deal.get("terms") or {}).items()}
-        rows.append({"agreed": deal["agreed"], "surplus": deal["surplus"], "agent": name, **own})
-    return _flat(rows)
+def _cells(settings: Json) -> Json:
+    return {path: _cell(value) for path, value in settings.items()}
 
 
 def _flat(rows: Iterable[Json]) -> pd.DataFrame:
@@ -150,83 +96,173 @@ def _flat(rows: Iterable[Json]) -> pd.DataFrame:
     return pd.DataFrame([dict(cells(row)) for row in rows])
 
 
-def _cell(value: Any) -> Any:
-    return json.dumps(value) if isinstance(value, list | dict) else value
+def _listed(records: Iterable[object]) -> pd.DataFrame:
+    return _flat(map(to_json, records))
 
 
-def _of_cells(rows: list[Json]) -> pd.DataFrame:
+def _figures(study: StudyFigures) -> pd.DataFrame:
+    """One row for each figure of each agent; the chain's rows have no agent."""
+    rows = []
+    for name, case in study.cases.items():
+        analytic, seen = case.analytic, case.simulated.agents if case.simulated else {}
+        where = {"case": name, "status": analytic.status}
+        rows += [where | {"agent": None} | row for row in _side_by_side(analytic, case.simulated)]
+        for agent, planned in analytic.agents.items():
+            own = _side_by_side(planned, seen.get(agent))
+            rows += [where | {"agent": agent} | row for row in own]
+    return pd.DataFrame(rows, columns=["case", "agent", "figure", "analytic", *_ESTIMATE, "status"])
+
+
+def _side_by_side(
+    planned: Analytic | AnalyticAgent, seen: Simulated | SimulatedAgent | None
+) -> Iterator[Json]:
+    """Each simulated figure with its formula, or the formulas alone if nothing was simulated."""
+    formulas = dict(_leaves(_without(to_json(planned), "agents")))
+    if seen is None:
+        for name, value in formulas.items():
+            if name in _TOTALS or (isinstance(value, float) and "decisions." not in name):
+                yield {"figure": name, "analytic": value}
+        return
+    for name, estimate in _leaves(_without(to_json(seen), "agents"), by_period=True):
+        yield {"figure": name, "analytic": formulas.get(name), **(estimate or {})}
+
+
+def _decisions(study: StudyFigures) -> pd.DataFrame:
+    rows = [
+        (name, agent, *row)
+        for name, case in study.cases.items()
+        for agent, planned in case.analytic.agents.items()
+        for row in _decision_rows(planned)
+    ]
+    frame = pd.DataFrame(rows, columns=["case", "agent", "decision", "period", "value"])
+    return frame.astype({"period": "Int64"})
+
+
+def _decision_rows(planned: AnalyticAgent) -> Iterator[tuple[str, int | None, Any]]:
+    """An agent's decisions, each with its period if it has one."""
+    found = dict(planned.decisions)
+    if planned.shadow_prices is not None:
+        found["shadow_prices"] = planned.shadow_prices
+    for decision, value in _leaves(found):
+        entries = enumerate(value, 1) if isinstance(value, list) else [(None, value)]
+        for period, entry in entries:
+            if isinstance(entry, dict):
+                for key, part in _without(entry, "period").items():
+                    yield f"{decision}.{key}", entry.get("period", period), part
+            else:
+                yield decision, period, entry
+
+
+def _validation(study: StudyFigures) -> pd.DataFrame:
+    rows = [{"case": name, **vars(c), **vars(c.simulated)} for name, c in study.checks()]
+    return pd.DataFrame(rows, columns=["case", "agent", "term", "analytic", *_ESTIMATE, "verdict"])
+
+
+def _comparisons(study: StudyFigures) -> pd.DataFrame:
+    rows = []
+    for row in study.comparisons or ():
+        own = {"cost": row.cost, "profit": row.profit, "net_cost": row.net_cost, "gain": row.gain}
+        rows += [{**vars(row), "figure": name, **vars(x)} for name, x in own.items() if x]
+    return pd.DataFrame(rows, columns=["case", "against", "agent", "figure", *_ESTIMATE])
+
+
+def _offers(study: StudyFigures) -> pd.DataFrame:
+    rows = [vars(offer) for offer in study.negotiation.offers] if study.negotiation else []
+    return pd.DataFrame(rows, columns=["round", "agent", "action", "case", "amount"])
+
+
+def _options(study: StudyFigures) -> pd.DataFrame:
+    deal = study.negotiation
+    if not (deal and deal.options):
+        return pd.DataFrame(columns=["efficient", "agreed"])
+    return pd.DataFrame(
+        _cells(option.set)
+        | {f"profit.{name}": profit for name, profit in option.profits.items()}
+        | {"efficient": option.efficient, "agreed": option.set == deal.terms}
+        for option in deal.options
+    )
+
+
+def _deals(study: StudyFigures) -> pd.DataFrame:
+    deal = study.negotiation
+    if deal is None:
+        return pd.DataFrame()
+    terms = {f"terms.{path}": value for path, value in _cells(deal.terms or {}).items()}
+    rows = []
+    for name, receipt in deal.receipts.items():
+        row: Json = {"agreed": deal.agreed, "surplus": deal.surplus, "agent": name}
+        row |= {"receipt": receipt, "cost": deal.costs[name], "profit": deal.profits[name]}
+        if deal.gains:
+            row["gain"] = to_json(deal.gains[name])
+        if deal.chance_worse_off:
+            row["chance_worse_off"] = to_json(deal.chance_worse_off[name])
+        rows.append(row | terms)
+    return _flat(rows)
+
+
+_OF_A_STUDY: dict[str, Callable[[StudyFigures], pd.DataFrame]] = {
+    "figures": _figures,
+    "decisions": _decisions,
+    "validation": _validation,
+    "comparisons": _comparisons,
+    "offers": _offers,
+    "options": _options,
+    "deals": _deals,
+}
+
+
+def _stacked(name: str, studies: list[tuple[Json, StudyFigures]]) -> pd.DataFrame:
+    """Each study's table, behind columns that say which study it is."""
+    rows = []
+    for where, study in studies:
+        rows += [_cells(where) | row for row in _OF_A_STUDY[name](study).to_dict("records")]
+    return pd.DataFrame(rows)
+
+
+def _of_cells(rows: Sequence[FormulaRow | FormulaCell]) -> pd.DataFrame:
     """A column for each varied path, as in a sweep's tables, and then the rest."""
-    rest = _flat(_without(row, "set") for row in rows)
-    cells = pd.DataFrame([{key: _cell(v) for key, v in row["set"].items()} for row in rows])
+    rest = _flat(_without(to_json(row), "set") for row in rows)
+    cells = pd.DataFrame([_cells(row.set) for row in rows])
     cells = cells.rename(columns=lambda path: f"{path} (set)" if path in rest else path)
     return pd.concat([cells, rest], axis=1)
 
 
-def _choices(document: Json) -> pd.DataFrame:
-    own = document["analytic"]
-    tuned = {key: document[key] for key in own}
-    return _flat([{"choice": "tuned", **tuned}, {"choice": "analytic", **own}])
-
-
-def planned_items(document: Json) -> pd.DataFrame:
-    """A plan's every item. Figures by period are summed, or taken at the last one."""
-    items = document["items"]
-    plain = ("item", "order", "arrives", "value", "forecast", "lead_time", "on_hand")
-    columns = {key: [item[key] for item in items] for key in plain} | {
-        "due": [sum(item["due"]) for item in items],
-        "periods_covered": [len(item["forecasts"]) for item in items],
-        "forecast_covered": [sum(item["forecasts"]) for item in items],
-        "closing_stock": [item["projected_stock"][-1] for item in items],
-        "reason": [item["reason"] for item in items],
+def _planned_items(plan: PlanResults) -> pd.DataFrame:
+    """Figures by period are summed, or taken at the last one."""
+    items = plan.items
+    columns = {
+        "item": [item.item for item in items],
+        "order": [item.order for item in items],
+        "arrives": [item.arrives for item in items],
+        "value": [item.value for item in items],
+        "forecast": [item.forecast for item in items],
+        "lead_time": [item.lead_time for item in items],
+        "on_hand": [item.on_hand for item in items],
+        "due": [sum(item.due) for item in items],
+        "periods_covered": [len(item.forecasts) for item in items],
+        "forecast_covered": [sum(item.forecasts) for item in items],
+        "closing_stock": [item.projected_stock[-1] for item in items],
+        "reason": [item.reason for item in items],
     }
-    settings = _flat(item["decisions"] for item in items).add_prefix("decisions.")
+    settings = _flat(item.decisions for item in items).add_prefix("decisions.")
     return pd.DataFrame(columns).astype({"value": float}).join(settings)
 
 
-def orders(document: Json) -> pd.DataFrame:
-    """A plan's lines to send to a supplier, under the sales file's own item columns."""
-    items = document["items"]
-    lines = [item for item in items if item["order"] > 0]
-    own = {key: [line[key] for line in lines] for key in ("order", "arrives", "value")}
-    for source in items[0].get("by_source", ()):
-        own[f"from {source}"] = [line["by_source"][source] for line in lines]
-    named = {"item": [line["item"] for line in lines]}
-    if columns := document["item_columns"]:
-        titles = [f"{name} (item)" if name in own else name for name in columns]
-        named = {title: [line["key"][n] for line in lines] for n, title in enumerate(titles)}
+def _orders(plan: PlanResults) -> pd.DataFrame:
+    """The lines to send to a supplier, under the sales file's own item columns."""
+    lines = [item for item in plan.items if item.order > 0]
+    own: Json = {
+        "order": [line.order for line in lines],
+        "arrives": [line.arrives for line in lines],
+        "value": [line.value for line in lines],
+    }
+    for source in plan.items[0].by_source or ():
+        own[f"from {source}"] = [(line.by_source or {})[source] for line in lines]
+    named = {"item": [line.item for line in lines]}
+    if plan.item_columns:
+        titles = [f"{name} (item)" if name in own else name for name in plan.item_columns]
+        named = {title: [line.key[n] for line in lines] for n, title in enumerate(titles)}
     return pd.DataFrame(named | own).astype({"order": float, "value": float})
-
-
-_OF_CASES = {
-    "figures": figures,
-    "decisions": decisions,
-    "validation": validation,
-    "comparisons": comparisons,
-    "offers": offers,
-    "options": options,
-    "deals": deals,
-}
-
-
-def table(document: Json, name: str) -> pd.DataFrame:
-    if name == "choices":
-        return _choices(document)
-    if document["command"] == "plan" and name != "failed":
-        return orders(document) if name == "orders" else planned_items(document)
-    if document["command"] == "validate" and name != "regions":
-        return _of_cells(document[name])
-    if name == "series":
-        return _flat({"item": item, **found} for item, found in document["series"].items())
-    if name not in _OF_CASES:
-        return _flat(document[name])
-    if "cases" in document:
-        return _OF_CASES[name](document)
-    records = []
-    for row in document["rows"]:
-        where = {"shock": row["shock"], "level": row["level"]} if "shock" in row else row["set"]
-        where = {key: _cell(value) for key, value in where.items()}
-        records += [where | record for record in _OF_CASES[name](row).to_dict("records")]
-    return pd.DataFrame(records)
 
 
 def order_table(tables: list[OrderTable]) -> pd.DataFrame:

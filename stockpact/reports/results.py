@@ -114,7 +114,7 @@ class Result:
             raise InputError(f"unknown table '{name}'. {near_miss(name, self.tables)}")
         if name == "order_table":
             return frames.order_table(self._provenance.details.order_tables or [])
-        return frames.table(self._document, name or names[0])
+        return frames.table(self.record, name or names[0])
 
     def figures(self) -> dict[str, Any]:
         """The report's charts as Plotly figures, by title."""
