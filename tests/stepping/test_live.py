@@ -93,7 +93,11 @@ def test_step_move_a_slider_and_reset(chromium, address, tmp_path):
         press("Reset", 0, 90)
         press("Step", 1, 90)
         page.get_by_role("button", name="▶").click()
-        expect(page.get_by_text(re.compile(r"Step: ([3-9]|1\d)$"))).to_be_visible(timeout=30_000)
+        # Mesa 3.3 shows "Step: 3", and 3.5 "Time: 3.0".
+        on_the_way = page.get_by_text(re.compile(r"(Step|Time): ([3-9]|1\d)(\.0)?$"))
+        expect(on_the_way).to_be_visible(timeout=30_000)
+        expect(row).to_have_text(cells(20, 90), timeout=60_000)
+        press("Reset", 0, 90)
     assert not faults
 
 
