@@ -60,7 +60,7 @@ def lot_for_the_terms(chain: Chain, site: Site, size: float) -> float:
     size = limits.nearest(min(size, fresh))
     if not site.price_breaks:
         return size
-    keeping, price = cost_of_keeping(site), typical(site.unit_cost)
+    keeping, price = cost_of_keeping(chain, site), typical(site.unit_cost)
     fixed = cost_of_an_order(site)
     sizes = [size]
     for step in site.price_breaks:

@@ -1,27 +1,12 @@
 """A chain as its central planner prices it. What the firms pay each other is no cost to it."""
 
-from functools import lru_cache
 from typing import Any
 
 from stockpact.arrays import nonzero, varies
 from stockpact.policies.protocols import HoldsNothing
-from stockpact.policies.stakes import chains_salvage, typical
+from stockpact.policies.stakes import chains_salvage, marginal_costs
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
-
-
-@lru_cache(maxsize=1)
-def marginal_costs(chain: Chain) -> dict[SiteId, float]:
-    """What the chain pays outside for one more unit at each site, before any price break."""
-    costs: dict[SiteId, float] = {}
-    for site in reversed(chain.sites):
-        if site.sources:
-            shares = zip(site.split, chain.sources(site), strict=True)
-            costs[site.id] = sum(share * costs[source.id] for share, source in shares)
-        else:
-            parts = sum(units * costs[part.id] for part, units in chain.parts(site))
-            costs[site.id] = typical(site.unit_cost) + parts
-    return costs
 
 
 def as_one_firm(chain: Chain) -> Chain:

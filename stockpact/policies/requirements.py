@@ -1,8 +1,17 @@
 """What several families ask of a site, with the errors that they give."""
 
-from stockpact.arrays import is_limited
+import numpy as np
+
+from stockpact.arrays import TINY, is_limited, nonzero
 from stockpact.errors import InputError
-from stockpact.policies.stakes import cost_of_keeping, typical
+from stockpact.policies.stakes import (
+    cost_of_keeping,
+    deciders_cost,
+    deciders_costs,
+    deciders_salvage,
+    loss_on_a_leftover,
+    typical,
+)
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.policy import Policy
@@ -34,40 +43,56 @@ def require_production_rate(site: Site, demand: float, which: str) -> None:
         )
 
 
-def require_loss_on_waste(site: Site, fix: str) -> None:
+def require_loss_on_waste(
+    chain: Chain, site: Site, parameter: str | None = None, picks_source: bool = False
+) -> None:
     """In a large enough order, a unit that is bought only to expire must not pay."""
     if site.shelf_life is None or is_limited(site.order_limit) or is_limited(site.max_stock):
         return
+    carriage = [typical(site.transit_cost) * offer.lead_time.mean for offer in site.offers]
+    prices = np.add(deciders_costs(chain, site, in_bulk=True), carriage)
+    price = float(prices.min() if picks_source else prices @ (site.split or (1.0,)))
+    holding = (site.shelf_life - 1) * typical(site.holding_cost)
+    if loss_on_a_leftover(chain, site, price) + holding < -TINY:
+        raise waste_pays(chain, site, parameter)
+
+
+def waste_pays(chain: Chain, site: Site, parameter: str | None) -> InputError:
+    """For a site that loses nothing on a unit that expires."""
     key = "buyback_price" if site.sells_back else "salvage_value"
-    price = min(
-        offer.price_breaks[-1].unit_cost if offer.price_breaks else typical(offer.unit_cost)
-        for offer in site.offers
+    cause, fix = "makes up for all that a unit costs in a large order", "Lower it"
+    if not nonzero(deciders_salvage(chain, site)):
+        key, cause = "waste_cost", "and unit_cost leave nothing to lose on a unit that expires"
+        fix = "Raise one"
+    instead = f", or give the policy's {parameter}" if parameter else ""
+    return InputError(
+        f"{cause}, so more stock is always better. {fix}{instead}.", f"{site.key}.{key}"
     )
-    spent = price + typical(site.waste_cost) + (site.shelf_life - 1) * typical(site.holding_cost)
-    if typical(getattr(site, key)) > max(spent, 0.0):
-        raise InputError(
-            f"makes up for the unit_cost and waste_cost, {spent:g} in a large order, so more "
-            f"stock is always better. {fix}",
-            f"{site.key}.{key}",
-        )
 
 
-def require_holding_cost(site: Site, parameter: str) -> float:
-    require_loss_on_waste(site, f"Lower it, or give the policy's {parameter}.")
-    holding = cost_of_keeping(site)
-    if holding <= 0 and site.sells_back:
-        raise InputError(
-            "makes up for the unit_cost and waste_cost, so more stock is always better and there "
-            f"is no best {parameter}. Lower it, or give the policy's {parameter}.",
-            f"{site.key}.buyback_price",
-        )
-    if holding <= 0:
-        raise InputError(
-            f"is 0, so more stock is always better and there is no best {parameter}. "
-            f"Give a holding_cost, or give the policy's {parameter}.",
-            f"{site.key}.holding_cost",
-        )
-    return holding
+def require_holding_cost(chain: Chain, site: Site, parameter: str) -> None:
+    require_loss_on_waste(chain, site, parameter)
+    if cost_of_keeping(chain, site) > 0:
+        return
+    if site.sells_back:
+        raise waste_pays(chain, site, parameter)
+    raise InputError(
+        f"is 0, so more stock is always better and there is no best {parameter}. "
+        f"Give a holding_cost, or give the policy's {parameter}.",
+        f"{site.key}.holding_cost",
+    )
+
+
+def dearer_shortage(chain: Chain, site: Site) -> str:
+    """The advice for a site that would rather not order at all. The sentence is left open."""
+    if site.shortage == "backorder":
+        return "Raise backorder_cost or shortage_cost"
+    lost, saved = site.shortage == "lost", deciders_cost(chain, site)
+    advice = f"Raise {'price or ' if lost else ''}shortage_cost"
+    if saved <= 0:
+        return advice
+    sale = "A lost sale" if lost else "An outsourced sale"
+    return f"{sale} saves the {saved:g} that the unit costs to buy. {advice} well above that"
 
 
 def refuse_joint_control(chain: Chain, site: Site, kind: str, parameters: str) -> None:

@@ -13,9 +13,8 @@ import numpy as np
 from stockpact.arrays import Array, is_limited, nonzero, varies
 from stockpact.policies.assumptions import ample_source, long_run, no_limits
 from stockpact.policies.planning import Plan, Problem, Solution, parameters
-from stockpact.policies.stakes import cost_of_a_miss as cost_of_a_miss
-from stockpact.policies.stakes import cost_of_waiting
-from stockpact.policies.stakes import typical as typical
+from stockpact.policies.requirements import dearer_shortage
+from stockpact.policies.stakes import cost_of_a_miss, cost_of_waiting, deciders_cost, typical
 from stockpact.policies.targets import targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
@@ -146,18 +145,17 @@ def long_run_plan(
 
 
 def free_shortage_note(chain: Chain, site: Site) -> list[str]:
-    """For a supplier that chooses its own stock."""
-    if (
-        site.demand
-        or cost_of_waiting(chain, site)
-        or cost_of_a_miss(chain, site)
-        or targets_of(site)
-    ):
+    """For a site that chooses its own stock. Loading warns of a market with no such cost at all."""
+    if cost_of_waiting(chain, site) or cost_of_a_miss(chain, site) or targets_of(site):
         return []
-    return [
-        f"Running short costs {site.label} nothing, so left to itself it keeps its customers "
-        f"waiting. Give {site.key} a backorder_cost or shortage_cost."
-    ]
+    if not site.demand:
+        return [
+            f"Running short costs {site.label} nothing, so left to itself it keeps its customers "
+            f"waiting. Give {site.key} a backorder_cost or shortage_cost."
+        ]
+    if site.shortage == "backorder" or deciders_cost(chain, site) <= 0:
+        return []
+    return [f"{site.label} gains nothing by holding stock. {dearer_shortage(chain, site)}."]
 
 
 def long_run_answer(problem: Problem, plan: Plan, chosen: bool) -> Solution:

@@ -11,10 +11,9 @@ from stockpact.analysis.search.party import Party
 from stockpact.analysis.search.responses import Decider, firms
 from stockpact.analysis.search.scores import Found, Judge, Limit, place_of, profit_of
 from stockpact.arrays import Array, nonzero
-from stockpact.policies.one_firm import marginal_costs
 from stockpact.policies.protocols import may_be_managed
 from stockpact.policies.solving import Solved
-from stockpact.policies.stakes import typical
+from stockpact.policies.stakes import marginal_costs, typical
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
 

@@ -21,8 +21,7 @@ from stockpact.analysis.search.racing import raced
 from stockpact.analysis.search.scores import REFUSED, Found, Judge, place_of, profit_of
 from stockpact.analysis.search.worlds import affect_each_other, feeders
 from stockpact.arrays import Array
-from stockpact.policies.one_firm import marginal_costs
-from stockpact.policies.stakes import typical
+from stockpact.policies.stakes import marginal_costs, typical
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
 

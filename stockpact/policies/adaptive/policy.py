@@ -84,8 +84,10 @@ class Adaptive(
     def check(self, chain: Chain, site: Site) -> None:
         if chain.clock != "periods":
             raise InputError('adaptive needs clock = "periods"', f"{site.key}.policy")
-        require_loss_on_waste(site, "Lower it.")
-        if not (self.targets() or stakes.cost_of_keeping(site) or is_limited(site.max_stock)):
+        require_loss_on_waste(chain, site)
+        if not (
+            self.targets() or stakes.cost_of_keeping(chain, site) or is_limited(site.max_stock)
+        ):
             raise InputError(
                 "is 0, so more stock is always better. Give a holding_cost, or give the policy "
                 "a fill_rate.",

@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field
 
 from stockpact.arrays import Array
-from stockpact.errors import InputError
 from stockpact.policies import requirements
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels, newsvendor, serial
@@ -14,7 +13,7 @@ from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.classical.rota import rota_of
 from stockpact.policies.planning import Plan, Problem, Solution, parameters
 from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn, SeesEchelon
-from stockpact.policies.stakes import cost_of_waiting, loss_on_a_leftover
+from stockpact.policies.stakes import cost_of_a_miss, cost_of_waiting, loss_on_a_leftover
 from stockpact.policies.targets import Targets, targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -39,16 +38,14 @@ class BaseStock(Timed, Stackable, Targets, Checked, Optimiser, PassesDemandOn):
     def check(self, chain: Chain, site: Site) -> None:
         if self.level is not None:
             return
-        shortage_is_priced = steady.cost_of_a_miss(chain, site) or cost_of_waiting(chain, site)
+        shortage_is_priced = cost_of_a_miss(chain, site) or cost_of_waiting(chain, site)
         if shortage_is_priced or chain.clock != "periods":
-            requirements.require_holding_cost(site, "level")
+            requirements.require_holding_cost(chain, site, "level")
+        else:
+            requirements.require_loss_on_waste(chain, site, "level")
         one_period = newsvendor.demand_law(chain, site) is not None
         if one_period and shortage_is_priced and loss_on_a_leftover(chain, site) <= 0:
-            raise InputError(
-                "makes up for the unit_cost and waste_cost, so more stock is always better and "
-                "there is no best level. Lower it, or give the policy's level.",
-                f"{site.key}.{'buyback_price' if site.sells_back else 'salvage_value'}",
-            )
+            raise requirements.waste_pays(chain, site, "level")
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site
@@ -130,7 +127,7 @@ class EchelonBaseStock(Stackable, Targets, Checked, Optimiser, PassesDemandOn, S
     def check(self, chain: Chain, site: Site) -> None:
         if self.level is None:
             line = serial.line_through(chain, site) or [site]
-            requirements.require_holding_cost(line[-1], "level")
+            requirements.require_holding_cost(chain, line[-1], "level")
 
     def solve(self, problem: Problem) -> Solution:
         chain, site = problem.chain, problem.site

@@ -39,7 +39,7 @@ class CappedBaseStock(Stackable, Targets, Checked, Optimiser, Capped, ReviewsEac
 
     def check(self, chain: Chain, site: Site) -> None:
         if self.level is None:
-            requirements.require_holding_cost(site, "level")
+            requirements.require_holding_cost(chain, site, "level")
 
     def solve(self, problem: Problem) -> Solution:
         """No formula is known, so this is where a search starts."""

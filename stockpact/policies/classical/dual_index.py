@@ -14,6 +14,7 @@ from stockpact.policies.classical import levels
 from stockpact.policies.planning import Plan, Problem, Solution, parameters
 from stockpact.policies.protocols import Checked, HoldsNothing, Optimiser, Remembering
 from stockpact.policies.rhythms import longest_gap
+from stockpact.policies.stakes import deciders_costs
 from stockpact.policies.targets import Targets
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -70,7 +71,9 @@ class DualIndex(Stackable, Targets, Checked, Optimiser, Remembering, ReviewsEach
                 f"{site.key}.source",
             )
         if self.has_a_choice():
-            requirements.require_holding_cost(site, "level, fast_level and cap")
+            keys = "level, fast_level and cap"
+            requirements.require_loss_on_waste(chain, site, keys, picks_source=True)
+            requirements.require_holding_cost(chain, site, keys)
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
         split = {"split": "a policy that does not choose between the sources itself"}
@@ -84,7 +87,7 @@ class DualIndex(Stackable, Targets, Checked, Optimiser, Remembering, ReviewsEach
             o.lead_time.mean + _delay(s) for o, s in zip(offers, chain.sources(site), strict=True)
         ]
         # Of two that are equally fast, the dearer is the one to fall back on.
-        prices = [float(np.mean(offer.unit_cost)) for offer in offers]
+        prices = deciders_costs(chain, site)
         faster = min((0, 1), key=lambda place: (waits[place], -prices[place]))
         level, fast_level, cap = self.level, self.fast_level, self.cap
         if fast_level is None:

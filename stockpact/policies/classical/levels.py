@@ -12,8 +12,8 @@ from stockpact.policies.planning import Plan, Problem
 from stockpact.policies.protocols import PassesDemandOn
 from stockpact.policies.rehearsal import sampled_orders
 from stockpact.policies.rhythms import longest_gap
-from stockpact.policies.stakes import cost_of_keeping, cost_of_waiting
-from stockpact.policies.steady_state import Shortfall, typical
+from stockpact.policies.stakes import cost_of_a_miss, cost_of_keeping, cost_of_waiting, typical
+from stockpact.policies.steady_state import Shortfall
 from stockpact.policies.targets import targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -115,7 +115,7 @@ def _summed(markets: list[Demand]) -> Lattice:
 
 
 def best_level(chain: Chain, site: Site, shortfall: Shortfall) -> float:
-    holding, miss = cost_of_keeping(site), steady.cost_of_a_miss(chain, site)
+    holding, miss = cost_of_keeping(chain, site), cost_of_a_miss(chain, site)
     targets = targets_of(site)
     if site.shortage == "backorder":
         level = shortfall.cheapest(holding, cost_of_waiting(chain, site), miss)

@@ -47,7 +47,7 @@ class MinMax(Timed, Stackable, Targets, Checked, Optimiser):
 
     def check(self, chain: Chain, site: Site) -> None:
         if self.reorder_point is None or self.level is None:
-            requirements.require_holding_cost(site, "reorder_point and level")
+            requirements.require_holding_cost(chain, site, "reorder_point and level")
         elif self.reorder_point > self.level:
             raise InputError(
                 f"is above level ({self.level:g}). Lower it, or raise the level.",

@@ -50,7 +50,7 @@ class ReorderQuantity(Timed, Stackable, OrdersInLots, Targets, Checked, Optimise
 
     def check(self, chain: Chain, site: Site) -> None:
         if self.reorder_point is None or self.quantity is None:
-            requirements.require_holding_cost(site, "reorder_point and quantity")
+            requirements.require_holding_cost(chain, site, "reorder_point and quantity")
 
     def solve(self, problem: Problem) -> Solution:
         rule, point, size = Reordering(problem, lots=True), self.reorder_point, self.quantity

@@ -19,8 +19,14 @@ from stockpact.policies.classical import levels
 from stockpact.policies.footprint import lanes_that_fit
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution, parameters
 from stockpact.policies.rehearsal import sampled_orders
+from stockpact.policies.requirements import dearer_shortage
 from stockpact.policies.rhythms import longest_gap
-from stockpact.policies.stakes import cost_of_an_order, cost_of_keeping, cost_of_waiting
+from stockpact.policies.stakes import (
+    cost_of_a_miss,
+    cost_of_an_order,
+    cost_of_keeping,
+    cost_of_waiting,
+)
 from stockpact.policies.steady_state import Shortfall
 from stockpact.policies.targets import left_to_simulation, targets_of
 from stockpact.sim.chain.chain import Chain
@@ -127,8 +133,8 @@ class Reordering:
     ) -> tuple[float, float]:
         """The best reorder point and top, keeping those given; `size` is their distance."""
         chain, site = self.problem.chain, self.problem.site
-        holding, waits = cost_of_keeping(site), site.shortage == "backorder"
-        backorder, miss = cost_of_waiting(chain, site) * waits, steady.cost_of_a_miss(chain, site)
+        holding, waits = cost_of_keeping(chain, site), site.shortage == "backorder"
+        backorder, miss = cost_of_waiting(chain, site) * waits, cost_of_a_miss(chain, site)
         fixed, law = cost_of_an_order(site), self.shortfall.after[-1]
         centre = next((given for given in (point, top) if given is not None), law.mean)
         lot = size or math.sqrt(2 * fixed * self.rate / holding)
@@ -180,7 +186,7 @@ class Reordering:
         """Terms that the formula does not see may make ordering pay, so a search starts here."""
         site = self.problem.site
         if self.rate == 0 or not (site.terms_used or isinstance(site.demand, Seasonal)):
-            raise _no_minimum(site.key)
+            raise _no_minimum(self.problem.chain, site)
         self.exact = False
         lot = max(lot, self.rate)
         if point is None:
@@ -243,11 +249,12 @@ def _smooth_demand(chain: Chain, site: Site) -> Doubt | None:
     return Doubt(Flaw.MODEL, f"{site.name}'s formula assumes whole units or smooth demand.")
 
 
-def _no_minimum(key: str) -> InputError:
+def _no_minimum(chain: Chain, site: Site) -> InputError:
     return InputError(
         "the cost has no sensible minimum: with no demand, or shortage this cheap, it is best "
-        "never to order. Raise backorder_cost or shortage_cost, or give the parameters.",
-        f"{key}.policy",
+        f"never to order. {dearer_shortage(chain, site)}, or give the policy a fill_rate or its "
+        "parameters.",
+        f"{site.key}.policy",
     )
 
 

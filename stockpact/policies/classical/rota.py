@@ -15,6 +15,7 @@ from stockpact.policies.assumptions import measured_as_dated
 from stockpact.policies.classical import levels
 from stockpact.policies.planning import Plan
 from stockpact.policies.rhythms import order_days
+from stockpact.policies.stakes import typical
 from stockpact.policies.steady_state import Shortfall
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -80,7 +81,7 @@ class Rota:
                 shares @ np.roll(self.bought, age) for age in range(site.lead_time.periods)
             )
             plan.costs["transit"] = float(
-                steady.typical(site.transit_cost) * on_the_way * self.chain.horizon
+                typical(site.transit_cost) * on_the_way * self.chain.horizon
             )
         return plan
 

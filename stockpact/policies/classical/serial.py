@@ -10,7 +10,8 @@ from stockpact.policies import steady_state as steady
 from stockpact.policies.assumptions import long_run
 from stockpact.policies.classical import levels
 from stockpact.policies.planning import Plan, parameters
-from stockpact.policies.steady_state import Shortfall, typical
+from stockpact.policies.stakes import typical
+from stockpact.policies.steady_state import Shortfall
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.laws import Lattice

@@ -10,7 +10,7 @@ from stockpact.policies import steady_state as steady
 from stockpact.policies.cycles.formulas import Party, best_cycle
 from stockpact.policies.cycles.keys import BuyerKeys, LevelKeys
 from stockpact.policies.planning import Doubt, Flaw, Plan, Solution
-from stockpact.policies.steady_state import typical
+from stockpact.policies.stakes import cost_of_a_miss, typical
 from stockpact.policies.targets import left_to_simulation, targets_of
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
@@ -35,7 +35,7 @@ def _fill_rate(site: Site) -> float | None:
     return None if by_the_paper else targets_of(site).get("fill_rate")
 
 
-def _party(chain: Chain, site: Site, produces: bool) -> Party:
+def _party(chain: Chain, site: Site, produces: bool, net: bool) -> Party:
     keys, (mean, variance) = site.policy, _market(chain, site)
     assert isinstance(keys, LevelKeys)
     least = -math.inf if keys.min_safety_factor is None else keys.min_safety_factor
@@ -47,8 +47,8 @@ def _party(chain: Chain, site: Site, produces: bool) -> Party:
     waits = site.shortage == "backorder" and not produces
     backorder = typical(site.backorder_cost) if waits else 0.0
     shortage = typical(site.shortage_cost)
-    if site.shortage == "lost":
-        shortage = steady.cost_of_a_miss(chain, site)
+    if site.shortage == "lost" or net:
+        shortage = cost_of_a_miss(chain, site)
     if variance == 0 and not backorder:
         least = max(least, 0.0)
     return Party(
@@ -68,8 +68,24 @@ def _party(chain: Chain, site: Site, produces: bool) -> Party:
 
 def settle(chain: Chain, buyer: Site, supplier: Site | None) -> Solution:
     """Plans for a buyer and, if it has one that produces up to a level, its supplier."""
+    try:
+        return _settle(chain, buyer, supplier, net=True)
+    except InputError:
+        # This raises the error again, unless the purchases that outsourcing saves were its cause.
+        solution = _settle(chain, buyer, supplier, net=False)
+    solution.status = "none" if solution.status == "none" else "feasible"
+    solution.notes.append(
+        "Outsourcing costs little or nothing more than the unit_cost that it saves, so holding "
+        "less would pay. These parameters leave that saving out. A shortage_cost is the whole "
+        "price of an outsourced unit."
+    )
+    return solution
+
+
+def _settle(chain: Chain, buyer: Site, supplier: Site | None, net: bool) -> Solution:
+    """`net` counts the purchase that an outsourced unit saves."""
     sites = [buyer, supplier] if supplier else [buyer]
-    parties = [_party(chain, site, site is supplier) for site in sites]
+    parties = [_party(chain, site, site is supplier, net) for site in sites]
     keys = buyer.policy
     notes: list[str] = []
     assert isinstance(keys, BuyerKeys)

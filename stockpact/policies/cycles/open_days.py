@@ -48,8 +48,8 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution | None:
 
 def _reviews(problem: Problem) -> list[int]:
     """Those that meet an open day often enough to be of use, most often first."""
-    site = problem.site
-    keeping = cost_of_keeping(site) * mean_flow(problem.chain, site)
+    chain, site = problem.chain, problem.site
+    keeping = cost_of_keeping(chain, site) * mean_flow(chain, site)
     economic = math.sqrt(2 * cost_of_an_order(site) / keeping) if keeping else 1
     longest = 4 * economic + 2 * longest_gap(site) + 12
     spacing = {}

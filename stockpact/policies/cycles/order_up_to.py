@@ -63,7 +63,9 @@ class OrderUpTo(BuyerKeys, Timed, Stackable, Checked, Optimiser, Tunable, Heedin
                 f"{site.key}.policy.review",
             )
         if None in (self.review, self.level):
-            requirements.require_holding_cost(site, "level" if self.level is None else "review")
+            requirements.require_holding_cost(
+                chain, site, "level" if self.level is None else "review"
+            )
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
         # The paper's rule reads the target even where the level is given.
@@ -121,7 +123,7 @@ class ProduceUpTo(LevelKeys, Timed, Stackable, TimesProduction, Checked, Tunable
                 f"follows the buyer's. Set it in {buyer.key}.policy.", f"{site.key}.policy.review"
             )
         if self.level is None:
-            requirements.require_holding_cost(site, "level")
+            requirements.require_holding_cost(chain, site, "level")
         requirements.require_production_rate(site, float(chain.throughput(site)[0]), "mean")
 
 

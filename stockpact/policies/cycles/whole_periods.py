@@ -11,9 +11,18 @@ from stockpact.policies.classical.overtaking import Overtaking
 from stockpact.policies.cycles.keys import BuyerKeys
 from stockpact.policies.lot_limits import lot_for_the_terms
 from stockpact.policies.planning import Plan, Problem, Solution
+from stockpact.policies.requirements import dearer_shortage
 from stockpact.policies.rhythms import mean_flow
-from stockpact.policies.stakes import cost_of_an_order, cost_of_keeping, cost_of_waiting
-from stockpact.policies.steady_state import Shortfall, typical
+from stockpact.policies.stakes import (
+    cost_of_a_miss,
+    cost_of_an_order,
+    cost_of_keeping,
+    cost_of_waiting,
+    typical,
+)
+from stockpact.policies.steady_state import Shortfall
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 
 LONGEST = 400
 
@@ -54,16 +63,16 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
     review = int(keys.review or 0)
     if not review:
         priced = (site.shortage == "backorder" and cost_of_waiting(chain, site)) or keys.targets()
-        if keys.level is None and not (priced or steady.cost_of_a_miss(chain, site)):
-            raise _no_minimum(site.key)
-        flow = cost_of_keeping(site) * float(chain.throughput(site).mean())
+        if keys.level is None and not (priced or cost_of_a_miss(chain, site)):
+            raise _no_minimum(chain, site)
+        flow = cost_of_keeping(chain, site) * float(chain.throughput(site).mean())
         guess = math.sqrt(2 * typical(site.order_cost) / flow) if flow else 1
         review = _best_review(lambda length: planned(length)[0], guess)
         if site.terms_used:
             review = _review_for_the_terms(problem, review)
     plan = planned(review)[1]
     if keys.review is None and (review == LONGEST or plan.decisions["level"] <= 0):
-        raise _no_minimum(site.key)
+        raise _no_minimum(chain, site)
     chosen = None in (keys.review, keys.level)
     if levels.formula_holds(chain, site, review):
         return steady.long_run_answer(problem, plan, chosen)
@@ -77,7 +86,7 @@ def _review_for_the_terms(problem: Problem, review: int) -> int:
     flow = mean_flow(chain, site)
     if flow <= 0 or site.terms_used == ["initial_orders"]:
         return review
-    economic = math.sqrt(2 * cost_of_an_order(site) * flow / cost_of_keeping(site))
+    economic = math.sqrt(2 * cost_of_an_order(site) * flow / cost_of_keeping(chain, site))
     lot = lot_for_the_terms(chain, site, max(review * flow, economic))
     return min(math.ceil(lot / flow - 1e-9), LONGEST - 1) or 1
 
@@ -99,9 +108,9 @@ def _best_review(cost: Callable[[int], float], guess: float) -> int:
     return best
 
 
-def _no_minimum(key: str) -> InputError:
+def _no_minimum(chain: Chain, site: Site) -> InputError:
     return InputError(
         f"the cost has no sensible minimum within {LONGEST} periods: shortage is too cheap, or "
-        "orders too dear. Raise backorder_cost or shortage_cost, or give the policy's review.",
-        f"{key}.policy",
+        f"orders too dear. {dearer_shortage(chain, site)}, or give the policy's review.",
+        f"{site.key}.policy",
     )

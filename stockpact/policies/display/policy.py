@@ -15,7 +15,7 @@ from stockpact.policies.assumptions import ample_source, long_run, no_limits
 from stockpact.policies.display.formulas import Terms, coordinating_margin, optima
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution
 from stockpact.policies.protocols import Checked, Optimiser
-from stockpact.policies.steady_state import typical
+from stockpact.policies.stakes import typical
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.stock_dependent import StockDependent
@@ -81,7 +81,7 @@ class DisplayTransfer(Timed, Checked, Optimiser):
                 "a display has no backlog. Give 0 or more.", f"{site.key}.initial_stock"
             )
         if self.transfers is None and typical(site.order_cost):
-            requirements.require_holding_cost(site, "transfers")
+            requirements.require_holding_cost(chain, site, "transfers")
         if None in (q, self.transfers) and (chain.control == "vmi" or _vendor(chain, site) is None):
             requirements.refuse_joint_control(
                 chain, site, "display_transfer", "transfer_quantity and transfers"
@@ -116,7 +116,10 @@ class DisplayTransfer(Timed, Checked, Optimiser):
             solution.plans[vendor.id] = _vendor_plan(chain, vendor, joint, q, n_b, shipments)
         if together and None in given:
             margin = coordinating_margin(buyer, q, n_b)
-            price = None if margin is None else buyer.margin + typical(site.unit_cost) - margin
+            price = None
+            if margin is not None:
+                assert vendor is not None
+                price = typical(site.unit_cost) + (buyer.margin - margin) / vendor.cost_factor
             plan.extras["coordinating_price"] = price
             solution.notes.append(
                 f"No single price makes {site.name} choose this plan on its own."
@@ -176,7 +179,7 @@ class BatchProduction(Timed, TimesProduction, Checked):
         demand, fullest = terms.demand, buyer.policy.transfer_quantity or terms.display.capacity
         requirements.require_production_rate(site, demand.alpha * fullest**demand.beta, "peak")
         if self.shipments is None and typical(site.order_cost):
-            requirements.require_holding_cost(site, "shipments")
+            requirements.require_holding_cost(chain, site, "shipments")
 
 
 def _on_time(chain: Chain, site: Site) -> Doubt | None:

@@ -16,6 +16,7 @@ from stockpact.policies.dynamic.space import (
     space_within,
 )
 from stockpact.policies.one_firm import costs_only_by_the_unit
+from stockpact.policies.requirements import require_loss_on_waste
 from stockpact.policies.rhythms import own_cycle
 from stockpact.policies.waits import with_waits_passed_on
 from stockpact.sim.chain.chain import Chain
@@ -61,7 +62,7 @@ def check(chain: Chain, site: Site) -> None:
     if not any(law.mean for law in laws):
         _refuse(site, "demand", "needs some demand, and this is always 0", "make_to_order")
     model = deciders_model(chain, site)
-    _check_optimum_exists(site, model)
+    _check_optimum_exists(chain, site, model)
     if is_limited(site.max_stock) and len(site.offers) == 1 and model.lead > site.lead_time.fixed:
         _refuse(site, "max_stock", "cannot keep this limit while its source has a lead_time")
     _check_size(site, model)
@@ -114,18 +115,17 @@ def _check_terms(site: Site) -> None:
         _refuse(site, "order_calendar", f"{needs}, not {cycle:,}")
 
 
-def _check_optimum_exists(site: Site, model: Model) -> None:
+def _check_optimum_exists(chain: Chain, site: Site, model: Model) -> None:
     def refuse(key: str, reason: str) -> NoReturn:
         raise InputError(reason, f"{site.key}.{key}")
 
-    endless = "so more stock is always better and there is no best rule"
-    if not is_limited(site.max_stock):
-        spare = model.holding * (model.shelf_life - 1) + model.cheapest + model.waste
-        if not (model.shelf_life or model.holding):
-            refuse("holding_cost", f"is 0, {endless}. Give a holding_cost or a max_stock.")
-        if model.shelf_life and spare < 0 and model.limit == math.inf:
-            key = "buyback_price" if site.sells_back else "salvage_value"
-            refuse(key, f"is above all that a unit costs, {endless}. Lower it.")
+    require_loss_on_waste(chain, site, picks_source=True)
+    if not (is_limited(site.max_stock) or model.shelf_life or model.holding):
+        refuse(
+            "holding_cost",
+            "is 0, so more stock is always better and there is no best rule. "
+            "Give a holding_cost or a max_stock.",
+        )
     if not model.backorders:
         return
     if not (model.waiting or model.miss):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
 from pydantic import BaseModel
 
 from stockpact.policies.protocols import SeesEchelon, heeds, may_be_managed
+from stockpact.policies.stakes import cost_of_an_order
 from stockpact.scenarios.idle.paths import Path
 from stockpact.scenarios.idle.sites import Needs, idle_at
 from stockpact.scenarios.schema import AgentTable, ProductTable, ScenarioTable
@@ -84,7 +84,7 @@ def _vmi_terms(chain: Chain) -> Needs:
                 'control = "vmi", and a customer that leaves its lots or parameters to its source',
             )
         return
-    if not any(np.any(site.order_cost) for site in managed):
+    if not any(cost_of_an_order(site) for site in managed):
         yield "vmi.dispatch_share", "an order_cost at a customer whose stock is managed"
     names = {site.name for site in managed}
     for name in chain.agents:
