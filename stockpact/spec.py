@@ -53,6 +53,12 @@ class Spec(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
 
 
+def keeps_memory(table: BaseModel) -> bool:
+    """Whether it has attributes besides its keys, as a user's policy or demand may."""
+    kind = type(table)
+    return bool(kind.__private_attributes__ or vars(table).keys() - kind.model_fields.keys())
+
+
 _S = TypeVar("_S", bound=Spec)
 
 

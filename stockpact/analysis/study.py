@@ -29,8 +29,9 @@ from stockpact.policies.planning import MISLEADING
 from stockpact.policies.protocols import yardsticks
 from stockpact.policies.run_in import overloaded
 from stockpact.policies.solving import Solved, solve_chain
+from stockpact.scenarios.cautions import free_shortage_warning
 from stockpact.scenarios.overrides import path_to
-from stockpact.scenarios.scenario import Case, CheckedScenario, free_shortage_warning
+from stockpact.scenarios.scenario import Case, CheckedScenario
 from stockpact.scenarios.schema import Table
 
 

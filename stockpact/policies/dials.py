@@ -115,7 +115,7 @@ def _dial(chain: Chain, site: Site, name: str, rounded: bool) -> Dial:
     whole = (declared or name in counted or countable) and _allows_whole(limits)
     if whole:
         value = float(max(round(value), 1) if name == "quantity" else round(value))
-    size = 2.0 if name == "caution" and not is_users(policy) else abs(value)
+    size = policy.scales.get(name, abs(value)) if isinstance(policy, Tunable) else abs(value)
     if in_units and (chain.clock == "periods" or not value):
         size = max(size, float(chain.throughput(site).mean()))
     limits = limits._replace(least=min(limits.least, value))

@@ -110,3 +110,7 @@ class Problem:
     def answer(self, plan: Plan, status: str, *notes: str) -> Solution:
         """The solution that consists of this site's plan alone."""
         return Solution({self.site.id: plan}, status, notes=list(notes))
+
+    def unpriced(self, policy: Policy, *notes: str) -> Solution:
+        """The answer of a site whose costs no formula gives."""
+        return self.answer(Plan(policy, parameters(policy)), "none", *notes)

@@ -46,6 +46,9 @@ class ShadowPricing(ABC):
 class Tunable(ABC):
     """A policy that names what `tune` searches. Otherwise that is every number among its keys."""
 
+    scales: ClassVar[dict[str, float]] = {}
+    """How far a parameter usually moves, where its own size says nothing of that."""
+
     @abstractmethod
     def tunable(self) -> list[str]: ...
 

@@ -8,7 +8,7 @@ from stockpact.policies.assumptions import no_surprises, terms_honoured
 from stockpact.policies.contracts import with_contracts
 from stockpact.policies.deadlines import OutOfTime
 from stockpact.policies.one_firm import as_decided
-from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution, parameters
+from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution
 from stockpact.policies.protocols import Optimiser, ShadowPricing
 from stockpact.policies.run_in import with_run_in
 from stockpact.policies.waits import with_waits_passed_on
@@ -85,7 +85,7 @@ def _solve(problem: Problem) -> Solution:
     policy = problem.site.policy
     if isinstance(policy, Optimiser):
         return policy.solve(problem)
-    return problem.answer(Plan(policy, parameters(policy)), "none")
+    return problem.unpriced(policy)
 
 
 def _add_shadow_prices(solved: Solved) -> None:
@@ -136,8 +136,7 @@ def solve_chain(
         if site.id in solved.plans:
             continue
         # A customer's joint plan may be made further on, at another of its sources.
-        served = [*chain.customers(site), *(user for user, _ in chain.users(site))]
-        unplanned = [c for c in served if c.id not in solved.plans]
+        unplanned = [c for c in chain.takers(site) if c.id not in solved.plans]
         foreign = any(
             type(c.policy) is not type(site.policy) or c.id in deferred for c in unplanned
         )

@@ -18,6 +18,7 @@ from stockpact.sim.policy import Policy
 from stockpact.sim.state import State
 from stockpact.sim.stock import StockPoint
 from stockpact.sim.streams import Lanes
+from stockpact.spec import keeps_memory
 
 _TRIAL_PERIODS, _TRIAL_LANES = 200, 16
 _TRIAL_STEPS = 1000
@@ -100,6 +101,4 @@ def _cycles(
 
 def _remembers(policy: Policy) -> bool:
     """What it keeps may be a calendar of its own, which a run-in would use up."""
-    kind = type(policy)
-    kept = kind.__private_attributes__ or vars(policy).keys() - kind.model_fields.keys()
-    return bool(kept) or kind.start is not Policy.start
+    return keeps_memory(policy) or type(policy).start is not Policy.start

@@ -201,7 +201,7 @@ def _lead_time(value: Any, clock: str, key: str) -> LeadTime:
 
 
 def _check_fit(chain: Chain, site: Site) -> None:
-    if site.demand is None and not chain.customers(site) and not chain.users(site):
+    if site.demand is None and not chain.takers(site):
         raise InputError(
             "has no demand and no customers. Give it a demand, or make it another agent's source.",
             f"{site.key}.products.{site.product}" if site.product else site.key,

@@ -33,7 +33,7 @@ def _limits(chain: Chain, site: Site) -> dict[str, float]:
         limits["production_rate"] = site.production_rate / site.hours
     # A lot may pass straight on to a lumpy buyer, or to a backlog that a plan has let grow.
     plans_backlog = isinstance(site.policy, PlansAhead) and site.may_plan_backlog
-    if not (chain.customers(site) or chain.users(site) or plans_backlog):
+    if not (chain.takers(site) or plans_backlog):
         limits["max_stock"] = float(np.max(site.max_stock + chain.market_forecast(site)))
     return limits
 

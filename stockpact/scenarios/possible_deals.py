@@ -9,6 +9,7 @@ from stockpact.scenarios import limits, overrides
 from stockpact.scenarios.idle.chains import idle_in
 from stockpact.scenarios.idle.judging import Built
 from stockpact.scenarios.idle.paths import is_default, prefixes
+from stockpact.scenarios.idle.sites import SOURCE
 from stockpact.scenarios.schema import ScenarioTable, Table
 from stockpact.sim.bargaining import Protocol, Terms
 from stockpact.sim.chain.chain import Chain
@@ -92,7 +93,7 @@ def idle_terms(
             for path in list(unused):
                 steps = tuple(overrides.steps(path))
                 if need := next((idle[p] for p in prefixes(steps) if p in idle), None):
-                    needs[path] = need.words.replace("{source}", "its source")
+                    needs[path] = need.words.replace(SOURCE, "its source")
                 elif not is_default(steps, changed):
                     unused.discard(path)
         if not unused:

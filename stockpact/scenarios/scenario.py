@@ -15,7 +15,6 @@ from stockpact.policies.bargaining.registry import PROTOCOLS, STRATEGIES
 from stockpact.scenarios import files, limits, overrides, possible_deals, schema
 from stockpact.scenarios.building import build_chain
 from stockpact.scenarios.cautions import cautions
-from stockpact.scenarios.cautions import free_shortage_warning as free_shortage_warning
 from stockpact.scenarios.history_demand import Histories
 from stockpact.scenarios.idle.judging import Built, Judge, Verdicts
 from stockpact.scenarios.idle.wording import idle_warnings
@@ -95,7 +94,6 @@ class CheckedScenario(Scenario):
         """The scenario from which this one differs only in its warm-ups."""
         self.notes: list[str] = []
         self._only = only
-        self._path = origin.path
         with self.located():
             self.built = self._build_cases()
             self.protocol = self._read_protocol()
@@ -136,9 +134,8 @@ class CheckedScenario(Scenario):
         try:
             yield
         except StockpactError as error:
-            if error.file is None and self._path is not None:
-                bundled = self._path.parent == files.EXAMPLES
-                error.file = self._path.name if bundled else str(self._path)
+            if error.file is None and (path := self.origin.path):
+                error.file = path.name if path.parent == files.EXAMPLES else str(path)
             changes = self.document["cases"][case] if case and "cases" in self.document else None
             if changes and error.key and _sets(changes, error.key):
                 error.key = f"cases.{case}.{error.key}"
@@ -159,8 +156,7 @@ class CheckedScenario(Scenario):
             )
         tables = self.case_tables()
         for name in self._only or ():
-            if name not in tables:
-                raise InputError(f"unknown case '{name}'. {near_miss(name, tables)}", "--case")
+            _check_case(name, tables, "--case")
         return {name: self.build_case(name) for name in self._only or tables}
 
     def build_case(self, name: str, settings: Mapping[str, Any] | None = None) -> Case:
@@ -194,8 +190,7 @@ class CheckedScenario(Scenario):
         self.origin.protocols[table["protocol"]] = type(protocol)
         key, known = "negotiation.between", self.case_tables()
         for name in protocol.between:
-            if name not in known:
-                raise InputError(f"unknown case '{name}'. {near_miss(name, known)}", key)
+            _check_case(name, known, key)
         if len(set(protocol.between)) < 2:
             raise InputError("must name two different cases", key)
         if not set(protocol.between) <= set(self.built):
@@ -240,8 +235,7 @@ def one_case(
         document = overrides.overridden(document, settings)
         cases = _case_tables(document)
         name = name or (source.cases[0] if isinstance(source, Scenario) else next(iter(cases)))
-        if name not in cases:
-            raise InputError(f"unknown case '{name}'. {near_miss(name, cases)}", "--case")
+        _check_case(name, cases, "--case")
         shared = {k: v for k, v in document.items() if k not in ("cases", "negotiation", "stress")}
         scenario = CheckedScenario(prepare(overrides.overridden(shared, cases[name])), origin)
         scenario.idle = _idle_in_one_case(scenario, document, name)
@@ -270,6 +264,11 @@ def _case_tables(document: Table) -> dict[str, Table]:
     if len(cases) > limits.MOST_CASES:
         raise InputError(f"has more than the limit of {limits.MOST_CASES}", "cases")
     return cases or {"base": {}}
+
+
+def _check_case(name: str, cases: Mapping[str, Table], key: str) -> None:
+    if name not in cases:
+        raise InputError(f"unknown case '{name}'. {near_miss(name, cases)}", key)
 
 
 def _unchecked(source: Source) -> tuple[Table, Origin]:

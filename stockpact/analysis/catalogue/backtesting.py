@@ -16,7 +16,7 @@ from stockpact.analysis.records.backtest import BacktestResults
 from stockpact.analysis.study import header
 from stockpact.errors import InputError
 from stockpact.histories.options import counted
-from stockpact.scenarios.scenario import free_shortage_warning
+from stockpact.scenarios.cautions import free_shortage_warning
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ from stockpact.analysis.records.experiments import (
 from stockpact.analysis.starts import Start, common, differ
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError
-from stockpact.scenarios.scenario import CheckedScenario, free_shortage_warning
+from stockpact.scenarios.cautions import free_shortage_warning
+from stockpact.scenarios.scenario import CheckedScenario
 from stockpact.scenarios.schema import Table
 from stockpact.sim.chain.chain import Chain
 

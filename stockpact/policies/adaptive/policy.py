@@ -63,6 +63,7 @@ class Adaptive(
     by_lane: ClassVar[tuple[str, ...]] = ("caution",)
     searched: ClassVar[tuple[str, ...]] = ("caution",)
     lever: ClassVar[tuple[str, ...]] = ("caution",)
+    scales: ClassVar[dict[str, float]] = {"caution": 2.0}
 
     caution: float | None = Field(
         None,

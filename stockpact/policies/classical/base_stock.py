@@ -11,7 +11,7 @@ from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels, newsvendor, serial
 from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.classical.rota import rota_of
-from stockpact.policies.planning import Plan, Problem, Solution, parameters
+from stockpact.policies.planning import Problem, Solution, parameters
 from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn, SeesEchelon
 from stockpact.policies.stakes import cost_of_a_miss, cost_of_waiting, loss_on_a_leftover
 from stockpact.policies.targets import Targets, targets_of
@@ -62,19 +62,17 @@ class BaseStock(Timed, Stackable, Targets, Checked, Optimiser, PassesDemandOn):
         if (solution := self._under_terms(problem)) is not None:
             return solution
         if not levels.formula_holds(chain, site) or site.order_calendar:
-            policy = self._at(levels.first_guess(problem)) if self.level is None else self
-            solution = problem.answer(Plan(policy, parameters(policy)), "none")
-            if self.level is None:
-                solution.notes = steady.free_shortage_note(chain, site)
-            return solution
+            if self.level is not None:
+                return problem.unpriced(self)
+            notes = steady.free_shortage_note(chain, site)
+            return problem.unpriced(self._at(levels.first_guess(problem)), *notes)
         shortfall, markets = levels.shortfall(problem), levels.markets_of(chain, site) or []
         policy = self._at(levels.best_level(chain, site, shortfall)) if self.level is None else self
         plan = levels.level_plan(chain, site, policy, policy.opening_stock(), shortfall, markets)
-        if (line := serial.line_through(chain, site)) is None:
-            return steady.long_run_answer(problem, plan, self.level is None)
-        # The last stage settles the whole line, with what each source's shortages cause.
         solution = steady.long_run_answer(problem, plan, self.level is None)
-        if site is line[-1] and len(line) > 1:
+        line = serial.line_through(chain, site)
+        if line and site is line[-1] and len(line) > 1:
+            # The last stage settles the whole line, with what each source's shortages cause.
             given = [parameters(stage.policy).get("level") for stage in line]
             policies: list[Policy] = [
                 self._at(x) for x in serial.best_responses(chain, line, given)
@@ -94,7 +92,7 @@ class BaseStock(Timed, Stackable, Targets, Checked, Optimiser, PassesDemandOn):
                 level = max(level, *(law.quantile(target) for law in rota.shortfall.after))
             policy = self._at(level)
             if target or not rota.exact:
-                return problem.answer(Plan(policy, parameters(policy)), "none")
+                return problem.unpriced(policy)
             plan = rota.plan(policy, level)
         else:
             return None
@@ -137,7 +135,7 @@ class EchelonBaseStock(Stackable, Targets, Checked, Optimiser, PassesDemandOn, S
             own = below + levels.first_guess(problem) if self.level is None else self.level
             policy = self.model_copy(update={"level": own})
             policy.open_with(max(own - below, 0.0))
-            return problem.answer(Plan(policy, parameters(policy)), "none")
+            return problem.unpriced(policy)
         given = [parameters(stage.policy).get("level") for stage in line]
         reached = serial.best_echelon_levels(chain, line, given)
         policies: list[Policy] = []

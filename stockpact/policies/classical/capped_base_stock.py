@@ -9,7 +9,7 @@ from pydantic import Field
 from stockpact.arrays import Array
 from stockpact.policies import requirements
 from stockpact.policies.classical import levels
-from stockpact.policies.planning import Plan, Problem, Solution, parameters
+from stockpact.policies.planning import Problem, Solution
 from stockpact.policies.protocols import Capped, Checked, Optimiser
 from stockpact.policies.rhythms import longest_gap
 from stockpact.policies.targets import Targets
@@ -49,4 +49,4 @@ class CappedBaseStock(Stackable, Targets, Checked, Optimiser, Capped, ReviewsEac
         if cap is None:
             cap = levels.ample_order(problem) * longest_gap(problem.site)
         policy = self.model_copy(update={"level": level, "cap": cap})
-        return problem.answer(Plan(policy, parameters(policy)), "none")
+        return problem.unpriced(policy)

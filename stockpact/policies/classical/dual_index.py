@@ -11,7 +11,7 @@ from stockpact.arrays import Array, positive
 from stockpact.errors import InputError
 from stockpact.policies import requirements
 from stockpact.policies.classical import levels
-from stockpact.policies.planning import Plan, Problem, Solution, parameters
+from stockpact.policies.planning import Problem, Solution
 from stockpact.policies.protocols import Checked, HoldsNothing, Optimiser, Remembering
 from stockpact.policies.rhythms import longest_gap
 from stockpact.policies.stakes import deciders_costs
@@ -99,7 +99,7 @@ class DualIndex(Stackable, Targets, Checked, Optimiser, Remembering, ReviewsEach
             cap = levels.ample_order(problem) * longest_gap(site)
         policy = self.model_copy(update={"level": level, "fast_level": fast_level, "cap": cap})
         policy.buy_from(tuple(offer.lead_time.periods for offer in offers), faster)
-        return problem.answer(Plan(policy, parameters(policy)), "none")
+        return problem.unpriced(policy)
 
     def buy_from(self, leads: tuple[int, ...], faster: int) -> None:
         self._leads, self._faster = leads, faster

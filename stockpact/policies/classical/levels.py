@@ -28,11 +28,6 @@ _LEAVE_ORDERS_ALONE = frozenset({"initial_orders", "price_breaks", "joint_order_
 """The terms under which a one-for-one rule still orders just what was demanded."""
 
 
-def serves_others(chain: Chain, site: Site) -> bool:
-    """Whether other agents, or other products of its own agent, take from the site."""
-    return bool(chain.customers(site) or chain.users(site))
-
-
 def markets_of(chain: Chain, site: Site) -> list[Demand] | None:
     """The markets whose demand reaches `site` unchanged, or None if some policy reshapes it."""
     if chain.users(site):
@@ -63,15 +58,17 @@ def formula_holds(chain: Chain, site: Site, review: int = 1) -> bool:
     return markets[0].total(1) is not None
 
 
-def shortfall(problem: Problem, review: int = 1) -> Shortfall:
+def overtaking(problem: Problem, review: int) -> Overtaking | None:
+    """For a site that serves only the market, if its orders of a cycle can pass each other."""
     site = problem.site
-    if (
-        review > 1
-        and site.demand
-        and site.lead_time.random
-        and not serves_others(problem.chain, site)
-    ):
-        return Overtaking(site.demand.marginal(), site.lead_time, review).shortfall()
+    if review > 1 and site.demand and site.lead_time.random and not problem.chain.takers(site):
+        return Overtaking(site.demand.marginal(), site.lead_time, review)
+    return None
+
+
+def shortfall(problem: Problem, review: int = 1) -> Shortfall:
+    if orders := overtaking(problem, review):
+        return orders.shortfall()
     laws = _exposures(problem, review)
     return Shortfall(laws[:-1], laws[1:])
 
@@ -80,10 +77,10 @@ def _exposures(problem: Problem, review: int) -> list[Law]:
     """The shortfall as an order arrives, and after each later period of the cycle."""
     site, lead = problem.site, problem.site.lead_time.periods
     own = None
-    if site.demand and (site.lead_time.random or serves_others(problem.chain, site)):
+    if site.demand and (site.lead_time.random or problem.chain.takers(site)):
         own = site.demand.marginal()
     steps = range(review + 1)
-    if not serves_others(problem.chain, site):
+    if not problem.chain.takers(site):
         assert site.demand is not None
         if own is None and not isinstance(steady.demand_over(site.demand, 1), Lattice):
             return [steady.demand_over(site.demand, lead + step) for step in steps]

@@ -38,14 +38,14 @@ class MakeToOrder(Timed, Stackable, Optimiser, HoldsNothing, Idling):
         plan = Plan(self, {})
         if not site.instant:
             solution = problem.answer(plan, "none")
-            if _takers(chain, site):
+            if chain.takers(site):
                 solution.notes.append(
                     f"Its customers' plans do not allow for the time that {site.label} takes."
                 )
             return solution
         if site.demand or site.initial_stock:
             return problem.answer(plan, "none")
-        plans = [problem.plans[taker.id] for taker in _takers(chain, site)]
+        plans = [problem.plans[taker.id] for taker in chain.takers(site)]
         plan.costs = dict.fromkeys(COMPONENTS, 0.0)
         if all(customer.orders is not None for customer in plans):
             plan.orders = orders = expected_orders(problem, site)
@@ -74,13 +74,9 @@ def _units_asked_for(problem: Problem) -> float | None:
     return total
 
 
-def _takers(chain: Chain, site: Site) -> list[Site]:
-    return [*chain.customers(site), *(user for user, _ in chain.users(site))]
-
-
 def _waiting_planner(problem: Problem, site: Site) -> Optimiser | None:
     """A customer's policy that has left its plan to be made here, with this site's costs in it."""
-    for customer in _takers(problem.chain, site):
+    for customer in problem.chain.takers(site):
         if customer.id in problem.plans:
             continue
         if isinstance(customer.policy, HoldsNothing):

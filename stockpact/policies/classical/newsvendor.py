@@ -16,7 +16,7 @@ def demand_law(chain: Chain, site: Site) -> Law | None:
     demand = site.demand
     if demand is None or site.terms_used != ["shelf_life"] or site.shelf_life != 1:
         return None
-    alone = not (levels.serves_others(chain, site) or site.lead_time.mean or demand.has_returns)
+    alone = not (chain.takers(site) or site.lead_time.mean or demand.has_returns)
     if alone and site.shortage != "backorder" and steady.stationary(site):
         return demand.total(1)
     return None

@@ -17,7 +17,7 @@ from stockpact.errors import InputError
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
 from stockpact.policies.footprint import lanes_that_fit
-from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution, parameters
+from stockpact.policies.planning import Doubt, Flaw, Problem, Solution
 from stockpact.policies.rehearsal import sampled_orders
 from stockpact.policies.requirements import dearer_shortage
 from stockpact.policies.rhythms import longest_gap
@@ -82,7 +82,7 @@ class Reordering:
     @cached_property
     def one_period(self) -> Lattice:
         site = self.problem.site
-        if levels.serves_others(self.problem.chain, site):
+        if self.problem.chain.takers(site):
             lanes = lanes_that_fit(self.problem.chain, 64)
             return Lattice.from_sample(sampled_orders(self.problem, lanes, 400).ravel())
         assert site.demand is not None
@@ -198,7 +198,7 @@ class Reordering:
         even = self.lots or self.continuous
         off_grid = self.whole and self.lots and (size % 1 or _given_stock(site) % 1)
         if not self.exact or off_grid or (self.whole and size > 20 * _POINTS):
-            return problem.answer(Plan(policy, parameters(policy)), "none")
+            return problem.unpriced(policy)
         if self.whole:
             step, count = 1.0, max(math.ceil(size - 1e-9), 1)
             top = math.floor(top) if self.lots else top

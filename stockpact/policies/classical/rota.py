@@ -12,7 +12,6 @@ import numpy as np
 from stockpact.arrays import Array, floats
 from stockpact.policies import steady_state as steady
 from stockpact.policies.assumptions import measured_as_dated
-from stockpact.policies.classical import levels
 from stockpact.policies.planning import Plan
 from stockpact.policies.rhythms import order_days
 from stockpact.policies.stakes import typical
@@ -90,7 +89,7 @@ def rota_of(chain: Chain, site: Site, review: int = 1) -> Rota | None:
     """For a site that has order days or a season, and sells only to the market, if affordable."""
     demand, lead = site.demand, site.lead_time.periods
     dated = site.order_calendar is not None or "season" in site.terms_used
-    if demand is None or not dated or levels.serves_others(chain, site):
+    if demand is None or not dated or chain.takers(site):
         return None
     first, length = order_days(site, review)
     cycle = math.lcm(length, demand.cycle)

@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 from scipy.special import ndtr
 
 from stockpact.policies.targets import Targets
+from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.site import Site
 from stockpact.spec import Number, Positive
 
 
@@ -27,13 +29,9 @@ class LevelKeys(Targets):
             raise ValueError("give min_safety_factor or service_level, not both")
         return self
 
-    def idle_targets(self) -> dict[str, str]:
-        if self.level is None:
-            return {}
-        need = "the level to be left out, so that it is chosen for the target"
-        return dict.fromkeys(
-            ("policy.min_safety_factor", "policy.service_level", "policy.fill_rate"), need
-        )
+    def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
+        idle = super().idle_keys(chain, site)
+        return idle and {"policy.min_safety_factor": idle["policy.service_level"], **idle}
 
     def has_a_choice(self) -> bool:
         return self.level is None

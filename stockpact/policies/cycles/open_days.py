@@ -6,7 +6,7 @@ from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
 from stockpact.policies.classical.rota import rota_of
 from stockpact.policies.cycles.keys import BuyerKeys
-from stockpact.policies.cycles.whole_periods import LONGEST
+from stockpact.policies.cycles.whole_periods import LONGEST, unpriced
 from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.policies.rhythms import longest_gap, mean_flow, order_days
 from stockpact.policies.stakes import cost_of_an_order, cost_of_keeping
@@ -62,10 +62,5 @@ def _reviews(problem: Problem) -> list[int]:
 
 
 def _unpriced(problem: Problem, keys: BuyerKeys, review: int, shortfall: Shortfall) -> Plan:
-    level, worst = keys.level, max(shortfall.after, key=lambda law: law.mean)
-    if level is None:
-        level = levels.best_level(problem.chain, problem.site, shortfall)
-        level = max(level, worst.quantile(keys.target)) if keys.target else level
-    factor = (level - worst.mean) / worst.sd if worst.sd else 0.0
-    policy = problem.site.policy.model_copy(update={"review": review, "level": level})
-    return Plan(policy, {"review": review, "safety_factor": factor, "level": level})
+    worst = max(shortfall.after, key=lambda law: law.mean)
+    return unpriced(problem, keys, review, shortfall, worst)

@@ -70,7 +70,7 @@ class OrderUpTo(BuyerKeys, Timed, Stackable, Checked, Optimiser, Tunable, Heedin
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
         # The paper's rule reads the target even where the level is given.
         by_the_paper = self.method == "paper" and chain.clock == "continuous"
-        idle = self.idle_targets()
+        idle = super().idle_keys(chain, site)
         if by_the_paper:
             idle = {"policy.fill_rate": 'method = "exact"'}
         if self.method == "paper" and chain.clock == "periods":
@@ -112,9 +112,6 @@ class ProduceUpTo(LevelKeys, Timed, Stackable, TimesProduction, Checked, Tunable
     def run_ends(self, now: Array, quantity: Array, rate: float) -> Array:
         assert self.review is not None
         return floats((np.floor(now / self.review + 1e-6) + 1) * self.review)
-
-    def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
-        return self.idle_targets()
 
     def check(self, chain: Chain, site: Site) -> None:
         buyer = requirements.sole_customer(chain, site, OrderUpTo, "produce_up_to", "order_up_to")

@@ -7,7 +7,6 @@ from functools import cache
 from stockpact.errors import InputError
 from stockpact.policies import steady_state as steady
 from stockpact.policies.classical import levels
-from stockpact.policies.classical.overtaking import Overtaking
 from stockpact.policies.cycles.keys import BuyerKeys
 from stockpact.policies.lot_limits import lot_for_the_terms
 from stockpact.policies.planning import Plan, Problem, Solution
@@ -23,13 +22,13 @@ from stockpact.policies.stakes import (
 from stockpact.policies.steady_state import Shortfall
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site
+from stockpact.sim.demand.laws import Law
 
 LONGEST = 400
 
 
 def settle(problem: Problem, keys: BuyerKeys) -> Solution:
     chain, site = problem.chain, problem.site
-    target = keys.target
     markets = levels.markets_of(chain, site)
 
     longest = levels.shortfall(problem, int(keys.review or 12))
@@ -43,21 +42,12 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
             if review > len(longest.after):
                 longest = levels.shortfall(problem, min(2 * review, LONGEST))
             shortfall = Shortfall(longest.before[:review], longest.after[:review])
-        level, last = keys.level, shortfall.after[-1]
-        if (
-            review > 1
-            and site.lead_time.random
-            and site.demand
-            and not levels.serves_others(chain, site)
-        ):
-            last = Overtaking(site.demand.marginal(), site.lead_time, review).before_arrival()
-        if level is None:
-            level = levels.best_level(chain, site, shortfall)
-            level = max(level, last.quantile(target)) if target else level
-        policy = site.policy.model_copy(update={"review": review, "level": level})
-        plan = levels.level_plan(chain, site, policy, level, shortfall, markets or [])
-        factor = (level - last.mean) / last.sd if last.sd else 0.0
-        plan.decisions = {"review": review, "safety_factor": factor, "level": level}
+        overtaking = levels.overtaking(problem, review)
+        last = overtaking.before_arrival() if overtaking else shortfall.after[-1]
+        bare = unpriced(problem, keys, review, shortfall, last)
+        level = bare.decisions["level"]
+        plan = levels.level_plan(chain, site, bare.policy, level, shortfall, markets or [])
+        plan.decisions = bare.decisions
         return sum((plan.costs or {}).values()) - (1 - site.revenue_share) * plan.sales, plan
 
     review = int(keys.review or 0)
@@ -78,6 +68,19 @@ def settle(problem: Problem, keys: BuyerKeys) -> Solution:
         return steady.long_run_answer(problem, plan, chosen)
     plan.costs, plan.assumes = None, ()
     return problem.answer(plan, "none")
+
+
+def unpriced(
+    problem: Problem, keys: BuyerKeys, review: int, shortfall: Shortfall, worst: Law
+) -> Plan:
+    """The rule for one review period. `worst` is the shortfall that a service level is about."""
+    level = keys.level
+    if level is None:
+        level = levels.best_level(problem.chain, problem.site, shortfall)
+        level = max(level, worst.quantile(keys.target)) if keys.target else level
+    factor = (level - worst.mean) / worst.sd if worst.sd else 0.0
+    policy = problem.site.policy.model_copy(update={"review": review, "level": level})
+    return Plan(policy, {"review": review, "safety_factor": factor, "level": level})
 
 
 def _review_for_the_terms(problem: Problem, review: int) -> int:

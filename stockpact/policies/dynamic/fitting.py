@@ -69,7 +69,7 @@ def check(chain: Chain, site: Site) -> None:
 
 
 def _check_place(chain: Chain, site: Site) -> None:
-    if chain.customers(site) or chain.users(site):
+    if chain.takers(site):
         _refuse(site, "policy", "is for a site that sells only to the market", "base_stock")
     if site.components:
         _refuse(site, "components", "is for a product that is bought")

@@ -96,7 +96,7 @@ class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable, Ta
         policy._rule = _rule_of(best)  # noqa: SLF001 (its own copy)
         travel = [offer.lead_time.fixed for offer in site.offers]
         policy._counts_waits = travel != [offer.lead for offer in model.offers]  # noqa: SLF001
-        plan = Plan(policy, _summary(site, best), honours=frozenset(_HONOURED), for_all=True)
+        plan = Plan(policy, _summary(best), honours=frozenset(_HONOURED), for_all=True)
         if found.settled and not found.pressure.floor:
             pricing.price(plan, chain, site, model_of(chain, site), found)
         plan.assumes = (
@@ -167,7 +167,7 @@ def _rule_of(best: Optimum) -> Rule:
     )
 
 
-def _summary(site: Site, best: Optimum) -> dict[str, Any]:
+def _summary(best: Optimum) -> dict[str, Any]:
     found = best.long_run
     grain, usual = found.space.model.grain, found.shares > 1e-12
     return {

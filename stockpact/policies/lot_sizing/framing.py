@@ -108,7 +108,7 @@ def _buying(chain: Chain, site: Site, index: dict[Site, int]) -> dict[str, Any]:
     outside = sum(s.cost_factor * share for s, share in shares if s not in index) if shares else 1
     transit = chain.transit_costs(site)
     return {
-        "setup": setup_costs(chain, site),
+        "setup": chain.by_period(site.order_cost) * site.orders_per_purchase,
         "unit": chain.by_period(site.unit_cost) * outside + transit,
         "transit": transit,
         "lead": site.lead_time.periods,
@@ -191,7 +191,3 @@ def buffered(lots: Lots, buffers: list[float]) -> Lots:
             may_backlog=stage.may_backlog and not lots.supplies(index),
         )
     return lots
-
-
-def setup_costs(chain: Chain, site: Site) -> Array:
-    return chain.by_period(site.order_cost) * site.orders_per_purchase

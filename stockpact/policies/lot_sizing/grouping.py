@@ -18,7 +18,7 @@ def is_managed(chain: Chain, site: Site) -> bool:
     """Whether a vendor decides its orders."""
     if chain.control != "vmi" or not site.sources:
         return False
-    return not (chain.customers(site) or chain.users(site) or site.components)
+    return not (chain.takers(site) or site.components)
 
 
 def has_routes(site: Site) -> bool:
@@ -52,7 +52,7 @@ def check_management(chain: Chain, site: Site) -> None:
 
 def trading_together(chain: Chain, site: Site) -> list[Site]:
     """The planners that trade directly with `site` under one decider, customers first."""
-    return _closure(chain, site, lambda member: filter(plans_lots, _partners(chain, member)))
+    return closure(chain, site, lambda member: filter(plans_lots, _partners(chain, member)))
 
 
 def planned_together(chain: Chain, site: Site) -> list[Site]:
@@ -68,7 +68,7 @@ def planned_together(chain: Chain, site: Site) -> list[Site]:
         rivals = [other for other in sharing(chain, member) if _decider(chain, other) == decider]
         return members.intersection([*_partners(chain, member), *rivals])
 
-    return _closure(chain, site, linked) if site in members else [site]
+    return closure(chain, site, linked) if site in members else [site]
 
 
 def sharing(chain: Chain, site: Site) -> list[Site]:
@@ -112,7 +112,8 @@ def _follows_a_plan(chain: Chain, site: Site, members: set[Site]) -> bool:
     return site.instant or (all(planned) and waits_for_nothing)
 
 
-def _closure(chain: Chain, site: Site, linked: Callable[[Site], Iterable[Site]]) -> list[Site]:
+def closure(chain: Chain, site: Site, linked: Callable[[Site], Iterable[Site]]) -> list[Site]:
+    """The site and all that can be reached from it, in the chain's order."""
     found, waiting = {site}, [site]
     while waiting:
         for other in set(linked(waiting.pop())) - found:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -78,18 +78,17 @@ class Lots:
     @cached_property
     def deliveries(self) -> list[list[int]]:
         """The stages that share each joint order cost."""
-        found: dict[str, list[int]] = {}
-        for index, stage in enumerate(self.stages):
-            if nonzero(stage.joint):
-                found.setdefault(stage.name, []).append(index)
-        return list(found.values())
+        return self._by_agent(lambda stage: nonzero(stage.joint))
 
     @property
     def workshops(self) -> list[list[int]]:
         """The stages that share each production rate."""
+        return self._by_agent(lambda stage: stage.rate < math.inf)
+
+    def _by_agent(self, shares: Callable[[Stage], bool]) -> list[list[int]]:
         found: dict[str, list[int]] = {}
         for index, stage in enumerate(self.stages):
-            if stage.rate < math.inf:
+            if shares(stage):
                 found.setdefault(stage.name, []).append(index)
         return list(found.values())
 

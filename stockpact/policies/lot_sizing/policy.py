@@ -107,7 +107,7 @@ class LotSizing(
         sources = [source.policy for source in chain.sources(site)]
         if (
             chain.control != "independent"
-            and not (chain.customers(site) or chain.users(site))
+            and not chain.takers(site)
             and any(isinstance(policy, LotSizing) for policy in sources)
         ):
             return  # its source checks the joint plan
@@ -149,9 +149,8 @@ class LotSizing(
         if not any(map(grouping.plans_lots, group)):
             # A source that makes to order has asked, but it has no part in the plan.
             return problem.answer(Plan(problem.site.policy, {}), "none")
-        customers = [customer for site in group for customer in problem.chain.customers(site)]
-        customers += [user for site in group for user, _ in problem.chain.users(site)]
-        waiting = any(other not in group and other.id not in problem.plans for other in customers)
+        takers = [taker for site in group for taker in problem.chain.takers(site)]
+        waiting = any(other not in group and other.id not in problem.plans for other in takers)
         if waiting and problem.site is not group[-1]:
             return problem.leave_to_source()
         if Sitting not in problem.memory:

@@ -5,13 +5,12 @@ a trifle of that keeps those setups, and makes good the difference with its next
 has strayed is planned afresh, but it too lets a shortfall of a trifle wait for an order.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from stockpact.arrays import Array, Indices, floats, positive
 from stockpact.policies.lot_sizing.folding import Folded
 from stockpact.policies.lot_sizing.framing import Planned
+from stockpact.policies.lot_sizing.grouping import closure
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.stage import Stage
 from stockpact.policies.protocols import HoldsNothing, PlansAhead
@@ -167,32 +166,19 @@ def _trifle(chain: Chain, site: Site, cycle: float) -> float:
     """Small beside demand, and cheaper to be short of for an order cycle than a setup is."""
     share = TRIFLE_FOR_A_RULE if _serves_a_rule(chain, site) else TRIFLE
     most = share * float(chain.throughput(site).mean())
-    above = _along(site, lambda s: chain.sources(s) + [part for part, _ in chain.parts(s)])
+    above = closure(chain, site, lambda s: chain.sources(s) + [part for part, _ in chain.parts(s)])
     offers = [offer for other in above for offer in other.offers]
     setup = max(float(np.max(o.order_cost + o.joint_order_cost)) for o in offers)
     harm = max(
         float(np.max(s.backorder_cost * cycle + s.shortage_cost + s.price * (s.shortage == "lost")))
-        for s in _below(chain, site)
+        for s in closure(chain, site, chain.takers)
     )
     return most if most * harm < setup else setup / (harm or 1.0)
 
 
 def _serves_a_rule(chain: Chain, site: Site) -> bool:
-    below = _below(chain, site)
+    below = closure(chain, site, chain.takers)
     return not all(isinstance(other.policy, PlansAhead | HoldsNothing) for other in below)
-
-
-def _below(chain: Chain, site: Site) -> set[Site]:
-    return _along(site, lambda s: chain.customers(s) + [user for user, _ in chain.users(s)])
-
-
-def _along(site: Site, neighbours: Callable[[Site], list[Site]]) -> set[Site]:
-    found, waiting = {site}, [site]
-    while waiting:
-        reached = set(neighbours(waiting.pop())) - found
-        found |= reached
-        waiting += reached
-    return found
 
 
 def _headroom(lots: Lots, orders: Array) -> Array:

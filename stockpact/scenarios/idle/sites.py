@@ -107,7 +107,7 @@ def _claimants(chain: Chain, site: Site) -> int:
     """The market is one of them where its backlog competes with the customers'."""
     market_waits = site.demand is not None and site.shortage == "backorder"
     market = market_waits or _may_start_owing(site) or _may_return_too_much(chain, site)
-    return len(chain.customers(site)) + len(chain.users(site)) + market
+    return len(chain.takers(site)) + market
 
 
 def _sharing(chain: Chain, site: Site) -> Needs:

@@ -168,6 +168,10 @@ class Chain:
         """The agent's products that `site` goes into, and how much of it each unit takes."""
         return self._users.get(site.id, [])
 
+    def takers(self, site: Site) -> list[Site]:
+        """Its customers, then the products that it goes into."""
+        return [*self.customers(site), *(user for user, _ in self.users(site))]
+
     @cached_property
     def _users(self) -> dict[SiteId, list[tuple[Site, float]]]:
         found: dict[SiteId, list[tuple[Site, float]]] = {}

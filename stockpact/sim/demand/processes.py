@@ -16,7 +16,7 @@ from stockpact.errors import InputError
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.laws import Lattice
 from stockpact.sim.streams import Lanes
-from stockpact.spec import LARGEST, Spec
+from stockpact.spec import LARGEST, Spec, keeps_memory
 
 _TRIAL_PERIODS, _TRIAL_LANES = 200, 1000
 _MOST_TRIAL_DRAWS = 10**7
@@ -133,9 +133,7 @@ class OwnDemand(Demand):
             # It may know only the scenario's own periods. If not, the real run reports this.
             if not rows:
                 raise
-        kind = type(process)
-        kept = kind.__private_attributes__ or vars(process).keys() - kind.model_fields.keys()
-        return _Trial(np.array(rows), *draws.used, bool(kept))
+        return _Trial(np.array(rows), *draws.used, keeps_memory(process))
 
     @cached_property
     def _trial(self) -> _Trial:
