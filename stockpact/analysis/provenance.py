@@ -54,7 +54,7 @@ def provenance(scenario: CheckedScenario | None, samples: Samples, with_tables: 
         resolved={name: _saveable(_resolved(case)) for name, case in cases.items()},
         versions=versions | {name: version(name) for name in _LIBRARIES},
         details=Details(
-            chain=_agents(first) if first else [],
+            chain=_agents(first, list(cases.values())) if first else [],
             distributions=_distributions(outcomes),
             traces={name: _traces(shown[name]) for name in outcomes},
             order_tables=_order_tables(samples) if with_tables else None,
@@ -80,7 +80,8 @@ def _resolved(case: Case) -> Table:
     }
 
 
-def _agents(case: Case) -> list[ChainAgent]:
+def _agents(case: Case, every: list[Case]) -> list[ChainAgent]:
+    """As in `case`, but with the policies of every case."""
     tiers: dict[str, int] = {}
     found = []
     for name, sites in case.chain.agents.items():
@@ -88,7 +89,9 @@ def _agents(case: Case) -> list[ChainAgent]:
         sources = list(dict.fromkeys(source for site in sites for source in site.sources))
         for source in sources:
             tiers[source] = max(tiers.get(source, 0), tier + 1)
-        policies = (table.policy, *(own.policy for own in table.products.values()))
+        tables = [each.table.agents[name] for each in every if name in each.table.agents]
+        policies = [t.policy for t in tables]
+        policies += [own.policy for t in tables for own in t.products.values()]
         found.append(
             ChainAgent(
                 name=name,

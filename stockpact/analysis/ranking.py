@@ -92,7 +92,7 @@ def rank(contenders: Sequence[Contender]) -> Ranking | None:
     best, *others = sorted(contenders, key=lambda contender: -contender.chain.mean)
     against = others[0] if best is contenders[0] else contenders[0]
     lead = _lead(best, against, None)
-    leads = (_lead(best, other, None) for other in others)
+    leads = [_lead(best, other, None) for other in others]
     rivals = [other for other in leads if other.gain.sign() <= 0]
     deciders = {}
     for agent in best.agents:
@@ -106,6 +106,7 @@ def rank(contenders: Sequence[Contender]) -> Ranking | None:
         best=best.entry,
         lead=lead,
         rivals=rivals,
+        beaten=[other for other in leads if other.gain.sign() > 0][:3],
         deciders=deciders,
         counts_stock=from_stock > 0.1 * lead.gain.mean + 1e-9 * abs(best.booked),
     )

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Annotated, cast
 
 from stockpact.cli import options, terminal
-from stockpact.errors import InputError
 from stockpact.options import shared
 from stockpact.options.declaring import Option
 
@@ -28,14 +27,11 @@ def live(
 ) -> None:
     """Serve a page that shows the chain's stock live, with sliders for its keys."""
     from stockpact.scenarios import plugins
-    from stockpact.scenarios.overrides import parse_setting
     from stockpact.stepping.model import one_case_of
     from stockpact.stepping.serving import serve
 
     settings = options.read_settings(set) | ({} if seed is None else {"seed": seed})
-    asked = dict(parse_setting(text, "--slider") for text in slider or ())
-    if len(asked) < len(slider or ()):
-        raise InputError("names a key twice. Give each key one range.", "--slider")
+    asked = options.read_by_path(slider or [], "--slider")
     name = options.read_one_case(cast("list[str] | None", case), "live page")
     with plugins.loaded(plugin or ()):
         loaded = one_case_of(scenario, name, settings)

@@ -36,14 +36,14 @@ def read_settings(texts: list[str] | None) -> dict[str, object]:
     return values
 
 
-def read_axes(texts: list[str]) -> dict[str, str]:
-    """The values of `--vary`, by path."""
+def read_by_path(texts: list[str], flag: str) -> dict[str, str]:
+    """The values of `--vary` or `--slider`, as text."""
     from stockpact.scenarios.overrides import parse_setting
 
-    axes = dict(parse_setting(text, "--vary") for text in texts)
-    if len(axes) < len(texts):
-        raise InputError("names a key twice. List all its values at once.", "--vary")
-    return axes
+    found = dict(parse_setting(text, flag) for text in texts)
+    if len(found) < len(texts):
+        raise InputError("names a key twice. Give all its values at once.", flag)
+    return found
 
 
 def read_one_case(names: list[str] | None, command: str) -> str | None:

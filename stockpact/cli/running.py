@@ -69,7 +69,7 @@ def _call(
             # Loaded once, for the trace and the command alike.
             scenario = arguments["scenario"] = _take_scenario(arguments)
         if arguments.get("vary"):
-            arguments["vary"] = options.read_axes(values["vary"])
+            arguments["vary"] = options.read_by_path(values["vary"], "--vary")
         if scenario is not None and values["trace"]:
             _write_trace(scenario, values["trace"], values.get("trace_replication", 1))
         result = function(**arguments)

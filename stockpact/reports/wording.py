@@ -20,7 +20,20 @@ def number(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    return "–" if share is None else f"{100 * share:.1f}".removesuffix(".0") + "%"
+    """One decimal, or as many as keep "rarely" from reading as 0% and "nearly all" as 100%."""
+    if share is None:
+        return "–"
+    for decimals in range(1, 5):
+        if (shown := round(100 * share, decimals)) not in (0, 100):
+            return f"{shown:.{decimals}f}".removesuffix(".0") + "%"
+    return f"{round(100 * share)}%"
+
+
+def gap_name(share: float) -> str:
+    """How far a figure is above or below another: as a multiple, if more than double."""
+    if share > 1:
+        return f"×{1 + share:,.1f}"
+    return f"{share:+.1%}" if abs(share) >= 0.001 else f"{share:+.3%}"
 
 
 def figure(value: float | Estimate | None, share: bool = False) -> str:

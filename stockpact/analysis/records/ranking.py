@@ -34,3 +34,5 @@ class Ranking:
     that is another."""
     counts_stock: bool
     """Whether the worth of opening and closing stock is much of the lead."""
+    beaten: list[Lead] = field(default_factory=list)
+    """The three closest of the entries that do worse beyond noise."""

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from stockpact.analysis.records.backtest import BacktestResults
 from stockpact.analysis.records.encoding import Json
 from stockpact.reports.charts.drawing import GREY, Chart, axis, curve, label
+from stockpact.reports.conclusions.backtest import closest_first
+from stockpact.reports.measures import headline_key
 
 _MOST_ITEMS = 5000
 
@@ -17,20 +19,24 @@ class _Dot(NamedTuple):
 
 
 def backtest_charts(results: BacktestResults) -> Iterator[Chart]:
-    priced = results.priced
+    rival = closest_first(results)[0]
     amounts, fill_rates = [], []
-    for row in results.items:
-        optimised, rule = row.optimised, row.cover_rule.performance
-        amounts.append(_Dot(row.item, optimised.outcome(priced).mean, rule.outcome(priced).mean))
-        if optimised.fill_rate and rule.fill_rate:
-            fill_rates.append(_Dot(row.item, optimised.fill_rate.mean, rule.fill_rate.mean))
+    for row, rule, saving in zip(results.items, rival.by_item, rival.savings, strict=True):
+        # From the lead and not from the rule's books, which leave out the stock at the end.
+        own = row.optimised.outcome(results.priced).mean
+        theirs = own - saving.mean if results.priced else own + saving.mean
+        amounts.append(_Dot(row.item, own, theirs))
+        if row.optimised.fill_rate and rule.fill_rate:
+            fill_rates.append(_Dot(row.item, row.optimised.fill_rate.mean, rule.fill_rate.mean))
     if amounts:
-        yield _by_item("profit" if priced else "cost", amounts[:_MOST_ITEMS])
+        chart = _by_item(headline_key(results), amounts[:_MOST_ITEMS], rival.name)
+        chart.caption += " The rule's figure counts any difference in the stock left."
+        yield chart
     if fill_rates:
-        yield _by_item("fill rate", fill_rates[:_MOST_ITEMS])
+        yield _by_item("fill rate", fill_rates[:_MOST_ITEMS], rival.name)
 
 
-def _by_item(measure: str, dots: list[_Dot]) -> Chart:
+def _by_item(measure: str, dots: list[_Dot], rival: str) -> Chart:
     optimised = [dot.optimised for dot in dots]
     rule = [dot.rule for dot in dots]
     least, most = min(optimised + rule), max(optimised + rule)
@@ -46,10 +52,10 @@ def _by_item(measure: str, dots: list[_Dot]) -> Chart:
     elif measure == "cost" and least > 0 and most > 50 * least:
         ticks = {"type": "log", "dtick": 1}
     layout = {
-        "xaxis": axis(f"{measure}, fixed rule", zeroline=False, **ticks),
+        "xaxis": axis(f"{measure}, the rule", zeroline=False, **ticks),
         "yaxis": axis(f"{measure}, the policy", zeroline=False, **ticks),
         "showlegend": False,
     }
     side = "Below" if measure == "cost" else "Above"
-    caption = f"A point is an item. {side} the line, the policy beats the fixed rule."
+    caption = f"A point is an item. {side} the line, the policy beats the rule of {rival}."
     return Chart("costs", f"{measure.capitalize()} by item", caption, data, layout, 360)

@@ -6,6 +6,7 @@ from stockpact.analysis.records.deals import Deal, Offer, Option
 from stockpact.analysis.records.encoding import Json
 from stockpact.reports.charts.drawing import (
     GREY,
+    INK,
     MOST_NAMES,
     Chart,
     axis,
@@ -65,7 +66,7 @@ def _possible_deals(deal: Deal, unit: str) -> Chart:
     # With more parties, the frontier has more dimensions than the page.
     data.append(frontier | {"mode": "markers" if others[1:] else "lines+markers"})
     origin = place(deal.profits_without_deal)
-    cross = {"color": "#1c2530", "size": 11, "symbol": "x"}
+    cross = {"color": INK, "size": 11, "symbol": "x"}
     data.append(marks("no deal", [origin], ["no deal"], marker=cross))
     caption = "Each dot is a set of terms. Those above and to the right of the cross help both."
     if others[1:]:

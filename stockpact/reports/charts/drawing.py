@@ -13,12 +13,18 @@ from stockpact.reports.wording import number
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555")
 """Okabe and Ito's, which readers with colour blindness can tell apart."""
-GREY = "#8a949e"
+GREY, INK = "#8a949e", "#1c2530"
 MOST_NAMES = 12
 
 
 def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
+
+
+def tint(index: int) -> str:
+    """The same colour, for an area that others show through."""
+    red, green, blue = bytes.fromhex(colour(index)[1:])
+    return f"rgba({red}, {green}, {blue}, 0.15)"
 
 
 def label(text: object, width: int = 60) -> str:
@@ -100,7 +106,7 @@ class Chart:
             "traceorder": "normal",
         }
         style = {
-            "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1c2530"},
+            "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
             "margin": {"l": 10, "r": 14, "t": 16, "b": 10},
             "paper_bgcolor": "white",
             "plot_bgcolor": "white",

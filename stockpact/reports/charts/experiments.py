@@ -16,7 +16,14 @@ from stockpact.analysis.records.provenance import Details
 from stockpact.reports.charts.drawing import GREY, Chart, axis, bars, categories, curve
 from stockpact.reports.charts.runs import party_costs
 from stockpact.reports.charts.samples import sample_charts
-from stockpact.reports.measures import Figure, headline_key, outcome_of, rate_unit_of, unit_of
+from stockpact.reports.measures import (
+    Figure,
+    has_transfers,
+    headline_key,
+    outcome_of,
+    rate_unit_of,
+    unit_of,
+)
 from stockpact.reports.wording import parameter, short_path, spaced
 
 _MOST_CURVES = 12
@@ -62,7 +69,13 @@ def sweep_charts(results: SweepResults) -> Iterator[Chart]:
                 line = _curve_name(name, row, path) or key
                 points.setdefault(line, []).append((place, outcome_of(results, case, agent)))
         title = f"{agent or 'The chain'}'s {key}"
-        caption = "Intervals are 95%. A missing point has no feasible plan, or no formula."
+        caption = "Simulated, with 95% intervals where anything is random."
+        if not results.replications:
+            caption = "By formula."
+        if any(value is None for own in points.values() for _, value in own):
+            caption += " A missing point has no feasible plan, or no formula."
+        if agent is None and key == "cost" and any(has_transfers(c.best_known) for c in cases):
+            caption += " It leaves out what the firms pay each other."
         if len(points) > _MOST_CURVES:
             caption += f" The first {_MOST_CURVES} of {len(points):,} curves."
         layout = {"xaxis": scale, "yaxis": axis(key + unit_of(results))}
@@ -156,9 +169,13 @@ def _search(results: TuneResults, name: str) -> Chart:
     }
     data = _curves(points, mode="markers")
     data[-1]["marker"] |= {"size": 12, "symbol": "diamond"}
+    # A few far settings must not flatten those near the best.
+    rates = [trial.rate(key).mean for trial in results.trials]
+    wide = min(rates) > 0 and max(rates) > 10 * min(rates)
+    scale = {"type": "log", "dtick": "D2", "tickformat": ",~r"} if wide else {}
     layout = {
         "xaxis": axis(spaced(name), zeroline=False),
-        "yaxis": axis(key + rate_unit_of(results)),
+        "yaxis": axis(key + rate_unit_of(results), **scale),
     }
     choice = parameter(_by_path(chosen)[name])
     caption = f"Every setting met the same random numbers. The choice is {choice}."

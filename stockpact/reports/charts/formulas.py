@@ -10,7 +10,7 @@ from stockpact.analysis.records.formulas import (
     places,
     spelling,
 )
-from stockpact.reports.charts.drawing import MOST_NAMES, Chart, axis, categories, label
+from stockpact.reports.charts.drawing import INK, MOST_NAMES, Chart, axis, categories, label
 from stockpact.reports.formula_words import (
     cell_name,
     gravity,
@@ -189,7 +189,7 @@ def _map(results: ValidateResults, rows: list[FormulaRow], paths: list[str]) -> 
         "hovertext": [[_hover(row) if row else "" for row in line] for line in grid],
         "hoverinfo": "text",
         "texttemplate": "%{text}",
-        "textfont": {"size": 11, "color": "#1c2530"},
+        "textfont": {"size": 11, "color": INK},
         "colorscale": _SHADES,
         "zmin": -reach,
         "zmax": reach,
@@ -198,6 +198,8 @@ def _map(results: ValidateResults, rows: list[FormulaRow], paths: list[str]) -> 
         "colorbar": {"orientation": "h", "thickness": 8, "tickformat": ".2~%", "outlinewidth": 0},
     }
     caption = f"The colour is {_ERROR}. ✕ differs, ? is inconclusive, and the rest agree."
+    if any(None in line for line in grid):
+        caption += " An empty square was not checked."
     if hidden:
         caption += f" Each square is the worst over {listing(map(short_path, hidden))}."
     layout = {"xaxis": _names(results, across), "yaxis": _names(results, up)}

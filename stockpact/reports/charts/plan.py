@@ -16,7 +16,7 @@ def plan_charts(results: PlanResults) -> Iterator[Chart]:
     ]
     for trace in data:
         trace["hoverinfo"] = "text+y"
-    ticks = list(range(past, -1, -max(past // 4, 1)))
+    ticks = list(range(past, -1, -max(past // 2, 1)))
     layout = {
         "xaxis": axis(tickvals=ticks, ticktext=[labels[tick] for tick in ticks], zeroline=False),
         "yaxis": axis(f"units a {results.period}", rangemode="tozero"),

@@ -1,6 +1,7 @@
 """The answer of `backtest`."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from stockpact.analysis.records.backtest import MOVING_PERIODS, BacktestResults, Lead, Performance
@@ -17,6 +18,7 @@ class Rival(NamedTuple):
     name: str
     performance: Performance
     lead: Lead
+    by_item: Sequence[Performance]
     savings: list[Estimate]
     """The policy's lead on each item."""
 
@@ -39,11 +41,13 @@ def rivals(results: BacktestResults) -> list[Rival]:
     name = (
         "the lead time plus 2 periods of cover" if results.cover_varies else _periods(results.cover)
     )
-    found = [Rival(name, summary.cover_rule, summary.lead, [item.saving for item in items])]
+    fixed = [item.cover_rule.performance for item in items]
+    found = [Rival(name, summary.cover_rule, summary.lead, fixed, [item.saving for item in items])]
     if summary.moving_cover and (lead := summary.against_moving_cover):
         name = f"{_periods(lead.cover)} on a {MOVING_PERIODS}-period mean"
         savings = [item.moving_saving for item in items if item.moving_saving]
-        found.append(Rival(name, summary.moving_cover, lead, savings))
+        moving = [item.moving_cover for item in items if item.moving_cover]
+        found.append(Rival(name, summary.moving_cover, lead, moving, savings))
     return found
 
 

@@ -42,12 +42,14 @@ def _best_cell(results: SweepResults) -> str:
         text += ", counting the stock that each cell starts and ends with"
     if rivals:
         others = f" and {len(rivals) - 1} more" if len(rivals) > 1 else ""
+        rival = rivals[0].over
+        near, word = (
+            (f"case '{rival.case}'", "in") if rival.row == best.row else (where(rival), "at")
+        )
         if all(map(is_tie, rivals)):
-            text += f", and the same at {where(rivals[0].over)}{others}"
+            text += f", and the same {word} {near}{others}"
         else:
-            text += (
-                f", too close to tell apart from {where(rivals[0].over)}{others} in this many runs"
-            )
+            text += f", too close to tell apart from {near}{others} in this many runs"
     if objector(ranking) or not rivals:
         text += deciders_view(results, ranking, where)
     return text

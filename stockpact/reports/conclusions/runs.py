@@ -2,9 +2,10 @@
 
 from stockpact.analysis.records.cases import Check, RunResults, StudyFigures
 from stockpact.analysis.records.deals import Deal
-from stockpact.analysis.records.ranking import Entry
+from stockpact.analysis.records.ranking import Entry, Lead
 from stockpact.reports.conclusions.ranking import change, deciders_view, is_tie, objector
-from stockpact.reports.conclusions.terms import conclude_terms
+from stockpact.reports.conclusions.terms import conclude_terms, rounding_in
+from stockpact.reports.doubts import assumptions_fail, doubted_cases
 from stockpact.reports.measures import has_transfers, headline_key, in_rates, unit_of
 from stockpact.reports.wording import figure, listing, number, percent
 
@@ -24,7 +25,7 @@ def conclude_run(results: RunResults) -> str:
 
 def _deal(deal: Deal, unit: str) -> str:
     seen = deal.simulated_surplus
-    sign = seen.sign(1e-9 * (1 + sum(map(abs, deal.costs.values())))) if seen else 0
+    sign = seen.sign(rounding_in(deal)) if seen else 0
     unsure = seen is not None and not sign and seen.reach != 0
     if deal.agreed is None:
         return _no_deal(deal, sign, unsure, unit)
@@ -88,14 +89,20 @@ def _ranking(results: RunResults) -> str:
             text = f"{names} do equally well for the chain"
         else:
             text = f"{names} are too close to tell apart in this many runs"
-        return text + (deciders_view(results, ranking, _named) if objector(ranking) else "")
-    verb, amount = change(results, ranking.lead.gain)
-    verb = "costs" if verb == "pays" else verb
-    text = f"{verb} the chain {amount} than {_named(ranking.lead.over)}"
+        if objector(ranking):
+            text += deciders_view(results, ranking, _named)
+        return f"{text}; {best} {_leads(results, ranking.beaten)}" if ranking.beaten else text
+    first = [] if ranking.lead in ranking.beaten else [ranking.lead]
+    text = _leads(results, ranking.beaten + first)
     if ranking.counts_stock:
         text += ", counting the stock that each starts and ends with"
     text = f"{best} {text}" if objector(ranking) else f"{best} is best: it {text}"
     return text + deciders_view(results, ranking, _named)
+
+
+def _leads(results: RunResults, leads: list[Lead]) -> str:
+    margins = (f"{change(results, each.gain)[1]} than {_named(each.over)}" for each in leads)
+    return f"{'earns' if results.priced else 'costs'} the chain {listing(margins)}"
 
 
 def _named(entry: Entry) -> str:
@@ -127,12 +134,14 @@ def _check(study: StudyFigures) -> str:
     if all(case.simulated is None for case in study.cases.values()):
         return _unchecked(study)
     checks = study.checks()
-    differing = [(name, check) for name, check in checks if check.verdict == "differs"]
+    doubted = doubted_cases(study)
+    differing = [(name, c) for name, c in checks if c.verdict == "differs" and name not in doubted]
     if differing:
         name, worst = max(differing, key=lambda pair: _gravity(pair[1]))
         where = f"In '{name}', " if len(study.cases) > 1 else "But "
-        why = "" if study.cases[name].analytic.formula_holds else ", whose assumptions fail here"
-        return f". {where}{_how_it_differs(worst)}{why}"
+        return f". {where}{_how_it_differs(worst)}"
+    if doubted:
+        return f". {assumptions_fail(study)}, so go by the simulated figures"
     if any(check.verdict == "inconclusive" for _, check in checks):
         return "; confirming every formula would take more replications"
     if any(check.analytic for _, check in checks):

@@ -6,7 +6,7 @@ from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.experiments import Event, StressResults, StressRow
 from stockpact.analysis.records.simulated import SimulatedAgent
 from stockpact.reports.conclusions.ranking import objector
-from stockpact.reports.measures import outcome_of, unit_of
+from stockpact.reports.measures import headline_key, outcome_of, unit_of
 from stockpact.reports.wording import figure, listing, parameter, terms
 
 
@@ -115,7 +115,7 @@ def _rivals(worst: _Change, changes: list[_Change]) -> str:
 
 
 def _harms(results: StressResults, money: list[_Change], service: list[_Change]) -> list[str]:
-    key = "profit" if results.priced else "cost"
+    key = headline_key(results)
     dearest, shortest = _worst(money), _worst(service)
     if not (dearest or shortest):
         if any(change.after.reach is None for change in money):

@@ -13,7 +13,7 @@ def conclude_terms(deal: Deal, unit: str) -> str:
     return text
 
 
-def _rounding(deal: Deal) -> float:
+def rounding_in(deal: Deal) -> float:
     return 1e-9 * (1 + sum(map(abs, deal.costs.values())))
 
 
@@ -40,7 +40,7 @@ def _agreement(deal: Deal, unit: str) -> str:
 def _risks(deal: Deal) -> str:
     if not (deal.gains and deal.chance_worse_off):
         return ""
-    signs = {name: gain.sign(_rounding(deal)) for name, gain in deal.gains.items()}
+    signs = {name: gain.sign(rounding_in(deal)) for name, gain in deal.gains.items()}
     if losers := [name for name, sign in signs.items() if sign < 0]:
         return f"; but in simulation the deal is a loss for {listing(losers[:_MOST_NAMED])}"
     if unsure := [n for n, sign in signs.items() if not sign and deal.gains[n].reach != 0]:
@@ -53,7 +53,7 @@ def _no_deal(deal: Deal, unit: str) -> str:
     assert deal.options is not None and deal.profits_without_deal is not None
     before, stands = deal.profits_without_deal, f"so '{deal.between[0]}' stands"
     helps_all = any(
-        all(option.profits[name] > profit + _rounding(deal) for name, profit in before.items())
+        all(option.profits[name] > profit + rounding_in(deal) for name, profit in before.items())
         for option in deal.options
     )
     if helps_all:
@@ -62,7 +62,7 @@ def _no_deal(deal: Deal, unit: str) -> str:
     if deal.surplus <= 0:
         return text
     seen = deal.simulated_surplus if deal.basis == "simulated" else None
-    if seen and seen.sign(_rounding(deal)) <= 0:
+    if seen and seen.sign(rounding_in(deal)) <= 0:
         return text
     worth = figure(seen) if seen else number(deal.surplus)
     return f"{text}. The best for the chain would add {worth}{unit}, so other terms might"

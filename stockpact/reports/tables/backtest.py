@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 from stockpact.analysis.records.backtest import BacktestResults, Performance
 from stockpact.reports.conclusions.backtest import closest_first, policy_name, rivals
+from stockpact.reports.measures import headline_key
 from stockpact.reports.tables.block import Block
 from stockpact.reports.tables.catalogue import left_out
 from stockpact.reports.wording import figure, parameter, spaced
 
 
 def backtest_blocks(results: BacktestResults) -> Iterator[Block]:
-    key = "profit" if results.priced else "cost"
+    key = headline_key(results)
 
     def cells(policy: Performance) -> list[str]:
         return [figure(policy.outcome(results.priced)), figure(policy.fill_rate, share=True)]
@@ -31,15 +32,19 @@ def backtest_blocks(results: BacktestResults) -> Iterator[Block]:
 
     # A learning policy's settings change from period to period, and would fill the table.
     named = ["item"] if results.learner else ["item", "optimised"]
-    columns = [*named, key, "fill rate", f"fixed rule's {key}", "its fill rate"]
+    columns = [*named, "lead", key, "fill rate", f"fixed rule's {key}", "its fill rate"]
     columns += [f"moving rule's {key}", "its fill rate"] if rules[1:] else []
     block = Block("Items, the largest difference first", columns, numeric=len(named))
     best = closest_first(results)[0]
     ranked = sorted(zip(best.savings, results.items, strict=True), key=lambda p: -abs(p[0].mean))
-    for _, row in ranked:
+    for lead, row in ranked:
         sides = [row.optimised, row.cover_rule.performance, row.moving_cover]
         names = [row.item] if results.learner else [row.item, spaced(parameter(row.decisions))]
-        block.rows.append([*names, *(cell for side in sides if side for cell in cells(side))])
+        figures = (cell for side in sides if side for cell in cells(side))
+        block.rows.append([*names, figure(lead), *figures])
+    block.notes.append(
+        f"The lead is the policy's over the rule of {best.name}, and counts the stock left."
+    )
     yield block.fitted()
     if results.failed:
         yield left_out(results.failed)

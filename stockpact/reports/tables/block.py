@@ -23,12 +23,15 @@ class Block:
     def is_numeric(self, index: int) -> bool:
         return index >= self.numeric and self.columns[index] != "verdict"
 
+    @property
+    def grouped(self) -> bool:
+        return self.columns[0] in ("case", "shock", "where")
+
     def shown_rows(self) -> Iterator[list[str]]:
         """The rows, with a group's name on its first row only."""
-        grouped = self.columns[0] in ("case", "shock", "where")
         previous = None
         for first, *rest in self.rows:
-            yield ["" if grouped and first == previous else first, *rest]
+            yield ["" if self.grouped and first == previous else first, *rest]
             previous = first
 
     def fitted(self) -> "Block":

@@ -31,7 +31,7 @@ def negotiation(results: RunResults) -> Block | None:
             block.rows.append(row)
     if len(deal.offers) > _MOST_MOVES:
         block.notes.append(f"The last of {deal.rounds:,} rounds:")
-    block.notes += [_said(move) for move in deal.offers[-_MOST_MOVES:]]
+    block.notes += [_said(move, deal) for move in deal.offers[-_MOST_MOVES:]]
     if deal.basis == "simulated":
         block.notes.append("The parties went by the simulated means, not by formulas.")
     return block
@@ -97,14 +97,16 @@ def _over_terms(results: RunResults, deal: Deal) -> Block:
         if move.action in ("offer", "accept"):
             block.notes.append(f"{move.agent} {move.action}s {move.case}.")
         elif move.action != "declare":
-            block.notes.append(_said(move))
+            block.notes.append(_said(move, deal))
     return block
 
 
-def _said(move: Offer) -> str:
+def _said(move: Offer, deal: Deal) -> str:
     if move.action == "declare":
         verb = "lose" if move.amount < 0 else "gain"
         return f"{move.agent} would {verb} {number(abs(move.amount))} by '{move.case}'."
+    if move.action == "offer" and len(deal.receipts) > 2:
+        return f"{move.agent} proposes '{move.case}', with {number(abs(move.amount))} paid in all."
     if move.action == "offer" and move.amount < 0:
         return f"{move.agent} asks {number(-move.amount)} for '{move.case}'."
     if move.action == "offer":

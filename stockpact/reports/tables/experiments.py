@@ -89,31 +89,24 @@ def _worse_off(results: StressResults, parties: list[str]) -> Block:
 
 def tune_blocks(results: TuneResults) -> Iterator[Block]:
     key = headline_key(results)
-    columns = ["choice", "parameters", f"{key} rate", "fill rate"]
+    whole = results.agent is None
+    named = ["choice"] if whole else ["choice", "parameters"]
+    columns = [*named, f"{key} rate", "lowest fill rate" if whole else "fill rate"]
     title = f"{results.agent or 'The chain'}, on fresh random numbers"
-    block = Block(title, columns, numeric=2, topic="costs")
-    if results.agent is None:
-        yield from _chain_blocks(results, block)
-        return
+    block = Block(title, columns, numeric=len(named), topic="costs")
     for label, choice in (("tuned", results.tuned), ("scenario's own", results.analytic)):
-        figures = [figure(choice.rate(key)), figure(choice.fill_rate, share=True)]
-        block.rows.append([label, parameter(choice.decisions), *figures])
+        names = [label] if whole else [label, parameter(choice.decisions)]
+        block.rows.append([*names, figure(choice.rate(key)), figure(choice.fill_rate, share=True)])
     block.notes.append(f"The search tried {len(results.trials)} settings. Its best is a local one.")
     yield block
+    if whole:
+        yield _parameters(results)
 
 
-def _chain_blocks(results: TuneResults, totals: Block) -> Iterator[Block]:
-    key = headline_key(results)
-    totals.columns, totals.numeric = ["choice", f"{key} rate", "lowest fill rate"], 1
-    for label, choice in (("tuned", results.tuned), ("scenario's own", results.analytic)):
-        totals.rows.append([label, figure(choice.rate(key)), figure(choice.fill_rate, share=True)])
-    totals.notes.append(
-        f"The search tried {len(results.trials)} settings. Its best is a local one."
-    )
-    yield totals
+def _parameters(results: TuneResults) -> Block:
     rows = [
         [name, parameter(own), parameter(results.analytic.decisions[name])]
         for name, own in results.tuned.decisions.items()
     ]
     columns = ["agent", "tuned", "scenario's own"]
-    yield Block("Parameters", columns, rows, numeric=3, topic="search").fitted()
+    return Block("Parameters", columns, rows, numeric=3, topic="search").fitted()

@@ -1,5 +1,6 @@
 """What each agent decided, as small tables."""
 
+from stockpact.analysis.records.analytic import Analytic
 from stockpact.analysis.records.cases import RunResults
 from stockpact.analysis.records.encoding import Json
 from stockpact.analysis.records.simulated import Band
@@ -13,21 +14,28 @@ def plans(results: RunResults) -> Block:
     block = Block("Plans", ["case", "agent", "decisions"], numeric=3, topic="plans")
     cases = results.study.cases
     for name, case in cases.items():
-        analytic = case.analytic
-        for agent, planned in analytic.agents.items():
+        for agent, planned in case.analytic.agents.items():
             shown = planned.decisions | {"shadow prices": planned.shadow_prices or []}
             if case.simulated and results.horizon > 6:
                 shown.pop("bookings", None)  # they get a table of their own
             if lines := _decision_lines(shown):
                 block.rows.append([name, agent, "\n".join(lines)])
-        prefix = f"{name}: " if len(cases) > 1 else ""
-        if analytic.status == "feasible":
-            note = f"{prefix}feasible, but not proven best"
-            if analytic.bound is not None:
-                note += f"; the decider cannot pay less than {number(analytic.bound)}"
-            block.notes.append(f"{note}.")
-        block.notes += [prefix + note for note in analytic.notes]
+    notes = {name: _notes(case.analytic) for name, case in cases.items()}
+    first = next(iter(notes.values()))
+    shared = [note for note in first if all(note in own for own in notes.values())]
+    for name, own in notes.items():
+        block.notes += [f"{name}: {note}" for note in own if note not in shared]
+    block.notes += [f"Every case: {note}" if len(cases) > 1 else note for note in shared]
     return block
+
+
+def _notes(analytic: Analytic) -> list[str]:
+    if analytic.status != "feasible":
+        return analytic.notes
+    note = "feasible, but not proven best"
+    if analytic.bound is not None:
+        note += f"; the decider cannot pay less than {number(analytic.bound)}"
+    return [f"{note}.", *analytic.notes]
 
 
 def _decision_lines(decisions: Json, prefix: str = "") -> list[str]:

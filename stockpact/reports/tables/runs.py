@@ -6,6 +6,7 @@ from stockpact.analysis.records.analytic import Analytic
 from stockpact.analysis.records.cases import RunResults
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.simulated import Simulated
+from stockpact.reports.doubts import assumptions_fail, doubted_cases
 from stockpact.reports.measures import (
     amount_of,
     has_transfers,
@@ -19,7 +20,7 @@ from stockpact.reports.measures import (
 from stockpact.reports.tables.block import Block
 from stockpact.reports.tables.deals import negotiation, possible_deals
 from stockpact.reports.tables.plans import bookings, plans
-from stockpact.reports.wording import figure, number, spaced
+from stockpact.reports.wording import figure, gap_name, number, spaced
 
 _MOST_CHECKS = 8
 
@@ -59,6 +60,8 @@ def _costs(results: RunResults) -> Block:
                 block.rows.append([name, "(chain, net)", *cells])
             else:
                 block.rows.append([name, "(chain)" if agent is None else agent, *cells])
+    if (deal := results.study.negotiation) and deal.terms:
+        block.notes.append(f"Case '{deal.between[1]}' is as written, whatever terms were agreed.")
     return block
 
 
@@ -111,17 +114,17 @@ def _service(results: RunResults) -> Block:
             figure(x, share=True) for x in (seen.fill_rate, seen.service_level, seen.in_stock_rate)
         ]
         block.rows.append([name, agent, *shares, figure(seen.mean_stock), figure(seen.bullwhip)])
+        who = f"{name}: {agent}" if len(results.study.cases) > 1 else agent
         over = seen.counters.get("stock_over_limit")
         if over and over.mean > 0:
-            block.notes.append(f"{name}: {agent} holds {figure(over)} unit-periods over max_stock.")
+            block.notes.append(f"{who} holds {figure(over)} unit-periods over max_stock.")
         if seen.units_wasted.mean > 0:
             wasted = figure(seen.units_wasted.scaled(1 / span_of(results)))
-            block.notes.append(f"{name}: {agent} lets {wasted} units expire{unit_of(results)}.")
+            block.notes.append(f"{who} lets {wasted} units expire{unit_of(results)}.")
         stuck = seen.counters.get("infeasible")
         if stuck and stuck.mean > 0:
             block.notes.append(
-                f"{name}: {agent} could not avoid a shortage in "
-                f"{figure(stuck, share=True)} of replications."
+                f"{who} could not avoid a shortage in {figure(stuck, share=True)} of replications."
             )
     return block
 
@@ -141,13 +144,15 @@ def _validation(results: RunResults) -> Block:
     for name, check in shown:
         verdict: str = check.verdict
         if verdict == "differs" and check.relative_difference is not None:
-            verdict += f" {check.relative_difference:+.1%}"
+            verdict += f" {gap_name(check.relative_difference)}"
         analytic = number(check.analytic / span_of(results))
         simulated = figure(per_unit(results, check.simulated))
         block.rows.append([name, check.agent, check.term, analytic, simulated, verdict])
     if len(shown) < len(checks):
         which = f"The other {len(checks) - len(shown)}" if shown else f"All {len(checks)}"
         block.notes.append(f"{which} cost terms agree.")
+    if doubted_cases(results.study):
+        block.notes.append(f"{assumptions_fail(results.study)}, so they are not meant to agree.")
     return block
 
 
@@ -159,7 +164,11 @@ def _comparisons(results: RunResults) -> Block | None:
     title = f"Against '{rows[0].against}', on the same random numbers"
     columns = ["case", "agent", f"change in {key}{unit_of(results)}"]
     block = Block(title, columns, numeric=2, topic="costs")
+    alone = all(len(case.analytic.agents) == 1 for case in results.study.cases.values())
+    named = {row.case for row in rows if row.agent}
     for row in rows:
+        if alone and row.agent is None and row.case in named:
+            continue
         change = figure(per_unit(results, row.total(key)))
         block.rows.append([row.case, row.agent or "(chain)", change])
     return block

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtr
 
-from stockpact.arrays import Array, floats
+from stockpact.arrays import Array
 from stockpact.sim.chance.fills import Keys
 from stockpact.sim.demand.laws import Lattice, Law
 from stockpact.sim.streams import Lanes
@@ -64,8 +64,7 @@ class Demand(Spec):
 
     def scatter(self, period: int, outlook: Array, normals: Array) -> Array:
         """Demand that may come from `period` on, given its forecast; shaped like `normals`."""
-        law = self.marginal()
-        return floats(law.values[np.searchsorted(np.cumsum(law.mass)[:-1], ndtr(normals))])
+        return self.marginal().at(ndtr(normals))
 
     def caveat(self, periods: int) -> str | None:
         """Anything about a run of this length that would surprise the user."""
@@ -86,8 +85,7 @@ class Demand(Spec):
     @property
     def chance_of_none(self) -> float:
         """The chance that a period has no demand, and so leaves nothing to reorder."""
-        law = self.marginal()
-        return float(law.mass[law.values <= 0].sum())
+        return self.marginal().chance_of_none
 
     @property
     def has_returns(self) -> bool:

@@ -16,7 +16,7 @@ from stockpact.sim.demand.laws import TAIL, Lattice, Law, NormalLaw
 from stockpact.sim.streams import Lanes
 from stockpact.spec import Amount, Positive, identity
 
-_POINTS_PER_SD = 250
+POINTS_PER_SD = 250
 _FAR = 7.5
 """Standard deviations beyond which a normal law has less than `TAIL` left."""
 _NEVER_NEGATIVE = 4.75
@@ -91,7 +91,7 @@ class Distribution(Demand):
     def _on_a_lattice(self) -> Lattice:
         if not self.random:
             return Lattice.from_sample(np.array([self.rate]))
-        step = math.sqrt(self.variance) / _POINTS_PER_SD
+        step = math.sqrt(self.variance) / POINTS_PER_SD
         if self.whole:
             step = max(1.0, 2 * math.floor(step / 8) + 1)  # odd, so rounding has no ties
         return Lattice.from_cdf(self.cdf, *self.support(), step)
@@ -242,8 +242,6 @@ class Lognormal(_Skewed):
 
 class NegativeBinomial(_Skewed, Counts):
     """Whole-unit demand that varies more than Poisson demand; it suits slow, lumpy items."""
-
-    whole: ClassVar[bool] = True
 
     @model_validator(mode="after")
     def _overdispersed(self) -> Self:

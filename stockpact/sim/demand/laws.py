@@ -113,6 +113,14 @@ class Lattice:
         index = int(np.searchsorted(np.cumsum(self.mass), share - 1e-12))
         return float(self.values[min(index, len(self.mass) - 1)])
 
+    def at(self, shares: Array) -> Array:
+        """The draws that these uniform ones give."""
+        return np.asarray(self.values[np.searchsorted(np.cumsum(self.mass)[:-1], shares)])
+
+    @property
+    def chance_of_none(self) -> float:
+        return float(self.mass[self.values <= 0].sum())
+
     def zero(self) -> Lattice:
         return Lattice(0, self.step, np.ones(1))
 

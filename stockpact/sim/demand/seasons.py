@@ -13,14 +13,13 @@ from stockpact.arrays import Array, floats
 from stockpact.sim.chance import fills
 from stockpact.sim.chance.fills import Keys
 from stockpact.sim.demand.base import Demand
-from stockpact.sim.demand.distributions import Counts, Distribution
+from stockpact.sim.demand.distributions import POINTS_PER_SD, Counts, Distribution
 from stockpact.sim.demand.laws import Lattice, Law, NormalLaw
 from stockpact.sim.streams import Lanes, counting
 
 _ROUNDING = np.uint64(0x5EA5014A1C01D5E7)
 """Turns a lane's key into that of the draws which round its demand."""
 _MOST_POINTS = 20_000
-_POINTS_PER_SD = 250
 
 
 class Seasonal(Demand):
@@ -122,7 +121,7 @@ class Seasonal(Demand):
         if self.whole:
             step = float(math.ceil(peak * np.ptp(law.values) / _MOST_POINTS) or 1)
         else:
-            step = peak * (law.sd or law.mean or 1.0) / _POINTS_PER_SD
+            step = peak * (law.sd or law.mean or 1.0) / POINTS_PER_SD
         return Lattice.from_points(law.values * factor, step, law.mass)
 
     def totals_from(self, first: int, lengths: range) -> list[Law] | None:
@@ -141,8 +140,7 @@ class Seasonal(Demand):
             return 1.0
         if not self.whole:
             return self.base.chance_of_none
-        law = self.law_in(period)
-        return float(law.mass[law.values <= 0].sum())
+        return self.law_in(period).chance_of_none
 
     def marginal(self) -> Lattice:
         laws = [self.law_in(period) for period in range(self.cycle)]
@@ -151,8 +149,5 @@ class Seasonal(Demand):
     def scatter(self, period: int, outlook: Array, normals: Array) -> Array:
         if not self.random:
             return np.tile(outlook, (len(normals), 1))
-        columns = []
-        for later, shares in enumerate(ndtr(normals).T):
-            law = self.law_in(period + later)
-            columns.append(law.values[np.searchsorted(np.cumsum(law.mass)[:-1], shares)])
+        columns = [self.law_in(period + n).at(shares) for n, shares in enumerate(ndtr(normals).T)]
         return np.stack(columns, axis=1)

@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from catalogues import made_up, store
 from helpers import agent, base_stock, supplier
 
 import stockpact
@@ -73,3 +74,12 @@ def test_fit_says_what_a_reader_would_see():
     assert "a trend, and its level is now 39" in stockpact.fit(list(range(10, 40))).conclusion
     text = stockpact.fit(sales([5] * 12, list(range(10, 22)), [np.nan] * 11 + [1])).conclusion
     assert "a trend in 1" in text and "1 item is left out" in text
+
+
+@pytest.mark.parametrize("price", [0, 5])
+def test_a_backtests_chart_has_as_many_winners_as_its_conclusion(price):
+    result = stockpact.backtest(store("base_stock", unit_cost=2, price=price), made_up(12, 30))
+    _, dots = next(iter(result.figures().values())).data
+    leads = [(y - x) * (1 if price else -1) for x, y in zip(dots.x, dots.y, strict=True)]
+    assert f"does better on {sum(lead > 1e-6 for lead in leads)} " in result.conclusion
+    assert leads == pytest.approx(result.table("items")["saving"].tolist())
