@@ -41,7 +41,7 @@ class Drift(Lessons):
     extra: np.ndarray
     """By period, a tenth of the catalogue's mean sale in the one before."""
 
-    def brief(self, rows, sales, sites, first, last):
+    def brief(self, sales, sites, first, last):
         briefings = []
         for values, site, start, end in zip(sales.values, sites, first, last, strict=True):
             span = round(site.lead_time.mean) + 1

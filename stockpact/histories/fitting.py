@@ -44,15 +44,21 @@ class _Moments(NamedTuple):
     intermittent: bool
 
 
+def is_whole(values: Array) -> bool:
+    """Whether all known figures are whole numbers."""
+    return not np.count_nonzero(values % 1 > 0)
+
+
 def _is_intermittent(values: Array) -> bool:
     return bool(len(values) >= _INTERMITTENT * np.count_nonzero(values))
 
 
 def fit_model(values: Array) -> Fitted:
     """A steady model, by the method of moments, from at least two periods."""
-    sd, whole = values.std(ddof=1), not (values % 1).any()
+    mean, whole = float(values.sum()) / len(values), is_whole(values)
+    sd = math.sqrt(np.square(values - mean).sum() / (len(values) - 1))
     rho, intermittent = correlation(values), _is_intermittent(values)
-    return _law(_Moments(len(values), values.mean(), sd, sd, rho, whole, intermittent))
+    return _law(_Moments(len(values), mean, sd, sd, rho, whole, intermittent))
 
 
 def _law(seen: _Moments) -> Fitted:
@@ -146,7 +152,7 @@ class Shape:
             sd=0.0 if exact else sd,
             counted_sd=math.sqrt(counted),
             rho=0.0 if exact else correlation(scaled),
-            whole=not (values % 1).any(),
+            whole=is_whole(values),
             intermittent=_is_intermittent(values[selling]),
         )
 
@@ -156,7 +162,7 @@ def shape_of(series: Array, unit: str) -> Shape:
     series = series[-_MOST_PERIODS:]
     times = np.flatnonzero(~np.isnan(series)) - len(series)
     shape = Shape(times, series[times], np.ones(len(times)))
-    if len(times) < 8 or not np.ptp(shape.values):
+    if len(times) < 8 or shape.values.min() == shape.values.max():
         return shape
     shape.season = season = find_season(times, shape.values, unit)
     # A launch or a collapse passes for half a season, so that must show without it.

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from stockpact.arrays import Array
 from stockpact.errors import InputError
 from stockpact.histories.cells import names
@@ -58,13 +56,12 @@ class PlainTable:
             )
 
 
-def read_table(source: Any, options: Options | None = None) -> PlainTable:
+def read_table(source: Any, options: Options) -> PlainTable:
     """Of `options`, only `sheet`, `encoding` and `decimal` count. Titles above are left out."""
-    options, log = options or Options(), Log()
+    log = Log()
     with blaming(source) as name:
         grid = read_grid(source, options, log)
-        filled = [sum(cell != "" for cell in row) for row in grid.head]
-        top = next(row for row, count in enumerate(filled) if count >= 0.6 * np.median(filled))
+        top = grid.past_titles()[0]
         if top + 1 == len(grid.lines):
             raise InputError("has a header and no rows. Export it again.")
         check_widths(grid, top + 1, int(grid.widths[top]))

@@ -1,4 +1,4 @@
-"""The one reader behind `fit`, `backtest` and `history` demand."""
+"""The one reader behind `fit`, `plan`, `backtest` and `history` demand."""
 
 import os
 import re
@@ -47,11 +47,8 @@ def read_history(
         records = cut(records, options, log)
         if (records.amounts < 0).any() and not (records.amounts > 0).any():
             raise InputError("has only negative quantities. Export sales as positive numbers.")
-        placed, catalogue, dated = (
-            series_of(records, options, log),
-            records.catalogue,
-            records.dated,
-        )
+        placed = series_of(records, options, log)
+        catalogue, dated = records.catalogue, records.dated
         history = History(
             name,
             {item: series.values for item, series in placed.items()},

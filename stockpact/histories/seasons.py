@@ -82,7 +82,7 @@ def periods_a_year(unit: str) -> int | None:
 
 def find_season(times: Rows, values: Array, unit: str) -> Season | None:
     """Only one that is beyond doubt, from nearly two cycles or more."""
-    span = int(np.ptp(times)) + 1
+    span = int(times[-1] - times[0]) + 1
     lengths = _CYCLES.get(unit, _GUESSES if unit == "period" else ())
     if unit == "week" and span > 210:
         lengths = (_WEEKS_A_YEAR,)  # by now a year of 52 has slipped a week
@@ -112,9 +112,18 @@ def _levels(times: Rows, length: float) -> Array:
     return np.asarray(hats[:, hats.any(axis=0)])
 
 
+class _Basis(NamedTuple):
+    columns: Array
+    """Orthonormal."""
+    before: int
+    """How many precede the cycle's."""
+    cycles: list[Cycle]
+    """Those that the columns and the periods suffice to test."""
+
+
 @lru_cache(maxsize=32)
-def _basis(stamps: bytes, length: float, known: tuple[Cycle, ...]) -> tuple[Array, int]:
-    """Orthonormal columns, and how many precede the cycle's. Most items share their times."""
+def _basis(stamps: bytes, length: float, known: tuple[Cycle, ...]) -> _Basis:
+    """Most items share their times."""
     times = np.frombuffer(stamps, np.intp)
     before = np.hstack([_levels(times, length), *(cycle.columns(times) for cycle in known)])
     waves = Cycle(length, _WAVES[-1]).columns(times)
@@ -122,7 +131,11 @@ def _basis(stamps: bytes, length: float, known: tuple[Cycle, ...]) -> tuple[Arra
     # Gaps can leave the finer waves unknown.
     weak = abs(np.diag(triangle)[before.shape[1] :]) < 0.3 * math.sqrt(len(times) / 2)
     usable = int(np.argmax(np.append(weak, True)))
-    return basis[:, : before.shape[1] + usable], before.shape[1]
+    basis, most = basis[:, : before.shape[1] + usable], int(length // 2)
+    counts = [most] if length <= 7 else sorted({min(waves, most) for waves in _WAVES})
+    cycles = [Cycle(length, waves) for waves in counts]
+    room = min(basis.shape[1], len(basis) - 4) - before.shape[1]
+    return _Basis(basis, before.shape[1], [cycle for cycle in cycles if cycle.size <= room])
 
 
 class _Trial(NamedTuple):
@@ -135,21 +148,17 @@ class _Trial(NamedTuple):
 
 def _try(times: Rows, roots: Array, length: float, known: tuple[Cycle, ...]) -> _Trial | None:
     """F tests beside the period before, since a series that merely wanders looks like waves."""
-    basis, before = _basis(times[1:].tobytes(), length, known)
-    pair = np.stack([roots[1:], roots[:-1]]) - roots.mean()
+    basis, before, cycles = _basis(times[1:].tobytes(), length, known)
+    if not cycles:
+        return None
+    pair = np.array([roots[1:], roots[:-1]]) - roots.sum() / len(roots)
     now, last = pair @ basis
     (own, shared), (_, earlier) = pair @ pair.T
     floor = 1e-10 * own + 1e-300
     # What is left with the first 1, 2, … columns, without and with the period before.
-    plain = np.maximum(own - np.cumsum(now**2), floor)
-    explained = (shared - np.cumsum(now * last)) ** 2
-    left = np.maximum(plain - explained / np.maximum(earlier - np.cumsum(last**2), floor), floor)
-    most = int(length // 2)
-    counts = [most] if length <= 7 else sorted({min(waves, most) for waves in _WAVES})
-    cycles = [Cycle(length, waves) for waves in counts]
-    room = min(basis.shape[1], len(basis) - 4) - before
-    if not (cycles := [cycle for cycle in cycles if cycle.size <= room]):
-        return None
+    plain = np.maximum(own - (now**2).cumsum(), floor)
+    explained = (shared - (now * last).cumsum()) ** 2
+    left = np.maximum(plain - explained / np.maximum(earlier - (last**2).cumsum(), floor), floor)
     sizes = np.array([cycle.size for cycle in cycles])
     ends, free = before + sizes - 1, len(basis) - before - sizes - 1
     ratios = np.maximum(left[before - 1] - left[ends], 0) / sizes / (left[ends] / free)

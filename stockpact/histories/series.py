@@ -153,14 +153,10 @@ def _report_shared(listed: Array, unit: str, options: Options, log: Log) -> None
     if not shared:
         return
     text = f"{shared:,} quantities share their item and {unit} with another, and were summed."
-    if options.per:
-        log.notes.append(text)
-        return
-    if any("--item" in warning for warning in log.warnings):
-        log.notes.append(text)  # the cause has been named
-        return
+    explained = any("--item" in warning for warning in log.warnings)
     # Order lines fall unevenly on days. Anything else may be a second key, or a slip.
-    if "day" in unit and shared > counts.sum() / 10 and np.ptp(counts) > 0:
+    order_lines = "day" in unit and shared > counts.sum() / 10 and np.ptp(counts) > 0
+    if options.per or explained or order_lines:
         log.notes.append(text)
     else:
         log.warnings.append(f"{text} If they are repeats, remove them.")

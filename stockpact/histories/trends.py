@@ -43,7 +43,7 @@ class Trend:
 
 
 def correlation(values: Array) -> float:
-    centred = values - values.mean()
+    centred = values - values.sum() / len(values)
     return float(centred[1:] @ centred[:-1] / (centred @ centred or 1))
 
 
@@ -53,7 +53,7 @@ def find_trend(times: Rows, values: Array, factors: Array, spent: int) -> Trend 
     line = _line(times, values, factors, share)
     if line is None:
         return None
-    change = line.slope * np.ptp(times) * factors.sum() / values.sum()
+    change = line.slope * (times[-1] - times[0]) * factors.sum() / values.sum()
     if abs(line.slope) <= line.margin(_FALSE_ALARMS) or abs(change) <= _LEAST_CHANGE:
         count, change = _step(values, factors, share)
         line = _line(times[-count:], values[-count:], factors[-count:], share) if count else None
@@ -99,20 +99,23 @@ def _step(values: Array, factors: Array, share: float) -> tuple[int, float]:
     To a line, a jump looks like a level that wanders, however large it is.
     """
     inner = slice(_SHORTEST - 1, -_SHORTEST)
-    sold, before = np.cumsum(values)[inner], np.cumsum(factors)[inner]
+    sold, before = values.cumsum()[inner], factors.cumsum()[inner]
     after = factors.sum() - before
     if not len(sold) or min(before[0], after[-1]) <= 0:
         return 0, 0.0
     old, new = sold / before, (values.sum() - sold) / after
-    best = int(np.argmax((new - old) ** 2 * before * after))
+    best = int(((new - old) ** 2 * before * after).argmax())
     count = len(values) - best - _SHORTEST
-    levels = np.repeat([old[best], new[best]], [len(values) - count, count])
+    levels = np.where(np.arange(len(values)) < len(values) - count, old[best], new[best])
     rest = (values - factors * levels) / np.sqrt(np.maximum(factors, 0.01))
+    jump, pooled = float(new[best] - old[best]), rest @ rest * (1 / before[best] + 1 / after[best])
+    # Most series end here, for speed: the test below asks for more than three standard errors.
+    if jump**2 <= 9 * pooled / len(rest):
+        return 0, 0.0
     free = _free(rest, share)
     # Each side has its own noise, or one large sale would pass for a jump.
     own = (rest[:-count].var() / before[best] + rest[-count:].var() / after[best]) * len(rest)
-    error = math.sqrt(max(rest @ rest * (1 / before[best] + 1 / after[best]), own) / free)
-    jump = float(new[best] - old[best])
+    error = math.sqrt(max(pooled, own) / free)
     if abs(jump) <= error * special.stdtrit(free, 1 - _FALSE_ALARMS / len(values) / 10):
         return 0, 0.0
     return count, jump * factors.sum() / values.sum()
@@ -121,7 +124,7 @@ def _step(values: Array, factors: Array, share: float) -> tuple[int, float]:
 def _line(times: Rows, values: Array, factors: Array, share: float) -> Line | None:
     """`share` of the figures are still free to show the noise."""
     selling = factors > 0.01
-    if selling.sum() < _SHORTEST / 2:
+    if np.count_nonzero(selling) < _SHORTEST / 2:
         return None
     count = len(values)
     times, values, factors = times[selling], values[selling], factors[selling]

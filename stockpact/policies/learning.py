@@ -1,7 +1,7 @@
 """Rules that learn from a catalogue's sales, and what they are given to learn from."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -44,6 +44,8 @@ class Briefing(NamedTuple):
     """As seen in the last period briefed, up to the end of the time that its order covers."""
     decisions: dict[str, Any]
     """The settings in force in that period."""
+    on_terms: Callable[[Site], Policy] | None = None
+    """The rule for the site with fewer lot terms. None if it takes no account of them."""
 
 
 class Lessons(ABC):
@@ -51,9 +53,9 @@ class Lessons(ABC):
 
     @abstractmethod
     def brief(
-        self, rows: Indices, sales: Sales, sites: Sequence[Site], first: Indices, last: Indices
+        self, sales: Sales, sites: Sequence[Site], first: Indices, last: Indices
     ) -> list[Briefing]:
-        """For these `rows` of the catalogue, whose own `sales` and `sites` are given.
+        """For some items of the catalogue, whose own `sales` and `sites` are given.
 
         Each item orders from its period `first` to its `last`, which may be the one after the
         sales end. No item's briefing depends on which others are briefed with it.

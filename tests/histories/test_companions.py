@@ -52,7 +52,7 @@ def test_keys_match_despite_case_and_lost_zeros(history, file):
 
 def test_an_item_file_is_read_as_a_spreadsheet_saves_it(history, file):
     text = "\ufeffStock on Monday;;;\n\nStore;Product;End Inventory;\n0;7;1.200,5;\n1;nut;n/a;\n"
-    table = read_table(file(text))
+    table = read_table(file(text), Options())
     assert table.header == ["Store", "Product", "End Inventory"] and table.lines == [4, 5]
     assert history.matching(table.keys([0, 1])) == ["0 / 007", "1 / Nut"]
     np.testing.assert_equal(table.numbers(table.place("end_inventory")), [1200.5, NAN])
@@ -70,7 +70,7 @@ def test_an_item_file_is_read_as_a_spreadsheet_saves_it(history, file):
 )
 def test_a_faulty_item_file_is_refused_by_its_place(file, text, said):
     with pytest.raises(InputError, match=rf"other\.csv.*{said}"):
-        table = read_table(file(text))
+        table = read_table(file(text), Options())
         table.numbers(table.place("on_hand"))
 
 

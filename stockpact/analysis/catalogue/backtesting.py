@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from stockpact.analysis.catalogue.fits import pattern_warnings
+from stockpact.analysis.catalogue.fits import caveat_warnings
+from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.items import Catalogue, failure
 from stockpact.analysis.catalogue.moving_cover import best_cover
 from stockpact.analysis.catalogue.replaying import Entry, Tested, Trial, entry_of, replay
@@ -31,6 +32,7 @@ class Request:
             raise InputError("must be from 0 to 10,000 periods", "--cover")
 
 
+@seldom_collecting()
 def backtest(catalogue: Catalogue, request: Request, runner: Runner) -> BacktestResults:
     setting, history = catalogue.setting, catalogue.history
     entries, failed = [], []
@@ -54,7 +56,7 @@ def backtest(catalogue: Catalogue, request: Request, runner: Runner) -> Backtest
         horizon=max(item.holdout for item in tested),
         warmup=None,
         notes=[*catalogue.notes, *_notes(catalogue, entries)],
-        warnings=[*catalogue.warnings, *pattern_warnings({i.item: i.caveats for i in tested})],
+        warnings=[*catalogue.warnings, *caveat_warnings({i.item: i.caveats for i in tested})],
     )
     covers = Counter(entry.cover for entry in entries)
     return BacktestResults(

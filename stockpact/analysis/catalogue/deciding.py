@@ -27,6 +27,7 @@ class Decided(NamedTuple):
     replications: int
     """That a replay of it takes."""
     decisions: Json
+    caveats: dict[str, str]
 
 
 class Decider:
@@ -55,7 +56,11 @@ class Decider:
             solved = solve_chain(case.chain, case.seed)
             run = Simulation.of(case, solved, replaying(solved.chain, agent, []))
             count = min(run.replications, case.table.replications or REPLICATIONS)
-            self._known[key] = Decided(solved.chain, count, solved.plans[agent, ""].decisions)
+            decisions, caveats = solved.plans[agent, ""].decisions, {}
+            # Every family's remark on a solve that was cut off names this key.
+            if any("time_limit" in remark for remark in solved.remarks):
+                caveats["time_limit"] = "has a plan that was not proven best within time_limit"
+            self._known[key] = Decided(solved.chain, count, decisions, caveats)
         return self._known[key]
 
 

@@ -83,12 +83,18 @@ def _trend(shape: Shape, model: Json, start: int, ahead: int) -> FittedTrend | N
     )
 
 
-def pattern_warnings(left_out: Mapping[str, Mapping[str, str]]) -> Iterator[str]:
-    """From each item's caveats."""
+def caveat_warnings(caveats: Mapping[str, Mapping[str, str]]) -> Iterator[str]:
+    """From each item's."""
     for kind in ("trend", "season"):
-        names = [name for name, found in left_out.items() if kind in found]
+        names = [name for name, found in caveats.items() if kind in found]
         if len(names) == 1:
-            yield f"'{names[0]}' {left_out[names[0]][kind]}. The model leaves that out."
+            yield f"'{names[0]}' {caveats[names[0]][kind]}. The model leaves that out."
         elif names:
             listed = quoted(names, 3)
             yield f"{len(names):,} items have a {kind}, which the models leave out: {listed}."
+    if names := [name for name, found in caveats.items() if "time_limit" in found]:
+        yield (
+            f"The solver proved no plan best within time_limit for {counted(len(names), 'item')}: "
+            f"{quoted(names, 3)}. Such orders may differ from run to run. Give the policy a longer "
+            "time_limit, or use adaptive, which needs no solver."
+        )

@@ -36,8 +36,6 @@ _CYCLES = {"day": (7, _YEAR), "week": (52.18,), "month": (12,), "quarter": (4,)}
 
 class Item(NamedTuple):
     name: str
-    row: int
-    """Its place among all the sales file's items."""
     sales: Array
     """By period of the file. NaN where there is no record."""
     seen: Array
@@ -62,7 +60,6 @@ class Schooling:
             return []
         values, families = np.array([i.seen for i in items]), np.array([i.family for i in items])
         return self.lessons.brief(
-            np.array([item.row for item in items]),
             Sales(values, self.seasons, families),
             [item.site for item in items],
             np.array(first),
@@ -180,7 +177,7 @@ class Catalogue:
                 if setting.learns and isinstance(site.policy, Checked) and columns:
                     site.policy.check(setting.chain, site)
                 seen, family = self.sales.values[row], self.sales.families[row]
-                found[name] = Item(name, row, sold[row], seen, family, keys, site)
+                found[name] = Item(name, sold[row], seen, family, keys, site)
             except InputError as error:
                 found[name], site = failure(name, error), setting.site
             self.sites.append(site)

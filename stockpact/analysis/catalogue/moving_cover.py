@@ -8,12 +8,14 @@ from typing import Self
 import numpy as np
 
 from stockpact.analysis.catalogue.deciding import alone, from_period
+from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.items import Catalogue, Item
 from stockpact.analysis.catalogue.playing import play
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.records.backtest import MOVING_PERIODS
 from stockpact.arrays import TINY, Array, floats
+from stockpact.histories.fitting import is_whole
 from stockpact.policies.rhythms import longest_gap
 from stockpact.sim.demand.distributions import Poisson
 from stockpact.sim.demand.empirical import Replay
@@ -54,16 +56,16 @@ class Cover(Stackable, ReviewsEachPeriod):
         self._by_lane = means, whole
 
     def opening_stock(self) -> float:
-        return float(_levels(self.covers[0] * self.means[0], self.whole))
+        return float(level_of(self.covers[0] * self.means[0], self.whole))
 
     def order(self, state: State) -> Array:
         means, whole = self._by_lane or (self.means, self.whole)
         covers = np.tile(self.covers, state.replications // len(self.covers))
-        return _levels(covers * means[int(state.time)], whole) - state.position
+        return level_of(covers * means[int(state.time)], whole) - state.position
 
 
-def _levels(exact: float | Array, whole: bool | Array) -> Array:
-    return np.where(whole, np.ceil(exact - 1e-9), exact)
+def level_of(exact: float | Array, whole: bool | Array) -> Array:
+    return np.where(whole, np.ceil(exact - 1e-9) + 0.0, exact)  # never -0.0
 
 
 def moving_means(seen: Array) -> Array:
@@ -79,10 +81,6 @@ def moving_means(seen: Array) -> Array:
         counts[:, lag:] += known[:, :-lag]
     newest = np.maximum.accumulate(np.where(counts > 0, np.arange(periods), 0), axis=1)
     return np.take_along_axis(sums / np.maximum(counts, 1), newest, axis=1)
-
-
-def is_whole(sales: Array) -> bool:
-    return not (sales % 1 > 0).any()
 
 
 def best_cover(catalogue: Catalogue, items: list[Item], ends: list[int], runner: Runner) -> float:
@@ -123,14 +121,17 @@ def best_cover(catalogue: Catalogue, items: list[Item], ends: list[int], runner:
     return best
 
 
+@seldom_collecting()
 def _totals(
     setting: Setting, items: list[Item], ends: list[int], periods: int, covers: list[float]
 ) -> list[float]:
     """Five figures by cover, over all items. Idle periods in front make all runs equally long."""
     chains = []
     means = moving_means(np.array([item.seen for item in items]))
-    for item, end, own in zip(items, ends, means, strict=True):
-        idle, sales = [0.0] * (periods - end), np.nan_to_num(item.sales[:end])
+    sold = np.array([item.sales for item in items])
+    recorded = ~np.isnan(sold) & (np.arange(sold.shape[1]) < np.array(ends)[:, None])
+    for item, end, own, row in zip(items, ends, means, np.nan_to_num(sold), strict=True):
+        idle, sales = [0.0] * (periods - end), row[:end]
         # Only a stock limit looks at the model.
         model = Poisson(mean=float(own[end]))
         fields = vars(item.site) | {
@@ -144,10 +145,9 @@ def _totals(
         chains.append(alone(setting, fields, 0, periods))
     repeats = _REPEATS if setting.chain.actual_lead_time(setting.site).random else 1
     lanes = Lanes(setting.seed, 0, repeats * len(covers))
-    played = play(chains, [[lanes]] * len(chains), setting.agent)
+    played = [each.totals for each in play(chains, [[lanes]] * len(chains), setting.agent)]
     total = np.sum([(e.worth, e.short, e.demand, e.short_cycles, e.cycles) for e in played], axis=0)
     total = total.reshape(5, repeats, -1).mean(axis=1)
     # Periods without a record are no cycles.
-    recorded = [~np.isnan(item.sales[:end]) for item, end in zip(items, ends, strict=True)]
-    total[-1] *= np.concatenate(recorded).sum() / (len(items) * periods)
+    total[-1] *= recorded.sum() / (len(items) * periods)
     return list(total.ravel().tolist())

@@ -8,9 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from stockpact.analysis.catalogue.deciding import LEAST_TRAINING, Decider, from_period
+from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.items import Item, Schooling, failure
 from stockpact.analysis.catalogue.moving_cover import Cover
-from stockpact.analysis.catalogue.reasons import Situation, reason
+from stockpact.analysis.catalogue.reasons import (
+    Situation,
+    held_back,
+    lot_terms,
+    reason,
+    without_lot_terms,
+)
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.packing import packed
 from stockpact.analysis.montecarlo.runner import Progress
@@ -41,6 +48,8 @@ from stockpact.spec import identity
 
 _PLANNED_AHEAD = 26
 """The periods past the lead time that a plan of lots looks at."""
+_LEAST_AHEAD = 6
+"""Under a shelf life it looks two lives ahead, and at least this far: more takes minutes."""
 _RECALLED = 52
 """The past periods that a rule with a memory is shown, unless it asks for more."""
 
@@ -78,6 +87,7 @@ class _Ready(NamedTuple):
     prospect: Prospect
     decisions: Json
     caveats: dict[str, str]
+    briefing: Briefing | None = None
 
 
 class _Preparer:
@@ -105,7 +115,18 @@ class _Preparer:
         if own.lead_time.random:
             # Later orders, which no projection has, would arrive within the longest lead time.
             prospect = Prospect(*(row[: own.lead_time.periods + self._gap] for row in prospect))
-        return _Ready(stocked, replace(chain, sites=sites), np.zeros(0), prospect, decisions, {})
+        chain = replace(chain, sites=sites)
+        return _Ready(stocked, chain, np.zeros(0), prospect, decisions, {}, briefing)
+
+    def freed(self, ready: _Ready) -> _Ready | None:
+        """Without the terms that stand in the way of a small order, if a learner has any."""
+        item, briefing = ready.stocked.item, ready.briefing
+        if briefing is None or not lot_terms(item.site):
+            return None
+        site = without_lot_terms(item.site)
+        if briefing.on_terms:
+            briefing = briefing._replace(policy=briefing.on_terms(site))
+        return self.briefed(ready.stocked._replace(item=item._replace(site=site)), briefing)
 
     def fitted(self, stocked: Stocked) -> _Ready:
         item, agent = stocked.item, self._setting.agent
@@ -126,8 +147,11 @@ class _Preparer:
         if self._plans_ahead:
             keys |= {"initial_stock": stocked.on_hand, "initial_orders": list(stocked.due)}
         covered = item.site.lead_time.periods + self._gap
+        ahead = _PLANNED_AHEAD
+        if self._plans_ahead and item.site.shelf_life:
+            ahead = min(max(2 * item.site.shelf_life, _LEAST_AHEAD), ahead)
         try:
-            decided = self._decider.decided(model, keys, len(recalled), covered + _PLANNED_AHEAD)
+            decided = self._decider.decided(model, keys, len(recalled), covered + ahead)
         except InputError:
             if values.any():
                 raise
@@ -136,8 +160,8 @@ class _Preparer:
         demand = chain.site(agent).demand
         assert demand is not None
         prospect = Prospect(*(np.full(covered, figure) for figure in self._range(demand)))
-        left_out = caveats(item.seen[np.argmax(~np.isnan(item.seen)) :], self._desk.unit)
-        return _Ready(stocked, chain, recalled, prospect, decided.decisions, left_out)
+        doubts = caveats(item.seen, self._desk.unit) | decided.caveats
+        return _Ready(stocked, chain, recalled, prospect, decided.decisions, doubts)
 
     def _range(self, demand: Demand) -> list[float]:
         if (key := identity(demand)) not in self._ranges:
@@ -152,6 +176,7 @@ def _stock(stocked: Stocked, after: int) -> dict[str, object]:
     return {"initial_stock": stocked.on_hand, "initial_orders": due}
 
 
+@seldom_collecting()
 def order(desk: Desk, stocks: Sequence[Stocked], tick: Progress | None = None) -> Ordered:
     preparer, ordered, ready = _Preparer(desk), Ordered(), []
     briefings: Sequence[Briefing | None] = [None] * len(stocks)
@@ -168,11 +193,8 @@ def order(desk: Desk, stocks: Sequence[Stocked], tick: Progress | None = None) -
         if tick and not briefing:
             tick(0.5 / len(stocks))
     lanes = Lanes(desk.setting.seed, 0, 1)
-    packs = [[place] for place in range(len(ready))]
-    if ready and can_stack(ready[0].chain):
-        packs = [pack.members for pack in packed([r.chain for r in ready], [[lanes]] * len(ready))]
     planned: dict[int, PlannedItem] = {}
-    for members in packs:
+    for members in _packs(ready, lanes):
         pack = [ready[member] for member in members]
         try:
             planned.update(zip(members, _order_pack(desk, pack, lanes), strict=True))
@@ -180,8 +202,26 @@ def order(desk: Desk, stocks: Sequence[Stocked], tick: Progress | None = None) -
             ordered.failed.extend(failure(each.stocked.item.name, error) for each in pack)
         if tick:
             tick(0.5 * len(pack) / len(stocks))
+    # A learner that orders nothing is asked again, to see if the terms are why.
+    idle = [place for place, item in planned.items() if not item.order]
+    freed = {place: free for place in idle if (free := preparer.freed(ready[place]))}
+    places, again = list(freed), list(freed.values())
+    for members in _packs(again, lanes):
+        _, orders = _placed([again[member] for member in members], desk.setting.agent, lanes)
+        for member, units in zip(members, orders.sum(axis=0).tolist(), strict=True):
+            if units:
+                own, site = planned[places[member]], ready[places[member]].stocked.item.site
+                why = f"{own.reason} {held_back(site, units)}"
+                planned[places[member]] = replace(own, reason=why)
     ordered.items.extend(planned[place] for place in sorted(planned))
     return ordered
+
+
+def _packs(ready: list[_Ready], lanes: Lanes) -> list[list[int]]:
+    """The places of those that can order side by side."""
+    if not (ready and can_stack(ready[0].chain)):
+        return [[place] for place in range(len(ready))]
+    return [pack.members for pack in packed([r.chain for r in ready], [[lanes]] * len(ready))]
 
 
 def _placed(pack: list[_Ready], agent: str, lanes: Lanes) -> tuple[Array, Array]:

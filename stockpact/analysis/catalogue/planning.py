@@ -6,17 +6,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stockpact.analysis.catalogue.fits import pattern_warnings
+from stockpact.analysis.catalogue.fits import caveat_warnings
+from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.item_files import ON_HAND
 from stockpact.analysis.catalogue.items import Catalogue, Item
-from stockpact.analysis.catalogue.moving_cover import is_whole
 from stockpact.analysis.catalogue.ordering import Desk, Ordered, Stocked, order
-from stockpact.analysis.catalogue.reasons import held_back, lot_terms, without_lot_terms
-from stockpact.analysis.montecarlo.runner import Progress, Runner
+from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.records.catalogue import FailedItem
 from stockpact.analysis.records.plan import PlannedItem, PlanResults, PlanSummary, RecentSales
 from stockpact.analysis.study import header
 from stockpact.errors import InputError
+from stockpact.histories.fitting import is_whole
 from stockpact.histories.options import counted, quoted
 
 _LONGEST_SILENCE = 3
@@ -24,6 +24,7 @@ _LONGEST_SILENCE = 3
 _PERIODS_SHOWN = 160
 
 
+@seldom_collecting()
 def plan(catalogue: Catalogue, runner: Runner) -> PlanResults:
     setting, history = catalogue.setting, catalogue.history
     if history.ends_in_part:
@@ -36,7 +37,7 @@ def plan(catalogue: Catalogue, runner: Runner) -> PlanResults:
     done: list[Ordered] = []
     if stocks:
         desk = Desk(setting, catalogue.study(), history.calendar, history.unit, history.periods)
-        tasks = [partial(_explained, desk, stocks[part]) for part in catalogue.parts(len(stocks))]
+        tasks = [partial(order, desk, stocks[part]) for part in catalogue.parts(len(stocks))]
         done = runner.paced("the plan").map(
             tasks, lambda index: ("plan", catalogue.mark, index), Ordered, ticks=True
         )
@@ -50,13 +51,13 @@ def plan(catalogue: Catalogue, runner: Runner) -> PlanResults:
     by_name = {stocked.item.name: stocked.item for stocked in stocks}
     items = [by_name[each.item] for each in planned]
     ahead = max(len(each.forecasts) for each in planned)
-    left_out = {each.item: each.caveats or {} for each in planned}
+    caveats = {each.item: each.caveats or {} for each in planned}
     start = replace(
         header(setting.scenario, "plan"),
         horizon=ahead,
         warmup=None,
         notes=catalogue.notes,
-        warnings=[*catalogue.warnings, *pattern_warnings(left_out), *_fractions(planned, items)],
+        warnings=[*catalogue.warnings, *caveat_warnings(caveats), *_fractions(planned, items)],
     )
     labels, values = history.labels(ahead), [e.value for e in planned if e.value is not None]
     return PlanResults(
@@ -81,24 +82,6 @@ def plan(catalogue: Catalogue, runner: Runner) -> PlanResults:
     )
 
 
-def _explained(desk: Desk, stocks: list[Stocked], tick: Progress | None = None) -> Ordered:
-    """The orders. A learner that orders nothing is asked again, to see if the terms are why."""
-    ordered = order(desk, stocks, tick)
-    idle = {each.item: place for place, each in enumerate(ordered.items) if not each.order}
-    sites = {each.item.name: each.item.site for each in stocks}
-    freed = [
-        each._replace(item=each.item._replace(site=without_lot_terms(each.item.site)))
-        for each in stocks
-        if desk.schooling and each.item.name in idle and lot_terms(each.item.site)
-    ]
-    for free in order(desk, freed).items if freed else ():
-        if free.order:
-            own = ordered.items[idle[free.item]]
-            why = f"{own.reason} {held_back(sites[free.item], free.order)}"
-            ordered.items[idle[free.item]] = replace(own, reason=why)
-    return ordered
-
-
 def _has_on_hand(catalogue: Catalogue) -> bool:
     return catalogue.file is not None and ON_HAND in catalogue.file.columns
 
@@ -111,8 +94,9 @@ def _stocks(catalogue: Catalogue) -> tuple[list[Stocked], list[FailedItem]]:
     stocks, stopped, late, failed = [], [], [], []
     for item in catalogue.items:
         name, row = item.name, catalogue.rows.get(item.name)
-        silence = int(np.argmax(~np.isnan(item.sales[::-1])))
-        if np.isnan(item.sales).all():
+        unknown = np.isnan(item.sales[::-1])
+        silence = int(unknown.argmin())
+        if unknown[silence]:
             fault = "has no record in a whole period"
         elif silence > _LONGEST_SILENCE:
             stopped.append(name)

@@ -7,60 +7,38 @@ import numpy as np
 
 from stockpact.analysis.montecarlo.packing import packed
 from stockpact.arrays import Array
-from stockpact.sim import ledger as rows
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.course import Course
+from stockpact.sim.figures import Ratio, summed, tally
+from stockpact.sim.ledger import Ledger
 from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.streams import Lanes
+
+
+class Totals(NamedTuple):
+    """Each has an entry a replication. Money is the chain's, and the rest the agent's."""
+
+    cost: Array
+    profit: Array
+    net_cost: Array
+    worth: Array
+    """The profit with the change in stock, so that running the shelves down gains nothing."""
+    mean_stock: Array
+    short: Array
+    demand: Array
+    short_cycles: Array
+    cycles: Array
 
 
 class Played(NamedTuple):
     """One chain's measured periods."""
 
-    totals: Array
-    """A column a replication. The rows are named by the properties."""
+    totals: Totals
     orders: Array
     """By period, in the first replication. So are the next two."""
     on_hand: float
     """When measuring starts. Negative is a backlog."""
     due: Array
-
-    @property
-    def cost(self) -> Array:
-        return np.asarray(self.totals[0])
-
-    @property
-    def profit(self) -> Array:
-        return np.asarray(self.totals[1])
-
-    @property
-    def net_cost(self) -> Array:
-        return np.asarray(self.totals[2])
-
-    @property
-    def mean_stock(self) -> Array:
-        return np.asarray(self.totals[3])
-
-    @property
-    def short(self) -> Array:
-        return np.asarray(self.totals[4])
-
-    @property
-    def demand(self) -> Array:
-        return np.asarray(self.totals[5])
-
-    @property
-    def short_cycles(self) -> Array:
-        return np.asarray(self.totals[6])
-
-    @property
-    def cycles(self) -> Array:
-        return np.asarray(self.totals[7])
-
-    @property
-    def worth(self) -> Array:
-        """The profit with the change in stock, so that running the shelves down gains nothing."""
-        return np.asarray(self.profit + self.totals[8])
 
 
 def play(chains: Sequence[Chain], batches: Sequence[list[Lanes]], agent: str) -> list[Played]:
@@ -70,10 +48,13 @@ def play(chains: Sequence[Chain], batches: Sequence[list[Lanes]], agent: str) ->
         played = _play_pack([chains[member] for member in members], lanes, agent)
         for member, part in zip(members, played, strict=True):
             parts[member].append(part)
-    return [
-        own[0]._replace(totals=np.hstack([part.totals for part in own])) if own[1:] else own[0]
-        for own in parts
-    ]
+    return list(map(_joined, parts))
+
+
+def _joined(parts: list[Played]) -> Played:
+    if len(parts) == 1:
+        return parts[0]
+    return parts[0]._replace(totals=Totals(*np.hstack([part.totals for part in parts])))
 
 
 def _play_pack(chains: list[Chain], lanes: Lanes, agent: str) -> list[Played]:
@@ -99,26 +80,29 @@ def _play_pack(chains: list[Chain], lanes: Lanes, agent: str) -> list[Played]:
     on_hand, due = point.net[firsts].tolist(), point.due(reach)[:, firsts].T.copy()
     course.advance(course.end)
     course.finish()
-    ledgers = [each.ledger for each in network.stepped]
-    costs = [sum(ledger.costs().values(), np.zeros(network.width)) for ledger in ledgers]
-    cost, sums = np.sum(costs, axis=0), point.ledger.sums
-    cycles = sums[rows.SHORT_CYCLES], sums[rows.CYCLES]
-    if point.ledger.cycle_is_a_period:
-        cycles = sums[rows.STOCKOUTS], np.full(network.width, chain.horizon)
-    totals = np.array(
-        [
-            cost,
-            np.sum(
-                [each.revenue() - own for each, own in zip(ledgers, costs, strict=True)], axis=0
-            ),
-            cost - np.sum([ledger.transfers() for ledger in ledgers], axis=0),
-            sums[rows.STOCK] / chain.horizon,
-            sums[rows.SHORT],
-            sums[rows.DEMAND],
-            *cycles,
-            np.sum([*course.carry_over.by_point(lots_count=False).values()], axis=0),
-        ]
-    ).reshape(-1, len(chains), lanes.count)
+    totals = [figure.reshape(len(chains), -1) for figure in _totals(course, point.ledger)]
     network.release()
-    measured = orders[chain.measured].T
-    return [Played(totals[:, n], measured[n], on_hand[n], due[n]) for n in range(len(chains))]
+    by_chain = map(Totals._make, zip(*totals, strict=True))
+    return list(map(Played, by_chain, orders[chain.measured].T, on_hand, due))
+
+
+def _totals(course: Course, agents_ledger: Ledger) -> Totals:
+    """Of all lanes."""
+    ledgers, time = [each.ledger for each in course.network.stepped], course.chain.horizon
+    tallies = [tally(ledger, time, 1.0) for ledger in ledgers]
+    whole, own = summed(tallies), tallies[ledgers.index(agents_ledger)]
+    cost, profit = np.asarray(whole["cost"]), np.asarray(whole["profit"])
+    units, cycles = own["fill_rate"], own["service_level"]
+    assert isinstance(units, Ratio) and isinstance(cycles, Ratio)
+    carried = course.carry_over.by_point(lots_count=False).values()
+    return Totals(
+        cost=cost,
+        profit=profit,
+        net_cost=cost - np.sum([ledger.transfers() for ledger in ledgers], axis=0),
+        worth=profit + np.sum([*carried], axis=0),
+        mean_stock=np.asarray(own["mean_stock"]),
+        short=units.top,
+        demand=units.bottom,
+        short_cycles=cycles.top,
+        cycles=cycles.bottom,
+    )

@@ -46,12 +46,14 @@ def _left(stock: float) -> str:
 
 def lot_terms(site: Site, keys: tuple[str, ...] = _LOT_TERMS) -> str:
     """The terms that stand in the way of a small order, in words. Empty if there are none."""
-    sizes = {key: max(typical(getattr(offer, key)) for offer in site.offers) for key in keys}
-    return " and ".join(
+    offers = site.offers
+    sizes = {key: max(typical(getattr(offer, key)) for offer in offers) for key in keys}
+    named = [
         f"the {key} of {_amount(size)}"
         for key, size in sizes.items()
         if size and (key, size) != ("order_multiple", 1)
-    )
+    ]
+    return " and ".join(filter(None, [", ".join(named[:-1]), *named[-1:]]))
 
 
 def without_lot_terms(site: Site) -> Site:

@@ -17,9 +17,10 @@ from stockpact.analysis.catalogue.deciding import (
     from_period,
     replaying,
 )
+from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.items import Item, Schooling, failure
-from stockpact.analysis.catalogue.moving_cover import Cover, is_whole, moving_means
-from stockpact.analysis.catalogue.playing import Played, play
+from stockpact.analysis.catalogue.moving_cover import Cover, level_of, moving_means
+from stockpact.analysis.catalogue.playing import Played, Totals, play
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.batches import divide, paired
 from stockpact.analysis.montecarlo.estimates import Moments, mean_of, share_left
@@ -30,7 +31,7 @@ from stockpact.analysis.records.encoding import Json
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.arrays import Array, Indices
 from stockpact.errors import InputError, StockpactError
-from stockpact.histories.fitting import Fitted, caveats, fit_model
+from stockpact.histories.fitting import Fitted, caveats, fit_model, is_whole
 from stockpact.histories.reading import known
 from stockpact.policies.learning import Briefing
 from stockpact.policies.rhythms import longest_gap
@@ -79,6 +80,7 @@ class _Ready(NamedTuple):
     entry: Entry
     fitted: Fitted
     decisions: Json
+    caveats: dict[str, str]
     level: float
     chains: list[Chain]
     """Under the policy, the cover rule and the moving cover."""
@@ -123,16 +125,14 @@ class _Preparer:
         if len(training) < 2:
             training = known(item.sales[: entry.first])
         fitted, whole = fit_model(training), is_whole(training)
-        level = entry.cover * float(training.mean())
-        if whole:
-            level = float(math.ceil(level - 1e-9))
+        level = float(level_of(entry.cover * (training.sum() / len(training)), whole))
         try:
             best, rule = self._decided(entry, fitted, level, float(means[entry.first]))
         except InputError:
             if training.any():
                 raise
             raise InputError("has no demand before the hold-out to optimise for") from None
-        actual = np.nan_to_num(item.sales[entry.periods]).tolist()
+        actual = np.fmax(item.sales[entry.periods], 0).tolist()  # NaN becomes 0
         covers = [self._trial.moving_cover]
         moving = Cover(means=means[entry.periods].tolist(), covers=covers, whole=whole)
         if briefing is None:
@@ -154,7 +154,10 @@ class _Preparer:
             ]
         counts = [best.replications, rule.replications, rule.replications]
         counts = [n if chain.random else 1 for n, chain in zip(counts, chains, strict=True)]
-        return _Ready(entry, fitted, (briefing or best).decisions, level, chains, counts)
+        if briefing:
+            return _Ready(entry, fitted, briefing.decisions, {}, level, chains, counts)
+        doubts = caveats(item.seen[: entry.first], self._trial.unit) | best.caveats
+        return _Ready(entry, fitted, best.decisions, doubts, level, chains, counts)
 
     def _decided(
         self, entry: Entry, fitted: Fitted, level: float, recent: float
@@ -166,7 +169,7 @@ class _Preparer:
             chain = alone(setting, vars(item.site) | {"demand": Poisson(mean=recent)}, *times)
             count = setting.scenario.built["base"].table.replications or REPLICATIONS
             check_size(chain, count)
-            return Decided(chain, count, {}), Decided(chain, count, {})
+            return Decided(chain, count, {}, {}), Decided(chain, count, {}, {})
         decided = self._decider.decided
         return (
             decided(fitted.model, item.keys, *times),
@@ -174,6 +177,7 @@ class _Preparer:
         )
 
 
+@seldom_collecting()
 def replay(trial: Trial, entries: Sequence[Entry], tick: Progress | None = None) -> Tested:
     preparer, tested, ready = _Preparer(trial), Tested(), []
     items, seed = [entry.item for entry in entries], trial.setting.seed
@@ -199,7 +203,8 @@ def replay(trial: Trial, entries: Sequence[Entry], tick: Progress | None = None)
             once if n == 1 else divide(c, seed, n) for c, n in zip(chains, counts, strict=True)
         ]
         try:
-            memory.check_replications(list(zip(chains, batches, strict=True)))
+            runs = zip(chains, batches, strict=True)
+            memory.check_replications([(chain, own) for chain, own in runs if own is not once])
             played = play(chains, batches, trial.setting.agent)
             tested.items.extend(
                 _scored(trial, each, played[3 * n : 3 * n + 3]) for n, each in enumerate(group)
@@ -214,23 +219,23 @@ def replay(trial: Trial, entries: Sequence[Entry], tick: Progress | None = None)
 def _scored(trial: Trial, ready: _Ready, played: list[Played]) -> BacktestItem:
     entry, item, own = ready.entry, ready.entry.item, played[0]
     exact = [not chain.random for chain in ready.chains]
-    best, rule, moving = map(_performance, played, exact)
+    best, rule, moving = map(_performance, [each.totals for each in played], exact)
 
     def saving(other: int) -> Estimate:
         both = exact[0], exact[other]
-        return mean_of(paired(own.worth, played[other].worth, any(both)), all(both))
+        return mean_of(paired(own.totals.worth, played[other].totals.worth, any(both)), all(both))
 
-    due = own.due.tolist()
+    due, sales = own.due.tolist(), known(item.sales)
     while due and not due[-1]:
         due.pop()
     return BacktestItem(
         item=item.name,
-        periods=len(known(item.sales)),
+        periods=len(sales),
         holdout=entry.holdout,
-        demand=float(known(item.sales)[-entry.holdout :].sum()),
+        demand=float(sales[-entry.holdout :].sum()),
         pattern=ready.fitted.pattern,
         model=ready.fitted.model,
-        caveats={} if trial.schooling else caveats(_span(item.seen[: entry.first]), trial.unit),
+        caveats=ready.caveats,
         decisions=ready.decisions,
         optimised=best,
         cover_rule=CoverRule(level=ready.level, performance=rule),
@@ -242,11 +247,6 @@ def _scored(trial: Trial, ready: _Ready, played: list[Played]) -> BacktestItem:
     )
 
 
-def _span(series: Array) -> Array:
-    """From the first figure on."""
-    return series[np.argmax(~np.isnan(series)) :]
-
-
 def _share_left(missed: Array, among: Array, exact: bool) -> Estimate | None:
     if len(missed) > 1:
         share = Moments.of(np.array([missed, among, missed + among])).ratio(0, 1, 2, exact)
@@ -255,13 +255,13 @@ def _share_left(missed: Array, among: Array, exact: bool) -> Estimate | None:
     return share and share_left(share)
 
 
-def _performance(played: Played, exact: bool) -> ItemPerformance:
+def _performance(totals: Totals, exact: bool) -> ItemPerformance:
     return ItemPerformance(
-        cost=mean_of(played.cost, exact),
-        profit=mean_of(played.profit, exact),
-        fill_rate=_share_left(played.short, played.demand, exact),
-        service_level=_share_left(played.short_cycles, played.cycles, exact),
-        net_cost=mean_of(played.net_cost, exact),
-        mean_stock=mean_of(played.mean_stock, exact),
-        units_short=mean_of(played.short, exact),
+        cost=mean_of(totals.cost, exact),
+        profit=mean_of(totals.profit, exact),
+        fill_rate=_share_left(totals.short, totals.demand, exact),
+        service_level=_share_left(totals.short_cycles, totals.cycles, exact),
+        net_cost=mean_of(totals.net_cost, exact),
+        mean_stock=mean_of(totals.mean_stock, exact),
+        units_short=mean_of(totals.short, exact),
     )

@@ -166,6 +166,11 @@ class Grid:
         count = max(min(SAMPLE, 100_000 // self.cells.shape[1]), 20)
         return [list(map(clean, row)) for row in self.cells[:count].tolist()]
 
+    def past_titles(self) -> list[int]:
+        """The rows of `head` that are too full to be titles."""
+        filled = np.array([sum(cell != "" for cell in row) for row in self.head])
+        return list(np.flatnonzero(filled >= 0.6 * np.median(filled)).tolist())
+
     def column(self, index: int, name: str, start: int) -> Column:
         if index not in self.coded:
             return Column.of(name, self.cells[start:, index], self.lines[start:])

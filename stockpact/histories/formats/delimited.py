@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -151,8 +152,9 @@ def _delimiter(text: str, options: Options) -> str:
 
     def typed(delimiter: str) -> int:
         rows = (next(csv.reader([x[:5000]], delimiter=delimiter)) for x in lines)
-        cells = (str(clean(cell)) for row in rows if len(row) > 1 for cell in row)
-        return sum(len(cell) for cell in cells if kind_of(cell).typed)
+        counts = Counter(itertools.chain.from_iterable(row for row in rows if len(row) > 1))
+        cells = ((str(clean(cell)), count) for cell, count in counts.items())
+        return sum(len(cell) * count for cell, count in cells if kind_of(cell).typed)
 
     whole = [kind_of(clean(line.strip(' "'))) is Kind.NUMBER for line in lines]
     if any(whole) and sum(whole) >= len(lines) / 2:

@@ -12,11 +12,8 @@ from stockpact.histories.options import Log, quoted
 
 
 def _headers(grid: Grid) -> list[list[str]]:
-    """The first two rows that are too full to be titles."""
-    filled = [sum(cell != "" for cell in row) for row in grid.head]
-    least = 0.6 * np.median(filled)
-    rows = [row for row, count in zip(grid.head, filled, strict=True) if count >= least]
-    return [list(map(spelled, row)) for row in rows[:2]]
+    """The first two rows that may be one."""
+    return [list(map(spelled, grid.head[row])) for row in grid.past_titles()[:2]]
 
 
 def columns_like(grid: Grid, pattern: str) -> dict[int, str]:

@@ -25,6 +25,7 @@ class Records:
     wide: bool = False
 
     @staticmethod
-    def in_order(catalogue: Items, items: Rows, amounts: Array, unit: str = "period") -> "Records":
+    def in_order(catalogue: Items, items: Rows, amounts: Array) -> "Records":
         index = pd.Series(items).groupby(items).cumcount().to_numpy()
-        return Records(catalogue, items, amounts, Dated(index, unit), None, np.arange(len(items)))
+        dated = Dated(index, "period")
+        return Records(catalogue, items, amounts, dated, None, np.arange(len(items)))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Studied(Lessons):
     """By period and class."""
 
     def brief(
-        self, rows: Indices, sales: Sales, sites: Sequence[Site], first: Indices, last: Indices
+        self, sales: Sales, sites: Sequence[Site], first: Indices, last: Indices
     ) -> list[Briefing]:
         followed = follow(_demand(sales), self.setting, int(first.min()))
         table = self.outlooks(followed, sales.families)
@@ -52,19 +53,33 @@ class Studied(Lessons):
 
         at_last = foreseen(last)
         at_first = at_last if np.array_equal(first, last) else foreseen(first)
+        starts, ends = (first - followed.since).tolist(), (last - followed.since + 1).tolist()
         briefings = []
         for item, (site, frame) in enumerate(zip(sites, frames, strict=True)):
-            periods = slice(first[item] - followed.since, last[item] - followed.since + 1)
-            outlooks = _within(table[item, periods], frame.reach)
-            figures = floats([figures_of(self.chain, site, self.targets)])
-            brief = Brief(frame, outlooks, np.array([len(outlooks)]), first[[item]], figures)
-            prospect = Prospect(*at_last[item, :, : covered[item]])
-            decisions = {"caution": round(float(outlooks[-1, paths.CAUTION]), 2), **self.targets}
+            outlooks = table[item, starts[item] : ends[item]]
             opening = float(at_first[item, 0, : frame.usual_lead + 1].sum())
             opening = float(math.ceil(opening)) if outlooks[0, paths.WHOLE] else opening
-            policy = Briefed.model_construct(brief=brief, opening=opening)
-            briefings.append(Briefing(policy, prospect, decisions))
+            rule = partial(self._rule, outlooks, first[item : item + 1], opening)
+            prospect = Prospect(*at_last[item, :, : covered[item]])
+            # Adding 0.0 turns -0.0 into 0.0.
+            caution = round(float(outlooks[-1, paths.CAUTION]), 2) + 0.0
+            decisions = {"caution": caution, **self.targets}
+            briefings.append(Briefing(rule(site, frame), prospect, decisions, rule))
         return briefings
+
+    def _rule(
+        self,
+        outlooks: Array,
+        first: Indices,
+        opening: float,
+        site: Site,
+        frame: Frame | None = None,
+    ) -> Briefed:
+        frame = frame or frame_of(self.chain, site, self.wait)
+        figures = floats([figures_of(self.chain, site, self.targets)])
+        counts = np.array([len(outlooks)])
+        brief = Brief(frame, _within(outlooks, frame.reach), counts, first, figures)
+        return Briefed(brief=brief, opening=opening)
 
     def outlooks(self, followed: Followed, families: Indices) -> Array:
         """By item and period, as far ahead as any item needs."""
@@ -82,7 +97,8 @@ def _until_next_order(frame: Frame, period: int) -> int:
 def _within(outlooks: Array, reach: int) -> Array:
     """Cut to so many periods ahead."""
     spreads = (outlooks.shape[1] + paths.HEAD) // 2
-    return np.hstack([outlooks[:, : paths.HEAD + reach], outlooks[:, spreads : spreads + reach]])
+    kept = outlooks[:, : paths.HEAD + reach], outlooks[:, spreads : spreads + reach]
+    return np.concatenate(kept, axis=1)
 
 
 def _demand(sales: Sales) -> Array:
