@@ -1,5 +1,5 @@
 import pytest
-from helpers import agent, normal, poisson, shop, supplier
+from helpers import agent, base_stock, normal, poisson, shop, supplier
 
 import stockpact
 from stockpact.reports.wording import percent
@@ -29,14 +29,13 @@ def test_of_many_cases_the_first_is_still_named():
 
 def test_a_formula_that_is_not_meant_to_hold_raises_no_alarm_and_squashes_no_chart():
     costs = {"holding_cost": 1, "backorder_cost": 20, "lead_time": 1}
-    town = agent("base_stock", demand=poisson(2), source="depot", **costs)
-    agents = {"town": town, "depot": supplier("base_stock", holding_cost=1, lead_time=3)}
-    given = {"agents.town.policy.level": 9, "agents.depot.policy.level": 2}
-    result = stockpact.run({"horizon": 50, "replications": 100, "agents": agents}, set=given)
+    town = agent(base_stock(9), demand=poisson(2), source="depot", **costs)
+    depot = supplier(base_stock(4), holding_cost=1, lead_time=3)
+    agents = {"town": town, "mall": town, "depot": depot}
+    result = stockpact.run({"horizon": 50, "replications": 100, "agents": agents})
     assert result.conclusion.endswith("assumptions fail here, so go by the simulated figures.")
-    (row,) = (
-        result.table("validation").query("agent == 'town' and term == 'backorder'").itertuples()
-    )
+    checks = result.table("validation")
+    (row,) = checks.query("agent == 'town' and term == 'backorder'").itertuples()
     chart = result.figures()["Analytic against simulated"]
     assert max(chart.layout.xaxis.range) < 1.2 and max(chart.data[0].x) == 1
     assert f"×{row.mean / row.analytic:.1f}" in chart.data[0].text
