@@ -40,19 +40,19 @@ def test_ten_times_the_horizon_takes_no_more_memory():
         return most
 
     peak(10)
-    assert peak(5000) < 1.05 * peak(500)
+    assert peak(1000) < 1.05 * peak(100)
 
 
-@pytest.mark.slow
-def test_ten_thousand_models_leave_nothing_behind():
+def test_models_leave_nothing_behind():
     chain = stockpact.build_model("shirts").chain
+    ChainModel(Course(chain, Lanes(0, 0, 1)))
     gc.collect()
     before = len(gc.get_objects())
-    for _ in range(10_000):
+    for _ in range(300):
         ChainModel(Course(chain, Lanes(0, 0, 1)))
     gc.collect()
     gc.collect()
-    assert len(gc.get_objects()) - before < 1000
+    assert len(gc.get_objects()) - before < 30
 
 
 def test_a_users_own_attributes_do_not_disturb_the_model():

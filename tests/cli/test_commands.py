@@ -8,7 +8,6 @@ import stockpact
 
 
 @pytest.mark.parametrize("name", stockpact.examples())
-@pytest.mark.slow
 def test_every_example_can_be_copied_and_run(cli, name, brief_search):
     assert name in cli("examples").out
     assert cli("init", name, "copy.toml").status == 0

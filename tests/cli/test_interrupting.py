@@ -34,10 +34,9 @@ def interrupt(command):
 
 @pytest.mark.parametrize(
     ("how", "jobs"),
-    [(DEAF, 1), (HOLDS_THE_LOCK, 1), (HOLDS_THE_LOCK, 2)],
+    [(DEAF, 1), (HOLDS_THE_LOCK, 1), pytest.param(HOLDS_THE_LOCK, 2, marks=pytest.mark.slow)],
     ids=["deaf", "c", "jobs"],
 )
-@pytest.mark.slow
 def test_it_ends_whatever_the_policy_does_and_the_command_resumes(tmp_path, how, jobs):
     arguments = [*steered(tmp_path), "--out", "out", "--jobs"]
     stall_after_a_piece(tmp_path, how)
