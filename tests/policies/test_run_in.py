@@ -81,7 +81,6 @@ def test_a_backlog_that_grows_without_end_gets_no_run_in():
 
 
 @pytest.mark.parametrize("start", [{}, {"warmup": 0}, {"agents.shop.initial_stock": 600}])
-@pytest.mark.slow
 def test_tuning_gains_nothing_from_the_opening_stock_or_the_end(start):
     chain = shop("min_max", poisson(10), {"horizon": 52, "replications": 500}, **DEAR)
     found = stockpact.tune(chain, "shop", set=start).to_dict()["decisions"]

@@ -264,13 +264,13 @@ def test_the_examples_and_the_manual_have_no_idle_key():
     assert checked
 
 
-@pytest.mark.slow
 def test_removing_the_keys_warned_of_changes_no_figure(brief_search):
     removed = 0
     for seed in range(40):
         bare = document = strewn(seed)
         try:
-            paths = stockpact.load(document).idle
+            if not (paths := stockpact.load(document).idle):
+                continue
             before = figures(document)
         except stockpact.StockpactError:
             continue

@@ -89,17 +89,23 @@ def enumerated(scenario):
         return np.concatenate([np.broadcast_to(firm[key], periods) for firm in firms])
 
     late = np.concatenate([np.arange(periods) + f["lead_time"] >= periods for f in firms])
-    best = np.inf
-    for setups in itertools.product(*[[0] if closed else [0, 1] for closed in late]):
+
+    def running_cost(setups):
         answer = linprog(
             column("unit_cost") + column("holding_cost") @ flow,
             np.vstack([flow, -flow]),
             np.concatenate([column("max_stock") - free, free]),
             bounds=[(0, most) for most in column("max_order") * setups],
         )
-        if answer.success:
-            fixed = column("order_cost") @ setups + column("holding_cost") @ free
-            best = min(best, answer.fun + fixed)
+        return answer.fun + column("holding_cost") @ free if answer.success else np.inf
+
+    # No pattern runs for less than one with more setups, so most need no LP of their own.
+    best, known = np.inf, []
+    for setups in map(np.array, itertools.product(*[[0] if no else [1, 0] for no in late])):
+        floor = max((cost for wider, cost in known if (wider >= setups).all()), default=-np.inf)
+        if (fixed := column("order_cost") @ setups) + floor < best:
+            known.append((setups, running_cost(setups)))
+            best = min(best, fixed + known[-1][1])
     return best
 
 
@@ -120,7 +126,6 @@ def test_the_milp_equals_enumeration_and_simulates_to_its_cost(stages, periods):
 
 
 @pytest.mark.parametrize("seed", range(15))
-@pytest.mark.slow
 def test_centralized_is_never_worse_for_a_supplier_with_several_customers(seed):
     rng = np.random.default_rng(seed)
 

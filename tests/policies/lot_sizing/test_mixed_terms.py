@@ -300,7 +300,6 @@ def check_rolling(scenario):
 
 
 @pytest.mark.parametrize(("firms", "control"), SETTINGS)
-@pytest.mark.slow
 def test_rolling_plans(firms, control):
     statuses = [check_rolling(generated(seed, firms, control)) for seed in range(CHAINS // 2)]
     assert statuses.count("optimal") >= CHAINS / 12

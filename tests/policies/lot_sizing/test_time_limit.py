@@ -101,7 +101,6 @@ def test_a_keyboard_interrupt_gets_out_of_highs(monkeypatch, caplog):
         signal.signal(signal.SIGINT, before)
 
 
-@pytest.mark.slow
 def test_a_long_solve_shows_its_gap_and_ctrl_c_ends_it(tmp_path):
     (tmp_path / "hard.toml").write_text(f"""
 control = "centralized"
@@ -120,7 +119,8 @@ holding_cost = 1
 max_order = 260
 policy = {{ type = "lot_sizing" }}
 """)
-    with Command(tmp_path, "solve", "hard.toml") as command:
+    at_once = "from stockpact.policies import deadlines; deadlines._QUIET = 0"
+    with Command(tmp_path, "solve", "hard.toml", first=at_once) as command:
         command.wait_for(lambda: "Planning for plant: " in command.err and "gap" in command.err)
         os.killpg(command.pid, signal.SIGINT)
         assert command.status == 130

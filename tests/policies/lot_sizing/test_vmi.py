@@ -121,21 +121,16 @@ def test_bound_optimum_heuristic_and_independent_plan_are_in_order():
     assert summary.worst_upper_gap <= 0.02
 
 
-@pytest.mark.parametrize("search", ["cutting_plane", "subgradient"])
-@pytest.mark.slow
-def test_repair_is_never_worse_than_the_independent_plan(search):
+def test_repair_is_never_worse_than_the_independent_plan():
     for seed in range(25):
         scenario = random_chain(seed, 1, 40)
-        found = solved(scenario, set={POLICY: {"method": "lagrangian", "search": search}})
         shop, plant = solved(scenario, set={"control": "independent"})["agents"].values()
         best = solved(scenario)["agents"]["plant"]["cost"]
         ceiling = plant["cost"] + shop["components"]["order"]
-        assert (
-            found["bound"] - 1e-6
-            <= best
-            <= found["agents"]["plant"]["cost"] + 1e-6
-            <= ceiling + 1e-5
-        )
+        for search in ("cutting_plane", "subgradient"):
+            found = solved(scenario, set={POLICY: {"method": "lagrangian", "search": search}})
+            cost = found["agents"]["plant"]["cost"]
+            assert found["bound"] - 1e-6 <= best <= cost + 1e-6 <= ceiling + 1e-5
 
 
 def test_the_milp_is_skipped_when_the_bounds_meet():
