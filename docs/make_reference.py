@@ -14,6 +14,7 @@ from stockpact.policies.bargaining.registry import PROTOCOLS
 from stockpact.policies.registry import BUILT_IN, POLICIES
 from stockpact.scenarios import schema
 from stockpact.scenarios.history_demand import HistoryTable
+from stockpact.sim.chain.ordering import OrderDays, PriceBreak
 from stockpact.sim.chain.shelf import Display
 from stockpact.sim.chain.surprises import Spell, Spike, Surprise
 from stockpact.sim.chain.vmi_terms import VmiTerms
@@ -42,9 +43,11 @@ def default(field):
 
 
 def meaning(field):
-    if typing.get_origin(field.annotation) is not typing.Literal:
+    kinds = (field.annotation, *typing.get_args(field.annotation))
+    literal = next((kind for kind in kinds if typing.get_origin(kind) is typing.Literal), None)
+    if literal is None:
         return field.description
-    choices = ", ".join(f"`{choice}`" for choice in typing.get_args(field.annotation))
+    choices = ", ".join(f"`{choice}`" for choice in typing.get_args(literal))
     return f"{field.description} One of {choices}."
 
 
@@ -53,7 +56,7 @@ def section(title, kind, without=()):
     if "continuous" in (clocks := getattr(kind, "clocks", ())):
         about += " Either clock." if "periods" in clocks else " The `continuous` clock only."
     rows = [
-        f"| `{name}` | {default(field)} | {meaning(field)} |"
+        f"| `{field.alias or name}` | {default(field)} | {meaning(field)} |"
         for name, field in kind.model_fields.items()
         if name not in without
     ]
@@ -73,6 +76,9 @@ def page():
         section("Top level", schema.ScenarioTable),
         section("`[agents.NAME]`", schema.AgentTable, schema.ProductTable.model_fields),
         section("`[agents.NAME]` or `[agents.NAME.products.NAME]`", schema.ProductTable),
+        section("`terms.SOURCE`", schema.SourceTerms),
+        section("`order_calendar`", OrderDays),
+        section("`price_breaks`", PriceBreak),
         section("`display`", Display),
         section("`noise`", Noise),
         section("`outage`", Spell),

@@ -11,7 +11,7 @@ import numpy as np
 
 from stockpact.analysis.records.analytic import Analytic
 from stockpact.analysis.records.encoding import Json
-from stockpact.analysis.records.papers import VmiInstance, VmiSummary
+from stockpact.analysis.records.papers import VmiInstance, VmiParameters, VmiSummary
 from stockpact.api import solve
 from stockpact.papers.reading import analytic_of, present
 
@@ -20,15 +20,7 @@ _SETUPS = [(50, k) for k in (150, 500, 1000, 2500)] + [(150, k) for k in (150, 5
 
 
 @dataclass(frozen=True)
-class Instance:
-    periods: int
-    sd: int
-    sample: int
-    dispatch: int
-    setup: int
-    holding: int
-    backorder: int
-
+class Instance(VmiParameters):
     def scenario(self, control: str = "vmi", **policy: Any) -> Json:
         generator = np.random.default_rng([self.periods, self.sd, self.sample])
         demand = np.maximum(generator.normal(100, self.sd, self.periods), 0).round()

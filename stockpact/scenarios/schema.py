@@ -96,7 +96,9 @@ class ProductTable(Spec):
     backorder_cost: Timed = Field(
         0, description="Per unit owed per time unit. Lot sizing plans backlog only if it is given."
     )
-    shortage_cost: Timed = Field(0, description="Once per unit not served on time.")
+    shortage_cost: Timed = Field(
+        0, description="Once per unit not served on time. An outsourced unit pays no `unit_cost`."
+    )
     transit_cost: Timed = Field(0, description="Per unit on its way here per time unit.")
     shortage: Literal["backorder", "lost", "outsource"] = Field(
         "backorder", description="Unmet demand waits, is lost, or is met from outside."
@@ -201,7 +203,8 @@ class ScenarioTable(Spec):
     warmup: Annotated[Amount | None, BeforeValidator(_auto)] = Field(
         0,
         description='Unmeasured time before the horizon, or "auto" to choose it by MSER. '
-        "With neither this nor an `initial_stock`, a long-run rule starts in its steady state.",
+        "Without this, `initial_stock` and `initial_orders`, a long-run rule starts in its "
+        "steady state.",
     )
     control: Literal["independent", "vmi", "centralized"] = Field(
         "independent", description="Who decides."

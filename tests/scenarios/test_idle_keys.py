@@ -9,6 +9,7 @@ from helpers import agent, base_stock, normal, poisson, series, shop, supplier
 from scenarios.idle_search import figures, strewn, without
 
 import stockpact
+from stockpact.policies import run_in
 from stockpact.scenarios import files, overrides
 
 TOML = re.compile(r"^```toml file=\S+\n(.*?)^```", re.M | re.S)
@@ -264,7 +265,8 @@ def test_the_examples_and_the_manual_have_no_idle_key():
     assert checked
 
 
-def test_removing_the_keys_warned_of_changes_no_figure(brief_search):
+def test_removing_the_keys_warned_of_changes_no_figure(brief_search, monkeypatch):
+    monkeypatch.setattr(run_in, "LONGEST", 100)
     removed = 0
     for seed in range(40):
         bare = document = strewn(seed)

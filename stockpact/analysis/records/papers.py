@@ -39,10 +39,8 @@ class Erratum:
     rows: int
 
 
-@dataclass(frozen=True, kw_only=True)
-class VmiInstance:
-    """One instance of the VMI study: its parameters, then what came of it."""
-
+@dataclass(frozen=True)
+class VmiParameters:
     periods: int
     sd: int
     sample: int
@@ -50,6 +48,12 @@ class VmiInstance:
     setup: int
     holding: int
     backorder: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class VmiInstance(VmiParameters):
+    """One instance of the VMI study: its parameters, then what came of it."""
+
     proven: bool
     retailer_apart: float
     retailer: float

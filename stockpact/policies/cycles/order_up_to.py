@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from stockpact.arrays import Array, floats
 from stockpact.errors import InputError
@@ -17,6 +18,7 @@ from stockpact.sim.chain.site import Site
 from stockpact.sim.likeness import Stackable
 from stockpact.sim.state import State
 from stockpact.sim.timing import Cue, Timed, TimesProduction, Timing
+from stockpact.spec import Positive
 
 
 class OrderUpTo(BuyerKeys, Timed, Stackable, Checked, Optimiser, Tunable, Heeding):
@@ -90,6 +92,8 @@ class ProduceUpTo(LevelKeys, Timed, Stackable, TimesProduction, Checked, Tunable
 
     clocks: ClassVar[tuple[str, ...]] = ("continuous",)
     cue: ClassVar[Cue] = Cue.REVIEW
+
+    review: Positive | None = Field(None, description="Leave it out: it follows the customer's.")
 
     def order(self, state: State) -> Array:
         assert self.level is not None

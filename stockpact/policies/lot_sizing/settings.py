@@ -13,7 +13,7 @@ class Settings(Spec):
     method: Literal["auto", "milp", "dp", "lagrangian"] = Field(
         "auto",
         description="`auto` is the fastest exact method that applies. `lagrangian` gives a bound "
-        "and a good plan under `vmi`, and means `auto` under the other controls.",
+        "and a good plan under `vmi`.",
     )
     search: Literal["cutting_plane", "subgradient"] = Field(
         "cutting_plane", description="How the Lagrangian method looks for its multipliers."

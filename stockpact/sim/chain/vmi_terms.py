@@ -23,7 +23,7 @@ class VmiTerms(Spec):
     )
     backlog_limit: _ByAgent = Field(default_factory=dict, description="The same for backlog.")
     dispatch_share: float = Field(
-        1, ge=0, le=1, description="The supplier's share of the customer's `order_cost`."
+        1, ge=0, le=1, description="The supplier's share of the customer's order costs."
     )
 
     def limits(self, name: str) -> tuple[float | None, float | None]:
