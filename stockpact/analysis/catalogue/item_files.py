@@ -10,7 +10,7 @@ import numpy as np
 
 from stockpact.arrays import Array
 from stockpact.errors import InputError, near_miss
-from stockpact.histories.cells.names import folded
+from stockpact.histories.cells.names import folded, tokens
 from stockpact.histories.history import History
 from stockpact.histories.options import Options, quoted
 from stockpact.histories.plain import PlainTable, read_table
@@ -24,6 +24,9 @@ Renames = Mapping[str, str] | Sequence[str] | str | None
 ON_HAND = "on_hand"
 _DUE = re.compile(r"due_?(\d{1,9})")
 _SIZES = {"min_order", "order_multiple", "max_order", "max_stock", "production_rate"}
+_DAYS = {"day": 1.0, "week": 7.0, "month": 30.0}
+_TIMES = {"lead_time": (np.ceil, "up"), "shelf_life": (np.floor, "down")}
+"""The keys that count periods, and the safe way to round each."""
 
 
 @cache
@@ -54,6 +57,20 @@ def _key_of(name: str) -> str | None:
 def _may_be_a_total(name: str) -> bool:
     """Reports head what was spent with 'Holding Cost', and a rate must not be taken from that."""
     return folded(name).endswith((" cost", " value")) and "_" not in name
+
+
+def _unit_named(heading: str, history: History) -> tuple[str, float]:
+    """The heading's unit of time, and the periods that it lasts. 1 where either is unknown."""
+    words, calendar = tokens(heading), history.calendar
+    units = [unit for unit in _DAYS if words & {unit, f"{unit}s"}]
+    if len(units) != 1 or calendar.scale == "count" or history.unit == "period":
+        return "period", 1
+    unit, days = units[0], _DAYS[units[0]]
+    if calendar.scale == "open day":
+        return unit, 1 if unit == "day" else days * calendar.open_days / 7
+    if unit == "day" and words & {"working", "work", "business"}:
+        unit, days = "working day", 7 / 5
+    return unit, days / (calendar.step * _DAYS[calendar.scale])
 
 
 def _pairs(rename: Renames) -> list[tuple[str, str]]:
@@ -230,6 +247,25 @@ class ItemFile:
             f"has no column with the items of {history.name}, such as "
             f"{quoted(list(history.series), 3)}. Add one."
         )
+
+    def in_periods(self, history: History) -> list[str]:
+        """Converts columns such as 'Lead time (days)', and gives the warnings that say so."""
+        warnings = []
+        for key in (key for key in _TIMES if key in self.places):
+            heading = self.table.header[self.places[key]]
+            unit, periods = _unit_named(heading, history)
+            if periods != 1:
+                rounded, way = _TIMES[key]
+                least = 1 if key == "shelf_life" else 0
+                self.columns[key] = np.maximum(
+                    rounded((periods * self.columns[key]).round(9)), least
+                )
+                self._check(key)
+                warnings.append(
+                    f"{self.name}: '{heading}' is taken to be in {unit}s, and is rounded {way} "
+                    f"to periods of one {history.unit}."
+                )
+        return warnings
 
     def unused(self, item_places: Sequence[int]) -> list[str]:
         """Warnings that name the columns that were passed over."""

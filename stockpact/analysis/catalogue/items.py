@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.item_files import ItemFile
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.records.catalogue import FailedItem
@@ -21,6 +22,7 @@ from stockpact.histories.reading import blaming, read_history
 from stockpact.policies.dials import tunable
 from stockpact.policies.learning import Briefing, Learner, Lessons, Sales
 from stockpact.policies.protocols import Checked
+from stockpact.policies.stakes import cost_of_a_miss
 from stockpact.scenarios.schema import Table
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site
@@ -102,6 +104,7 @@ class Catalogue:
     warnings: list[str] = field(default_factory=list)
 
     @staticmethod
+    @seldom_collecting()
     def read(
         setting: Setting,
         source: Any,
@@ -126,6 +129,7 @@ class Catalogue:
         if file is not None:
             catalogue._match(file, chosen, whole=not select)
         catalogue._gather(sold, chosen)
+        catalogue._warn_of_no_margin()
         return catalogue
 
     def _mask(self, flags: History) -> None:
@@ -144,6 +148,7 @@ class Catalogue:
         self.rows = {item: row for row, item in enumerate(matched) if item is not None}
         self.unlisted = [name for name in chosen if name not in self.rows]
         self.warnings += [*file.table.log.warnings, *file.unused(places)]
+        self.warnings += file.in_periods(self.history)
         if places:
             by = quoted([file.table.header[place] for place in places])
             keys = ", ".join(file.columns) or "no key"
@@ -166,6 +171,9 @@ class Catalogue:
         blank = Site(setting.agent, setting.site.policy)
         plain = setting.site.with_fields({key: getattr(blank, key) for key in setting.borrowed})
         columns = {key: file.columns[key].tolist() for key in file.terms} if file else {}
+        # A fitted policy is checked when it is solved for the item.
+        policy = plain.policy
+        checked = policy if setting.learns and columns and isinstance(policy, Checked) else None
         found: dict[str, Item | FailedItem] = {}
         for row, name in enumerate(self.history.series):
             line, keys, site = self.rows.get(name), {}, plain
@@ -174,8 +182,8 @@ class Catalogue:
                 site = plain.with_fields(_as_fields(keys))
                 _check_sizes(site, keys, file, line)
             try:
-                if setting.learns and isinstance(site.policy, Checked) and columns:
-                    site.policy.check(setting.chain, site)
+                if checked:
+                    checked.check(setting.chain, site)
                 seen, family = self.sales.values[row], self.sales.families[row]
                 found[name] = Item(name, sold[row], seen, family, keys, site)
             except InputError as error:
@@ -186,6 +194,19 @@ class Catalogue:
                 self.failed.append(entry)
             else:
                 self.items.append(entry)
+
+    def _warn_of_no_margin(self) -> None:
+        """As where an item has its own price, but the scenario's unit_cost."""
+        setting = self.setting
+        if setting.site.shortage != "lost" or setting.targets or not self.file:
+            return
+        sites = ((item.name, item.site) for item in self.items if item.keys)
+        if names := [name for name, site in sites if not cost_of_a_miss(setting.chain, site)]:
+            self.warnings.append(
+                f"Nothing is gained by stocking {counted(len(names), 'item')}, whose price and "
+                f"shortage_cost together do not exceed the unit_cost: {quoted(names, 3)}. "
+                f"Check those in {self.file.name}; where it has none, the scenario's count."
+            )
 
     def warn_of_unlisted(self, outcome: str) -> None:
         if self.file and self.unlisted:

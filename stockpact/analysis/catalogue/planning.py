@@ -11,6 +11,7 @@ from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.item_files import ON_HAND
 from stockpact.analysis.catalogue.items import Catalogue, Item
 from stockpact.analysis.catalogue.ordering import Desk, Ordered, Stocked, order
+from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.records.catalogue import FailedItem
 from stockpact.analysis.records.plan import PlannedItem, PlanResults, PlanSummary, RecentSales
@@ -56,7 +57,7 @@ def plan(catalogue: Catalogue, runner: Runner) -> PlanResults:
         header(setting.scenario, "plan"),
         horizon=ahead,
         warmup=None,
-        notes=catalogue.notes,
+        notes=[*catalogue.notes, *_on_targets(setting)],
         warnings=[*catalogue.warnings, *caveat_warnings(caveats), *_fractions(planned, items)],
     )
     labels, values = history.labels(ahead), [e.value for e in planned if e.value is not None]
@@ -80,6 +81,16 @@ def plan(catalogue: Catalogue, runner: Runner) -> PlanResults:
         unlisted=catalogue.unlisted,
         history=_recent(items, labels[: history.periods]),
     )
+
+
+def _on_targets(setting: Setting) -> list[str]:
+    if not setting.targets:
+        return []
+    aims = " and ".join(f"a {name} of {share:g}" for name, share in setting.targets.items())
+    return [
+        f"The orders aim at {aims}, which is no promise: lumpy sales often get less. "
+        "`backtest` shows what the policy reached on your past."
+    ]
 
 
 def _has_on_hand(catalogue: Catalogue) -> bool:

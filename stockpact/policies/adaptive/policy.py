@@ -94,6 +94,7 @@ class Adaptive(
                 "a fill_rate.",
                 f"{site.key}.holding_cost",
             )
+        frame_of(chain, site)  # refuses a lead time that is too long
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
         """A target sets the order even where the caution is given."""

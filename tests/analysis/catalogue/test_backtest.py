@@ -43,7 +43,6 @@ def test_each_item_is_optimised_on_its_past_and_replayed_beside_the_rule():
 @pytest.mark.parametrize(
     "policy", ["min_max", "lot_sizing", {"type": "lot_sizing", "replan": "rolling"}]
 )
-@pytest.mark.slow
 def test_the_held_out_periods_reach_no_decision(policy, brief_search):
     busier = SALES.copy()
     busier.iloc[:, -6:] += 50

@@ -121,3 +121,35 @@ def test_the_calendar_suggests_the_seasons(spacing, seasons):
     dates = spacing and pd.date_range("2001-01-01", periods=30, freq=spacing)
     history = read_history(pd.Series([3, 5, 4] * 10, dates), Options())
     assert seasons_of(history) == seasons
+
+
+@pytest.mark.parametrize(
+    ("heading", "given", "weeks"),
+    [
+        ("Lead time (days)", [14, 10], [2, 2]),
+        ("LeadWorkingDays", [10, 11], [2, 3]),
+        ("Lead, months", [1, 0], [5, 0]),
+        ("Lead (weeks)", [3, 1], [3, 1]),
+    ],
+)
+def test_a_lead_time_is_read_in_the_unit_that_its_heading_names(heading, given, weeks):
+    items = pd.DataFrame({"part": ["P0", "P1"], heading: given})
+    result = stockpact.plan(store(), made_up(2), items=items, rename={heading: "lead_time"})
+    assert [row["lead_time"] for row in by_item(result).values()] == weeks
+    said = any("is taken to be in" in warning for warning in result.to_dict()["warnings"])
+    assert said == (given != weeks)
+
+
+def test_an_item_that_sells_below_the_scenarios_unit_cost_is_named():
+    items = pd.DataFrame({"part": ["P0", "P1"], "price": [5, 2]})
+    scenario = store("adaptive", unit_cost=3, shortage_cost=0)
+    document = stockpact.plan(scenario, made_up(2), items=items).to_dict()
+    assert document["items"][1]["order"] == 0
+    assert any("stocking 1 item" in text and "'P1'" in text for text in document["warnings"])
+
+
+def test_a_lead_time_beyond_the_policys_reach_costs_only_its_item():
+    items = pd.DataFrame({"part": ["P0", "P1"], "lead_time": [500, 2]})
+    document = stockpact.plan(store("adaptive"), made_up(2), items=items).to_dict()
+    assert [row["item"] for row in document["items"]] == ["P1"]
+    assert "501 periods ahead" in document["failed"][0]["reason"]

@@ -51,17 +51,19 @@ def test_changing_the_future_changes_no_earlier_order(policy, kept):
 )
 def test_plan_gives_the_order_that_backtest_places(policy, keys):
     """The stock is carried from week to week here, as a user would."""
-    tested = by_item(backtest(policy, keys=keys, in_stock=FLAGS, items=TERMS))
+    # The terms do not bear on the forecasts, so once is enough to go back a whole season.
+    sales, flags = (frame.iloc[:, -24:] if keys else frame for frame in (SALES, FLAGS))
+    tested = by_item(backtest(policy, sales, keys, in_stock=flags, items=TERMS))
     on_hand = np.array([row["opening"]["on_hand"] for row in tested.values()])
     due = np.array([(row["opening"]["due"] + [0.0] * 4)[:4] for row in tested.values()])
-    assert tested["P0"]["opening"]["period"] == SALES.columns[-HOLDOUT]
-    for week, now in enumerate(range(SALES.shape[1] - HOLDOUT, SALES.shape[1])):
+    assert tested["P0"]["opening"]["period"] == sales.columns[-HOLDOUT]
+    for week, now in enumerate(range(sales.shape[1] - HOLDOUT, sales.shape[1])):
         items = TERMS.assign(on_hand=on_hand, **{f"due_{n + 1}": due[:, n] for n in range(4)})
-        past = {"history": SALES.iloc[:, :now], "in_stock": FLAGS.iloc[:, :now], "items": items}
+        past = {"history": sales.iloc[:, :now], "in_stock": flags.iloc[:, :now], "items": items}
         orders = stockpact.plan(store(policy, **keys), **past).table()["order"]
         assert list(orders) == [row["orders"][week] for row in tested.values()]
         due[np.arange(len(due)), TERMS["lead_time"]] += orders
-        on_hand = on_hand + due[:, 0] - SALES.iloc[:, now].to_numpy()
+        on_hand = on_hand + due[:, 0] - sales.iloc[:, now].to_numpy()
         on_hand = on_hand if "shortage" in keys else np.maximum(on_hand, 0)
         due = np.column_stack([due[:, 1:], np.zeros(len(due))])
     assert sum(sum(row["orders"]) for row in tested.values()) > 0
@@ -145,7 +147,6 @@ def test_a_backtest_says_when_the_moving_rule_wins():
 
 
 @pytest.mark.parametrize("command", [stockpact.plan, stockpact.backtest])
-@pytest.mark.slow
 def test_tasks_workers_and_a_cluster_give_the_same_figures(command, monkeypatch):
     from distributed import LocalCluster
 

@@ -209,3 +209,26 @@ def test_the_reason_for_no_order_names_the_term_only_where_it_is_why(key):
 def test_the_reason_names_a_minimum_that_does_not_fit():
     row = one(store(max_stock=30), flat(10), on_hand=25, min_order=500)
     assert row["order"] == 0 and "no room for the min_order of 500" in row["reason"]
+
+
+def test_a_target_is_not_promised():
+    plain, aiming = (
+        " ".join(stockpact.plan(store(policy), made_up(1, 12)).to_dict()["notes"])
+        for policy in ("adaptive", {"type": "adaptive", "fill_rate": 0.8})
+    )
+    assert "a fill_rate of 0.8, which is no promise" in aiming and "promise" not in plain
+
+
+def test_perishable_lots_are_planned_to_the_end_or_else_named():
+    keys = {"lead_time": 1, "holding_cost": 0.5, "backorder_cost": 4, "order_cost": 4}
+    keys |= {"unit_cost": 3, "shelf_life": 1, "order_multiple": 4, "min_order": 5}
+    mill = {"role": "supplier", "policy": {"type": "lot_sizing"}, "unit_cost": 1, "order_cost": 9}
+
+    def warnings(**policy):
+        shop = {"role": "retailer", "source": "mill", "policy": {"type": "lot_sizing", **policy}}
+        agents = {"shop": shop | keys, "mill": mill | {"holding_cost": 0.2}}
+        result = stockpact.plan({"control": "centralized", "agents": agents}, made_up(1, 20))
+        return " ".join(result.to_dict()["warnings"])
+
+    assert "time_limit" not in warnings()
+    assert "within time_limit for 1 item" in warnings(time_limit=1e-6)
