@@ -1,7 +1,8 @@
 import json
 import random
 import re
-from dataclasses import replace
+from dataclasses import asdict, replace
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -10,19 +11,43 @@ from helpers import near, only_case
 
 import stockpact
 from stockpact.analysis.records.estimate import Estimate
-from stockpact.papers import cooperation, optima, vmi_conclusions
+from stockpact.papers import cooperation, optima, reproducing, vmi, vmi_conclusions, vmi_study
+from stockpact.papers.reproducing import PAPERS
 from stockpact.papers.rows import Row
 from stockpact.papers.rule_costs import exact_cost
 
 ROOT = Path(__file__).parents[2]
+measured = cache(vmi_study.measure)
+
+
+def made_up_study(seed):
+    """The sample's parameters, with one real instance's bounds and random other figures."""
+    instances, draw = vmi_study.instances(12, samples=1), random.Random(seed)
+    real = measured(instances[0])
+    costs = ("retailer", "retailer_apart", "manufacturer", "manufacturer_apart")
+    shares = ("retailer_saving", "manufacturer_saving", "independent_gap", "vmi_gap")
+    return [
+        replace(
+            real,
+            **asdict(instance),
+            **{name: draw.uniform(100, 900) for name in costs},
+            **{name: draw.uniform(-1, 1) for name in shares},
+            **{name: draw.randint(1, 12) for name in ("dispatches", "dispatches_apart")},
+        )
+        for instance in instances
+    ]
 
 
 @pytest.fixture(scope="module")
 def result():
-    return stockpact.reproduce(jobs=1)
+    """The papers' tables. The VMI study and the test beds' searches are left to the slow test."""
+    with pytest.MonkeyPatch.context() as patch:
+        papers = {n: p for n, p in PAPERS.items() if n not in ("lost-sales", "two-sources")}
+        patch.setattr(reproducing, "PAPERS", papers)
+        patch.setattr(vmi, "study", lambda full, runner: made_up_study(0))
+        return stockpact.reproduce(jobs=1)
 
 
-@pytest.mark.slow
 def test_no_row_mismatches_and_each_known_error_has_a_reason(result, tmp_path):
     document = result.to_dict()
     result.save(tmp_path)
@@ -34,7 +59,6 @@ def test_no_row_mismatches_and_each_known_error_has_a_reason(result, tmp_path):
     assert "missing" in document["papers"]["reservation"]["notes"][0]
 
 
-@pytest.mark.slow
 def test_only_a_printed_figure_counts_as_a_match(result):
     record = result.record
     matches = [row for row in record.rows if row.verdict == "match"]
@@ -43,7 +67,6 @@ def test_only_a_printed_figure_counts_as_a_match(result):
     assert record.counts["match"] == len(matches)
 
 
-@pytest.mark.slow
 def test_an_error_counts_once_however_many_rows_show_it(result):
     rows_of = {}
     for erratum in result.record.errata:
@@ -58,35 +81,31 @@ def test_an_error_counts_once_however_many_rows_show_it(result):
     assert "10 distinct errata shown by 15 rows" in result.conclusion
 
 
-@pytest.mark.slow
 def test_the_conclusions_that_fail_are_named_with_what_was_run(result):
-    failed = [finding.claim for finding in result.record.study.findings if not finding.holds]
-    assert "the manufacturer always loses" in failed and "a sample of 84" in result.conclusion
-    assert all(claim in result.conclusion for claim in failed)
-    manual = (ROOT / "docs/models/vmi.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"^\| ([a-z][^|]+) \|", manual, re.MULTILINE)) == set(failed)
+    for finding in result.record.study.findings:
+        assert finding.holds or finding.claim in result.conclusion
+    assert "the manufacturer always loses" in result.conclusion
+    assert "a sample of 84" in result.conclusion
 
 
-@pytest.mark.slow
 def test_every_conclusion_of_the_thesis_can_fail(result):
-    """On figures shuffled among the instances, with some made impossible."""
-    rows, failed = result.record.instances, set()
-    parameters = ("sd", "dispatch", "setup", "holding", "backorder")
-    wrong = {"binding": False, "retailer_saving": -1, "vmi_gap": -1, "dispatches": -999}
+    failed = set()
     for seed in range(20):
-        others = random.Random(seed).sample(rows, len(rows))
-        mixed = [
-            replace(other, **{name: getattr(row, name) for name in parameters})
-            for row, other in zip(rows, others, strict=True)
-        ]
-        mixed[0] = replace(mixed[0], subgradient_lower_gap=1, **wrong)
-        failed |= {found.claim for found in vmi_conclusions.findings(mixed) if not found.holds}
+        rows = made_up_study(seed)
+        rows[0] = replace(rows[0], subgradient_lower_gap=1, binding=False)
+        failed |= {found.claim for found in vmi_conclusions.findings(rows) if not found.holds}
     assert failed == {finding.claim for finding in result.record.study.findings}
 
 
 @pytest.mark.slow
-def test_the_readme_gives_the_commands_counts(result):
-    counts = result.record.counts
+def test_the_whole_command_matches_and_the_manual_gives_what_it_finds():
+    record = stockpact.reproduce(jobs=1).record
+    counts = record.counts
+    assert counts["mismatch"] == 0
+    failed = {finding.claim for finding in record.study.findings if not finding.holds}
+    manual = (ROOT / "docs/models/vmi.md").read_text(encoding="utf-8")
+    assert "the manufacturer always loses" in failed
+    assert set(re.findall(r"^\| ([a-z][^|]+) \|", manual, re.MULTILINE)) == failed
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     held = counts["conclusions"] - counts["conclusions failed"]
     for phrase in (
@@ -99,7 +118,6 @@ def test_the_readme_gives_the_commands_counts(result):
         assert phrase in readme
 
 
-@pytest.mark.slow
 def test_results_saved_with_three_counts_still_open(result, tmp_path):
     document = result.to_dict()
     del document["errata"]

@@ -10,6 +10,7 @@ import mixtures
 import numpy as np
 import pytest
 from helpers import PATH, agent, base_stock, normal, poisson, series, shop, supplier
+from processes import finished
 
 import stockpact
 
@@ -222,12 +223,13 @@ def test_a_copy_from_within_a_period_is_refused():
         model.step()
 
 
-def test_another_process_goes_on_from_a_pickle():
+def test_another_process_goes_on_from_a_pickle(tmp_path):
     model = stepped(stockpact.build_model(DEPOT, replications=2), 5)
+    (tmp_path / "model.pickle").write_bytes(pickle.dumps(model))
     program = (
-        "import pickle, sys; model = pickle.load(sys.stdin.buffer); model.run_model();"
-        "print([firm.cost.tolist() for firm in model.agents])"
+        "import pickle, pathlib; model = pickle.loads(pathlib.Path('model.pickle').read_bytes());"
+        "model.run_model(); print([firm.cost.tolist() for firm in model.agents], flush=True)"
     )
-    printed = subprocess.check_output([sys.executable, "-c", program], input=pickle.dumps(model))
     model.run_model()
-    assert printed.decode().strip() == str([firm.cost.tolist() for firm in model.agents])
+    costs = [firm.cost.tolist() for firm in model.agents]
+    assert finished(tmp_path, script=program).json == costs

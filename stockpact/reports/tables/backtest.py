@@ -32,7 +32,7 @@ def backtest_blocks(results: BacktestResults) -> Iterator[Block]:
 
     # A learning policy's settings change from period to period, and would fill the table.
     named = ["item"] if results.learner else ["item", "optimised"]
-    columns = [*named, "lead", key, "fill rate", f"fixed rule's {key}", "its fill rate"]
+    columns = [*named, "gain", key, "fill rate", f"fixed rule's {key}", "its fill rate"]
     columns += [f"moving rule's {key}", "its fill rate"] if rules[1:] else []
     block = Block("Items, the largest difference first", columns, numeric=len(named))
     best = closest_first(results)[0]
@@ -43,7 +43,7 @@ def backtest_blocks(results: BacktestResults) -> Iterator[Block]:
         figures = (cell for side in sides if side for cell in cells(side))
         block.rows.append([*names, figure(lead), *figures])
     block.notes.append(
-        f"The lead is the policy's over the rule of {best.name}, and counts the stock left."
+        f"The gain is the policy's over the rule of {best.name}, and counts the stock left."
     )
     yield block.fitted()
     if results.failed:
