@@ -11,7 +11,7 @@ fast, but one huge cost would wipe out the digits of all that follow it.
 
 import numpy as np
 
-from stockpact.arrays import Array, Indices, compiled, positive
+from stockpact.arrays import Array, Indices, compiled, inner, positive
 from stockpact.policies.lot_sizing.lots import Lots
 from stockpact.policies.lot_sizing.stage import tidy
 
@@ -145,7 +145,9 @@ def plan(
     size, due, ready = _items(demand, free, made_from)
     rows = last + 1 if paired else 1
     dispatch, run = np.full(last + 1, np.inf), np.full(rows, np.inf)
-    dispatch[1:] = costs[0, SETUP, :last]
+    # Loops, since copying one array to another takes Numba seconds to compile.
+    for c in range(last):
+        dispatch[c + 1] = costs[0, SETUP, c]
     for r in range(made_from + 1, rows):
         run[r] = costs[1, SETUP, r - 1 - made_from]
     cheapest = costs[1, UNIT].min() if paired else 0.0
@@ -185,8 +187,11 @@ def plan(
     if not count:
         return total
     # Of equal plans take the one that orders latest.
-    end = int(value[:used_rows, :used_columns].ravel()[::-1].argmin())
-    r, c = used_rows - 1 - end // used_columns, used_columns - 1 - end % used_columns
+    r = c = 0
+    for row in range(used_rows):
+        for column in range(used_columns):
+            if value[row, column] <= value[r, c]:
+                r, c = row, column
     _walk_back(marks[:count], size, r, c, made_from, orders)
     return float(total + value[r, c])
 
@@ -207,7 +212,7 @@ def _supply_costs(
     return made, from_stock
 
 
-@compiled
+@inner
 def _sending_costs(
     costs: Array, due: int, earliest: int, lead: int, may_wait: bool, sending: Array, columns: int
 ) -> None:
@@ -225,7 +230,7 @@ def _sending_costs(
             sending[arrival - lead + 1] = costs[0, UNIT, arrival - lead] + timing
 
 
-@compiled
+@inner
 def _serve(
     value: Array,
     marks: Array,
@@ -261,7 +266,7 @@ def _serve(
             value[r, c] = min(served, kept + given_up)
 
 
-@compiled
+@inner
 def _walk_back(marks: Array, size: Array, r: int, c: int, made_from: int, orders: Array) -> None:
     for i in range(len(marks) - 1, -1, -1):
         if marks[i, r, c] & _GIVEN_UP:

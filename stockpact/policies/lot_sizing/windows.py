@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from stockpact.arrays import Array, Indices, compiled
+from stockpact.arrays import Array, Indices, compiled, inner
 from stockpact.policies.lot_sizing import dp
 
 _PASSES = 10
 
 
-@compiled
 def plan_lanes(
     costs: Array, leads: Indices, may_backlog: bool, demand: Array, free: Array, budgets: Array
 ) -> Array:
@@ -18,14 +17,22 @@ def plan_lanes(
     unless a vendor manages the stock.
     """
     orders = np.zeros(free.shape)
-    for lane in range(len(free)):
-        if len(budgets):
-            _within(
-                costs, leads, may_backlog, demand[lane], free[lane], budgets[lane], orders[lane]
-            )
-        else:
-            dp.plan(costs, leads, may_backlog, demand[lane], free[lane], orders[lane])
+    if not len(budgets):
+        _unlimited(costs, leads, may_backlog, demand, free, orders)
+        return orders
+    mean = demand.mean(axis=1)
+    starts = (costs[:, dp.SETUP].max() + 1e-9) / (mean + 1e-9) + costs[1, dp.HOLDING].max()
+    scratch = costs.copy(), np.zeros(free.shape[1:]), np.zeros((3, 2))
+    _within(costs, leads, may_backlog, demand, free, budgets, starts, orders, *scratch)
     return orders
+
+
+@compiled
+def _unlimited(
+    costs: Array, leads: Indices, may_backlog: bool, demand: Array, free: Array, orders: Array
+) -> None:
+    for lane in range(len(free)):
+        dp.plan(costs, leads, may_backlog, demand[lane], free[lane], orders[lane])
 
 
 @compiled
@@ -35,35 +42,40 @@ def _within(
     may_backlog: bool,
     demand: Array,
     free: Array,
-    budget: Array,
+    budgets: Array,
+    starts: Array,
     best: Array,
+    priced: Array,
+    orders: Array,
+    search: Array,
 ) -> None:
-    """The cheapest plan within budget that a short search over the two prices meets."""
-    start = (costs[:, dp.SETUP].max() + 1e-9) / (demand.mean() + 1e-9) + costs[1, dp.HOLDING].max()
-    priced, orders = costs.copy(), np.zeros_like(best)
-    prices, factors, directions = np.full(2, start / 4), np.full(2, 4.0), np.zeros(2)
-    least = np.inf
-    for attempt in range(_PASSES):
+    """Each lane's cheapest plan within budget that a short search over the two prices meets."""
+    prices, factors, directions = search[0], search[1], search[2]
+    for lane in range(len(free)):
+        budget, start, least = budgets[lane], starts[lane], np.inf
         for k in range(2):
-            # The first pass is just in time, which is within any budget that can be kept.
-            price = 1e6 * start if attempt == 0 or budget[k] <= 0 else prices[k]
-            priced[0, dp.HOLDING + k] = costs[0, dp.HOLDING + k] + price
-        dp.plan(priced, leads, may_backlog, demand, free, orders)
-        cost, stock, backlog = _measure(costs, leads, demand, free, orders)
-        over = (stock > budget[0] + 1e-7, backlog > budget[1] + 1e-7)
-        if attempt == 0 or (cost < least and not (over[0] or over[1])):
-            least = cost
-            best[:] = orders
-        if budget.max() <= 0:
-            return
-        for k in range(2 if attempt else 0):
-            direction = 1.0 if over[k] else -1.0
-            factors[k] **= 0.5 if direction == -directions[k] else 1.0
-            prices[k] *= factors[k] ** direction
-            directions[k] = direction
+            prices[k], factors[k], directions[k] = start / 4, 4.0, 0.0
+        for attempt in range(_PASSES if max(budget[0], budget[1]) > 0 else 1):
+            for k in range(2):
+                # The first pass is just in time, which is within any budget that can be kept.
+                price = 1e6 * start if attempt == 0 or budget[k] <= 0 else prices[k]
+                for t in range(demand.shape[1]):
+                    priced[0, dp.HOLDING + k, t] = costs[0, dp.HOLDING + k, t] + price
+            dp.plan(priced, leads, may_backlog, demand[lane], free[lane], orders)
+            cost, stock, backlog = _measure(costs, leads, demand[lane], free[lane], orders)
+            over = (stock > budget[0] + 1e-7, backlog > budget[1] + 1e-7)
+            if attempt == 0 or (cost < least and not (over[0] or over[1])):
+                least = cost
+                for t in range(demand.shape[1]):
+                    best[lane, 0, t], best[lane, 1, t] = orders[0, t], orders[1, t]
+            for k in range(2 if attempt else 0):
+                direction = 1.0 if over[k] else -1.0
+                factors[k] **= 0.5 if direction == -directions[k] else 1.0
+                prices[k] *= factors[k] ** direction
+                directions[k] = direction
 
 
-@compiled
+@inner
 def _measure(
     costs: Array, leads: Indices, demand: Array, free: Array, orders: Array
 ) -> tuple[float, float, float]:
