@@ -1,7 +1,7 @@
 """Finding the best of several cases, and whether the noise lets anyone say so."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from stockpact.analysis.records.estimate import Estimate
 from stockpact.analysis.records.ranking import Entry, Lead, Ranking
 from stockpact.arrays import floats
 from stockpact.policies.planning import parameters
+from stockpact.policies.solving import Solved
 from stockpact.sim.chain.chain import Chain
 
 
@@ -20,6 +21,9 @@ class Profits:
     mean: float
     groups: list[float]
     """The mean of every n-th replication from the first, from the second and so on, for pairing."""
+
+    def scaled(self, factor: float) -> "Profits":
+        return Profits(self.mean * factor, [group * factor for group in self.groups])
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,19 @@ class Contender:
     """The chain's mean profit without the worth of its stock."""
     agents: dict[str, Profits]
     """Those who may have a say."""
+    periods: float
+    """The time that its profits cover."""
+    misses_a_target: bool
+
+    def over(self, periods: float) -> "Contender":
+        factor = periods / self.periods
+        return replace(
+            self,
+            chain=self.chain.scaled(factor),
+            booked=self.booked * factor,
+            agents={name: own.scaled(factor) for name, own in self.agents.items()},
+            periods=periods,
+        )
 
 
 def span_of(chain: Chain) -> float:
@@ -39,9 +56,10 @@ def span_of(chain: Chain) -> float:
 
 
 def simulated_contender(
-    name: str, chain: Chain, outcome: Outcome, ongoing: bool, agents: Sequence[str], groups: int
+    name: str, solved: Solved, outcome: Outcome, ongoing: bool, agents: Sequence[str], groups: int
 ) -> Contender:
     """With `ongoing`, profits count the change in stock."""
+    chain = solved.chain
 
     def profits(agent: str | None) -> Profits:
         values = outcome.fair_profit(agent) if ongoing else outcome.values("profit", agent)
@@ -53,19 +71,25 @@ def simulated_contender(
 
     booked = float(outcome.values("profit").mean()) / span_of(chain)
     own = {agent: profits(agent) for agent in agents if agent in outcome.agents}
-    return Contender(Entry(case=name), outcome.exact, profits(None), booked, own)
+    return Contender(Entry(case=name), outcome.exact, profits(None), booked, own, *_terms(solved))
 
 
 def analytic_contender(
-    name: str, chain: Chain, analytic: Analytic, agents: Sequence[str]
+    name: str, solved: Solved, analytic: Analytic, agents: Sequence[str]
 ) -> Contender:
+    chain = solved.chain
+
     def profits(profit: float | None) -> Profits:
         assert profit is not None
         return Profits(profit / span_of(chain), [profit / span_of(chain)])
 
     whole = profits(analytic.profit)
     own = {a: profits(analytic.agents[a].profit) for a in agents if a in analytic.agents}
-    return Contender(Entry(case=name), True, whole, whole.mean, own)
+    return Contender(Entry(case=name), True, whole, whole.mean, own, *_terms(solved))
+
+
+def _terms(solved: Solved) -> tuple[float, bool]:
+    return solved.chain.horizon / span_of(solved.chain), bool(solved.warnings)
 
 
 def deciders_among(chains: Sequence[Chain]) -> list[str]:
@@ -89,8 +113,18 @@ def deciders_among(chains: Sequence[Chain]) -> list[str]:
 def rank(contenders: Sequence[Contender]) -> Ranking | None:
     if len(contenders) < 2:
         return None
+    periods = contenders[0].periods
+    unlike = any(contender.periods != periods for contender in contenders)
+    if unlike:
+        contenders = [contender.over(periods) for contender in contenders]
+    # To miss a target is cheap, and no way to win.
+    unfit = [contender for contender in contenders if contender.misses_a_target]
+    if len(unfit) == len(contenders):
+        unfit = []
+    elif unfit:
+        contenders = [contender for contender in contenders if not contender.misses_a_target]
     best, *others = sorted(contenders, key=lambda contender: -contender.chain.mean)
-    against = others[0] if best is contenders[0] else contenders[0]
+    against = (others or unfit)[0] if best is contenders[0] else contenders[0]
     lead = _lead(best, against, None)
     leads = [_lead(best, other, None) for other in others]
     rivals = [other for other in leads if other.gain.sign() <= 0]
@@ -99,7 +133,7 @@ def rank(contenders: Sequence[Contender]) -> Ranking | None:
         theirs = [contender for contender in contenders if agent in contender.agents]
         favourite = max([best, *theirs], key=lambda contender: contender.agents[agent].mean)
         other = against if favourite is best else favourite
-        if agent in other.agents:
+        if others and agent in other.agents:
             deciders[agent] = _lead(best, other, agent)
     from_stock = abs(lead.gain.mean - (best.booked - against.booked))
     return Ranking(
@@ -109,6 +143,8 @@ def rank(contenders: Sequence[Contender]) -> Ranking | None:
         beaten=[other for other in leads if other.gain.sign() > 0][:3],
         deciders=deciders,
         counts_stock=from_stock > 0.1 * lead.gain.mean + 1e-9 * abs(best.booked),
+        horizon=periods if unlike else None,
+        missing_targets=[contender.entry for contender in unfit] or None,
     )
 
 

@@ -223,12 +223,12 @@ class Study:
             ongoing = any(outcome.ongoing for outcome in self.outcomes.values())
             return [
                 ranking.simulated_contender(
-                    name, self.solved[name].chain, outcome, ongoing, deciders, groups
+                    name, self.solved[name], outcome, ongoing, deciders, groups
                 )
                 for name, outcome in self.compared.items()
             ]
         return [
-            ranking.analytic_contender(name, solved.chain, cases[name].analytic, deciders)
+            ranking.analytic_contender(name, solved, cases[name].analytic, deciders)
             for name, solved in self.solved.items()
             if cases[name].analytic.profit is not None and not solved.flaws & MISLEADING
         ]

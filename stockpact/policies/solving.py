@@ -33,6 +33,7 @@ class Solved:
     """The parameters that did not come from each site's own formula."""
     by_simulation: bool = False
     warnings: list[str] = field(default_factory=list)
+    """Of the targets and limits that no parameters could keep."""
 
     @property
     def flaws(self) -> set[Flaw]:

@@ -21,6 +21,7 @@ from stockpact.sim.chain import lead_time
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site
+from stockpact.sim.demand.processes import OwnDemand
 from stockpact.sim.demand.registry import DISTRIBUTIONS
 from stockpact.sim.demand.seasons import Seasonal
 from stockpact.sim.timing import Cue, clocks_of, cue_of
@@ -34,6 +35,11 @@ def build_chain(table: ScenarioTable) -> Chain:
     horizon, lengths = _length(table, drafts)
     warmup = table.warmup or 0
     periods = math.ceil(warmup + horizon)
+    for draft in drafts:
+        if isinstance(draft.demand, OwnDemand):
+            draft.demand = draft.demand.model_copy(
+                update={"warmup": int(warmup), "periods": periods}
+            )
     sites = tuple(_site(draft, table.clock, periods, lengths) for draft in drafts)
     chain = Chain(sites, horizon, warmup, table.clock, table.control, table.vmi, table.time_step)
     start_is_given = "warmup" in table.model_fields_set or any(

@@ -153,3 +153,41 @@ def test_what_firms_pay_each_other_is_no_cost_to_the_chain():
     assert "costs the chain 142" in result.conclusion
     swept = stockpact.sweep(chain, {"agents.shop.unit_cost": [0, 5, 10]})
     assert swept.conclusion == "The chain pays the same, 142, in every cell."
+
+
+COSTS = {"lead_time": 1, "holding_cost": 1, "backorder_cost": 9}
+
+
+def test_a_short_horizon_does_not_win():
+    cases = {"short": {"horizon": 10, "agents.shop.lead_time": 3}, "long": {}}
+    chain = shop("base_stock", poisson(10), {"horizon": 60, "cases": cases}, **COSTS)
+    result = stockpact.solve(chain)
+    found = result.to_dict()
+    short, long = (case["analytic"]["cost_rate"] for case in found["cases"].values())
+    assert found["ranking"]["lead"]["gain"]["mean"] == pytest.approx(10 * (short - long))
+    assert found["ranking"]["horizon"] == 10
+    assert result.conclusion.startswith("'long' is best")
+    assert "scaled to 10 periods" in result.conclusion
+    swept = stockpact.sweep(chain, {"agents.shop.holding_cost": [1]}, simulate=False)
+    assert f"{long:.3f} a period, at" in swept.conclusion and "'long'" in swept.conclusion
+
+
+def test_missing_a_target_does_not_win():
+    policy = {"type": "base_stock", "fill_rate": 0.95}
+    top = {"horizon": 30, "replications": 50}
+    chain = shop(policy, poisson(10), top, lead_time=1, holding_cost=1, shortage="lost")
+    result = stockpact.run(chain | {"cases": {"small": {"agents.shop.max_order": 5}, "big": {}}})
+    assert result.conclusion.startswith("'big' is the only case that meets its targets")
+    assert result.to_dict()["ranking"]["missing_targets"] == [{"case": "small"}]
+    swept = stockpact.sweep(chain, {"agents.shop.max_order": [5, 30]})
+    assert "max_order = 30" in swept.conclusion and "1 of 2 would miss a target" in swept.conclusion
+
+
+@pytest.mark.parametrize("terms", [{}, {"stock_limit": 200}])
+def test_a_vendor_cannot_sell_waste_without_end(terms):
+    keys = {"shelf_life": 1, "price": 5, "unit_cost": 3, "shortage": "lost", "source": "farm"}
+    chain = shop("base_stock", poisson(6), {"horizon": 40, "control": "vmi", "vmi": terms}, **keys)
+    chain["agents"]["farm"] = supplier("make_to_order", unit_cost=1)
+    # Alone it orders the 2/5 quantile. At 10 units 4.08 a day expire, and at 11 it is 5.03.
+    level = solved(chain)["agents"]["shop"]["decisions"]["level"]
+    assert level == (10 if terms else 5)

@@ -140,3 +140,17 @@ def test_a_rule_that_declines_at_its_trigger_is_asked_again_later():
 def test_a_bad_interval_is_refused():
     with pytest.raises(stockpact.InputError, match="ask_every must return a time above 0"):
         stockpact.run(in_time({"type": "own_reviews", "every": 0}))
+
+
+@stockpact.register_demand("launched")
+class Launched(stockpact.DemandProcess):
+    def sample(self, draws):
+        return draws.poisson(50 if draws.time >= 200 else 0)
+
+
+def test_a_search_starts_from_the_demand_of_the_measured_periods():
+    top = {"warmup": 210, "horizon": 40, "replications": 200}
+    keys = {"lead_time": 1, "holding_cost": 1, "backorder_cost": 9, "order_cost": 100}
+    best = solved(shop("min_max", poisson(50), top, **keys))["cost_rate"]
+    seen = only_case(shop("min_max", {"type": "launched"}, top, **keys))["simulated"]["cost_rate"]
+    assert near(seen, best, 0.01)

@@ -38,7 +38,8 @@ _ALIKE = (
 class _Trial(NamedTuple):
     shock: str
     level: Level
-    changes: Table
+    changes: dict[str, Table]
+    """By case."""
 
 
 def stress(
@@ -49,9 +50,11 @@ def stress(
     chain, own = study.solved[first].chain, study.cases[first].table.stress
     with scenario.located():
         chosen = shocks.chosen(chain, own, names)
-        trials = [_Trial("none", 0, {})]
+        trials = [_Trial("none", 0, {case: {} for case in study.cases})]
         for name, shock in chosen.items():
-            trials += [_Trial(name, level, shock.settings(level)) for level in shock.levels]
+            for level in shock.levels:
+                changes = {key: shock.settings(c.chain, level) for key, c in study.cases.items()}
+                trials.append(_Trial(name, level, changes))
         alike = common(study.starts())
         cases = study.prospects()
         simulations = [
@@ -111,7 +114,7 @@ def _under_shocks(
 
 def _shocked(scenario: CheckedScenario, own: Prospect, trial: _Trial, start: Start) -> Simulation:
     case, solved = own.case, own.solved
-    world = scenario.build_case(case.name, own.terms | trial.changes).chain
+    world = scenario.build_case(case.name, own.terms | trial.changes[case.name]).chain
     if _outline(world) != _outline(case.chain):
         raise InputError(
             "must leave the agents, sources, clock and horizon as they are", f"stress.{trial.shock}"
@@ -133,7 +136,8 @@ def _row(trial: _Trial, shocked: Study, deal: Deal | None) -> StressRow:
         ranking=shocked.rank(cases),
         negotiation=deal,
     )
-    return StressRow(shock=trial.shock, level=trial.level, set=trial.changes, study=figures)
+    first = next(iter(trial.changes.values()))
+    return StressRow(shock=trial.shock, level=trial.level, set=first, study=figures)
 
 
 def _warnings(study: Study) -> list[str]:

@@ -224,7 +224,7 @@ def _judge(cell: _Cell, risk: float) -> float | None:
 def _error(value: float, simulated: float) -> float | None:
     if value == simulated:
         return 0.0
-    error = (value - simulated) / simulated if simulated else math.inf
+    error = (value - simulated) / abs(simulated) if simulated else math.inf
     return error if math.isfinite(error) else None
 
 

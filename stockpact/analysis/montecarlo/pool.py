@@ -1,5 +1,6 @@
 """Local worker processes, which are kept between tasks and never outlive their parent."""
 
+import atexit
 import multiprocessing
 import os
 import signal
@@ -43,6 +44,8 @@ class Pool:
 
 
 _idle: list[Pool] = []
+# An executor that is let go while Python shuts down prints a traceback.
+atexit.register(_idle.clear)
 
 
 def take(size: int) -> Pool:

@@ -36,3 +36,7 @@ class Ranking:
     """Whether the worth of opening and closing stock is much of the lead."""
     beaten: list[Lead] = field(default_factory=list)
     """The three closest of the entries that do worse beyond noise."""
+    horizon: float | None = field(default=None, metadata=OPTIONAL)
+    """Where horizons differ: the first entry's, to which all gains are scaled."""
+    missing_targets: list[Entry] | None = field(default=None, metadata=OPTIONAL)
+    """Entries that are not ranked, since they miss a target and others miss none."""

@@ -108,7 +108,7 @@ def _notes(chain: Chain, sites: list[Site], games: list[Game]) -> list[str]:
 def _unmet(chain: Chain, limit: Limit) -> str:
     site = chain.site(*limit.site)
     if limit.at_most:
-        key = "stock_limit" if limit.figure == "mean_stock" else "backlog_limit"
+        key = "stock_limit" if limit.figure in ("mean_stock", "units_wasted") else "backlog_limit"
         return f"Nothing that was tried keeps {site.label} within vmi.{key}. Raise the limits."
     return (
         f"Nothing that was tried reaches {site.label}'s {limit.figure} target. "

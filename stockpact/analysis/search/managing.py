@@ -42,7 +42,8 @@ def record_terms(solved: Solved, keys: set[SiteId]) -> None:
     chain = solved.chain
     for site in (chain.site(*key) for key in keys):
         solved.plans[site.id].changes["dispatch_share"] = site.dispatch_share
-        if site.dispatch_share and any(nonzero(offer.order_cost) for offer in site.offers):
+        fees = (site.joint_order_cost, *(offer.order_cost for offer in site.offers))
+        if site.dispatch_share and any(map(nonzero, fees)):
             for each in (site, *chain.sources(site)):
                 solved.plans[each.id].costs, solved.status = None, "none"
 
@@ -67,15 +68,19 @@ class _Vendor:
             # Its first turn starts from what the customers would choose for themselves.
             readings = yield [Ask({}, grade) for grade in range(len(bench.ladder))]
             apart = [reading.outcome for reading in readings if reading.outcome]
-            self._limits = self._terms(judge, apart)
+            self._limits = self._terms(judge, apart, bench.world.horizon)
         judge = replace(judge, limits=self._limits, loss=self._loss)
         return (yield from Party(bench, judge, self._stand_in).search())
 
-    def _terms(self, judge: Judge, apart: list[Outcome]) -> tuple[Limit, ...]:
+    def _terms(self, judge: Judge, apart: list[Outcome], horizon: float) -> tuple[Limit, ...]:
+        """`horizon` is the search's own."""
         limits = [_as_met_apart(target, apart) for target in judge.limits]
         for site in self._served:
             stock, backlog = self._chain.vmi.limits(site.name)
             given = {"mean_stock": stock}
+            if site.shelf_life:
+                # Goods that expire leave the stock, so a vendor could sell any amount of them.
+                given["units_wasted"] = None if stock is None else stock * horizon
             if backlog is not None or all(target.site != site.id for target in judge.limits):
                 waits = site.shortage == "backorder"
                 given |= {"mean_backlog": backlog} if waits else {"units_short": None}
@@ -93,7 +98,8 @@ class _Vendor:
     def _stand_in(self, world: Chain, site: Site) -> Judge:
         """What one customer's parameters do to the vendor directly: its orders and its sales."""
         place = place_of(site.id)
-        dispatch = (site.dispatch_share or 0.0) * typical(site.offers[0].order_cost)
+        joint = typical(site.joint_order_cost) / len(world.agents[site.name])
+        dispatch = (site.dispatch_share or 0.0) * (typical(site.offers[0].order_cost) + joint)
         margin = typical(world.unit_cost(site)) - marginal_costs(world)[site.id]
         forgone = 0.0 if site.shortage == "backorder" else margin
 

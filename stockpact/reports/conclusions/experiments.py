@@ -14,6 +14,9 @@ def conclude_sweep(results: SweepResults) -> str:
     text = _best_cell(results)
     if failed:
         text += f"; {failed} of {len(cases)} have no feasible plan"
+    if results.ranking and results.ranking.missing_targets:
+        count = len(results.ranking.missing_targets)
+        text += f"; {count} of {len(cases)} would miss a target, and cannot win"
     if unranked:
         text += f"; {unranked} of {len(cases)} have no formula that holds, so simulate them"
     return f"{text}."
@@ -34,6 +37,8 @@ def _best_cell(results: SweepResults) -> str:
     verb, most = ("earns", "most") if results.priced else ("pays", "least")
     if ranking is None:
         return f"The chain {verb} {amount} at {where(best)}"
+    if ranking.horizon:
+        amount = f"{figure(case.best_known.rate(headline_key(results)))} a period"
     rivals = ranking.rivals
     if len(rivals) == len(results.ranked) - 1 and all(map(is_tie, rivals)):
         return f"The chain {verb} the same, {amount}, in every cell"

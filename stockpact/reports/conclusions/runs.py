@@ -2,7 +2,7 @@
 
 from stockpact.analysis.records.cases import Check, RunResults, StudyFigures
 from stockpact.analysis.records.deals import Deal
-from stockpact.analysis.records.ranking import Entry, Lead
+from stockpact.analysis.records.ranking import Entry, Lead, Ranking
 from stockpact.reports.conclusions.ranking import change, deciders_view, is_tie, objector
 from stockpact.reports.conclusions.terms import conclude_terms, rounding_in
 from stockpact.reports.doubts import assumptions_fail, doubted_cases
@@ -82,6 +82,16 @@ def _ranking(results: RunResults) -> str:
     ranking = results.study.ranking
     if ranking is None:
         return "Not every case has a formula that holds, so compare them with `stockpact run`"
+    unfit = [_named(entry) for entry in ranking.missing_targets or ()]
+    if len(unfit) == len(results.study.cases) - 1:
+        return f"{_named(ranking.best)} is the only case that meets its targets"
+    text = _best_case(results, ranking)
+    if ranking.horizon:
+        text += f", with every case scaled to {number(ranking.horizon)} periods"
+    return f"{text}; {listing(unfit)} would miss a target" if unfit else text
+
+
+def _best_case(results: RunResults, ranking: Ranking) -> str:
     best = _named(ranking.best)
     if ranking.rivals:
         names = listing([best, *(_named(rival.over) for rival in ranking.rivals[:3])])

@@ -7,6 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from stockpact.arrays import Array, Mask, floats, positive
+from stockpact.sim.demand.base import Demand
+from stockpact.sim.demand.distributions import correlated
 from stockpact.sim.streams import Lanes, counting
 from stockpact.spec import Amount, Spec
 
@@ -60,20 +62,45 @@ class Surprise(Spec):
         return floats((1 + self.bias) * (1 + spike))
 
     def demand(
-        self, feed: Iterator[Array], expected: Array, lanes: Lanes, name: str
+        self, feed: Iterator[Array], law: Demand, periods: int, lanes: Lanes, name: str
     ) -> Iterator[Array]:
         """Each period's demand, given what it would have been."""
-        normals, rho = lanes.normals(name), self.autocorrelation
-        deviation = np.zeros(lanes.count)
-        first = 1 - lanes.run_in
+        span = max(periods, law.cycle)
+        expected, rho = law.forecast(span), self.autocorrelation
+        noises = correlated(lanes.normals(name), rho)
+        lingering = _Lingering(law, span, rho) if rho and law.random else None
 
         def astray(period: int, drawn: Array) -> Array:
-            nonlocal deviation
-            mean = expected[max(period - 1, 0)]
-            news = drawn - mean + (self.noise * mean * next(normals) if self.noise else 0.0)
-            deviation = rho * deviation + math.sqrt(1 - rho**2) * news if period > first else news
+            at = period - 1 if period > 0 else (period - 1) % law.cycle
+            deviation = drawn - expected[at]
+            if lingering:
+                deviation = lingering.of(deviation, at)
+            if self.noise:
+                deviation = deviation + self.noise * expected[at] * next(noises)
             # Returns stay returns, but the surprise itself never takes demand below zero.
-            demand: Array = np.maximum(mean + deviation, -positive(-drawn))
+            demand: Array = np.maximum(expected[at] + deviation, -positive(-drawn))
             return demand * self.factors(floats(period))
 
-        return map(astray, counting(first), feed)
+        return map(astray, counting(1 - lanes.run_in), feed)
+
+
+class _Lingering:
+    """Makes deviations persist, and leaves each period's scatter as wide as it was."""
+
+    def __init__(self, law: Demand, periods: int, rho: float) -> None:
+        self._rho, self._spreads = rho, law.spreads(periods)
+        own = law.correlations()
+        # The demand's own memory would add to this one, and widen the scatter.
+        overlap = float(own @ rho ** np.arange(1, len(own) + 1))
+        self._widening = math.sqrt(max(1 + 2 * overlap, 1e-3))
+        self._level: Array | None = None
+
+    def of(self, deviation: Array, period: int) -> Array:
+        spread, rho = float(self._spreads[period]), self._rho
+        if not spread:
+            return deviation
+        news = deviation / spread
+        if self._level is not None:
+            news = rho * self._level + math.sqrt(1 - rho**2) * news / self._widening
+        self._level = news
+        return news * spread

@@ -45,6 +45,14 @@ class Demand(Spec):
         """The demand that a plan expects in each period."""
         return np.full(periods, self.rate)
 
+    def spreads(self, periods: int) -> Array:
+        """Each period's standard deviation, or any one multiple of them all."""
+        return np.ones(periods)
+
+    def correlations(self) -> Array:
+        """Of a period's deviation with those 1, 2, … periods later, as far as they reach."""
+        return np.zeros(0)
+
     def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
         """Each period's demand in every lane, from the stream `name`."""
         return lanes.draws(lanes.keys(name), self.fill)

@@ -174,6 +174,9 @@ class Autoregressive(Normal):
     def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
         return map(self._around, correlated(lanes.normals(name), self.rho))
 
+    def correlations(self) -> Array:
+        return self.rho ** np.arange(1.0, 1000)
+
     def _around(self, deviation: Array) -> Array:
         return np.maximum(self.mean + self.sd * deviation, self.floor)
 

@@ -100,6 +100,9 @@ class OwnDemand(Demand):
 
     process: DemandProcess
     key: str
+    warmup: int = 0
+    periods: int = 0
+    """Of the run, with its warm-up."""
 
     def feed(self, lanes: Lanes, name: str) -> Iterator[Array]:
         return self._run(copy.deepcopy(self.process), _Feeder(lanes, name), -lanes.run_in)
@@ -137,7 +140,19 @@ class OwnDemand(Demand):
 
     @cached_property
     def _trial(self) -> _Trial:
-        return self._tried(_TRIAL_PERIODS, _TRIAL_LANES)
+        """As long as the run, if the periods may differ."""
+        first = self._tried(_TRIAL_PERIODS, _TRIAL_LANES)
+        if self.periods <= _TRIAL_PERIODS or not (first.dated or first.remembers):
+            return first
+        lanes = int(np.clip(_MOST_TRIAL_DRAWS // self.periods, 16, _TRIAL_LANES))
+        return self._tried(self.periods, lanes)
+
+    @property
+    def _measured(self) -> Array:
+        demand = self._trial.demand
+        if self.stationary or len(demand) <= self.warmup:
+            return demand
+        return demand[self.warmup : self.periods or None]
 
     @property
     def stationary(self) -> bool:  # type: ignore[override]
@@ -152,35 +167,51 @@ class OwnDemand(Demand):
     def whole(self) -> bool:
         return not (self._trial.demand % 1).any()
 
-    @property
-    def rate(self) -> float:
-        return float(self._trial.demand.mean())
-
     @cached_property
-    def _forecasts(self) -> dict[int, Array]:
-        return {}
+    def rate(self) -> float:
+        return float(self._measured.mean())
 
     def forecast(self, periods: int) -> Array:
-        if self.stationary or not periods:
+        if self.stationary:
             return super().forecast(periods)
-        if periods not in self._forecasts:
-            demand = self._trial.demand[:periods]
-            if periods > _TRIAL_PERIODS:
-                lanes = int(np.clip(_MOST_TRIAL_DRAWS // periods, 16, _TRIAL_LANES))
-                demand = self._tried(periods, lanes).demand
-            means = demand.mean(axis=1)
-            # Differences that the trial's own noise explains are no pattern.
-            if np.abs(means - means.mean()).max() < 5 * demand.std() / np.sqrt(len(demand.T)):
-                means[:] = means.mean()
-            self._forecasts[periods] = np.pad(means, (0, periods - len(means)), "edge")
-        return self._forecasts[periods].copy()
+        return _extended(self._means, periods)
+
+    @cached_property
+    def _means(self) -> Array:
+        demand = self._trial.demand[: self.periods or None]
+        means = floats(demand.mean(axis=1))
+        # Differences that the trial's own noise explains are no pattern.
+        if np.abs(means - means.mean()).max() < 5 * demand.std() / np.sqrt(len(demand.T)):
+            means[:] = means.mean()
+        return means
+
+    def spreads(self, periods: int) -> Array:
+        if self.stationary:
+            return super().spreads(periods)
+        return _extended(self._trial.demand.std(axis=1), periods)
+
+    def correlations(self) -> Array:
+        return self._correlations if self._trial.remembers else super().correlations()
+
+    @cached_property
+    def _correlations(self) -> Array:
+        demand = self._trial.demand[:_TRIAL_PERIODS]
+        varying = demand[demand.std(axis=1) > 0]
+        scores = (varying - varying.mean(axis=1, keepdims=True)) / varying.std(axis=1)[:, None]
+        lags = range(1, len(scores) // 2)
+        return floats([(scores[lag:] * scores[:-lag]).mean() for lag in lags])
 
     def marginal(self) -> Lattice:
         return self._marginal
 
     @cached_property
     def _marginal(self) -> Lattice:
-        return Lattice.from_sample(self._trial.demand.ravel())
+        return Lattice.from_sample(self._measured.ravel())
+
+
+def _extended(values: Array, periods: int) -> Array:
+    """The last value stands for any later period."""
+    return np.pad(values[:periods], (0, max(periods - len(values), 0)), "edge")
 
 
 def _range_fault(demand: Array) -> str:

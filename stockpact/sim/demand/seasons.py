@@ -70,6 +70,12 @@ class Seasonal(Demand):
     def forecast(self, periods: int) -> Array:
         return self.base.rate * self._from(0, periods)
 
+    def spreads(self, periods: int) -> Array:
+        return np.resize([self.law_in(period).sd for period in range(self.cycle)], periods)
+
+    def correlations(self) -> Array:
+        return self.base.correlations()
+
     @property
     def memoryless(self) -> bool:
         return self.base.memoryless

@@ -66,6 +66,9 @@ class Listed(Demand):
     def forecast(self, periods: int) -> Array:
         return np.array(self.values[:periods], dtype=float)
 
+    def spreads(self, periods: int) -> Array:
+        return self.forecast(periods)
+
     def marginal(self) -> Lattice:
         return Lattice.from_sample(np.array(self.values, dtype=float))
 
@@ -82,6 +85,9 @@ class Series(Listed):
     @property
     def memoryless(self) -> bool:
         return not self.random
+
+    def spreads(self, periods: int) -> Array:
+        return np.ones(periods) if self.noise and self.noise.sd else super().spreads(periods)
 
     def fill(self, keys: Keys, first: int, out: Array) -> None:
         fill_listed(self.values, first, out)

@@ -48,7 +48,7 @@ def own_feed(site: Site, lanes: Lanes) -> Iterator[Array]:
 def surprised(chain: Chain, site: Site, feed: Iterator[Array], lanes: Lanes) -> Iterator[Array]:
     if not site.surprise.moves_demand:
         return feed
-    return site.surprise.demand(feed, chain.market_forecast(site), lanes, site.stream("surprise"))
+    return site.surprise.demand(feed, _demand(site), chain.periods, lanes, site.stream("surprise"))
 
 
 def stacked(segments: Segments) -> Iterator[Array]:

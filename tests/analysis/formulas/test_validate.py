@@ -321,3 +321,10 @@ def test_a_total_that_agrees_only_through_its_purchases_gets_a_warning():
     found = validate(chain, saying(total=10_003))
     assert verdicts(found) == ["agrees"]
     assert any("mostly purchases" in warning for warning in found["warnings"])
+
+
+def test_a_loss_that_is_overstated_has_a_negative_error():
+    def gloomy(case):
+        return {"shop": {"profit": -1.2 * exact(case)["shop"]["total"]}}
+
+    assert validate(scenario(), gloomy)["rows"][0]["error"] == pytest.approx(-0.2, abs=0.03)
