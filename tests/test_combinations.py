@@ -68,7 +68,6 @@ def test_three_stages_with_lost_sales_and_random_lead_times():
 
 
 @pytest.mark.parametrize("name", stockpact.examples())
-@pytest.mark.slow
 def test_every_example_can_be_stressed_and_tuned(name, brief_search):
     options = {"set": QUICK.get(name), "replications": 4, "jobs": 1}
     plain = run(name, **options)

@@ -68,8 +68,9 @@ def check(seed):
     return True
 
 
-@pytest.mark.parametrize(("first", "count"), [(0, 30), (30, 30), (WITH_TERMS, 24)])
-@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("first", "count"), [(0, 30), pytest.param(30, 30, marks=pytest.mark.slow), (WITH_TERMS, 24)]
+)
 def test_generated_chains_conserve_goods_and_money(first, count, brief_search):
     assert sum(check(seed) for seed in range(first, first + count)) >= 25 * count / 60
 

@@ -57,7 +57,6 @@ def capped(code, folder):
     return json.loads(done.stdout.splitlines()[-1])
 
 
-@pytest.mark.slow
 def test_a_long_trace_takes_little_more_memory_than_its_figures(tmp_path):
     (tmp_path / "long.toml").write_text(
         "horizon = 30_000\nreplications = 1\n[agents.shop]\nrole = 'retailer'\n"

@@ -56,7 +56,6 @@ def test_lost_sales_rules_reach_their_published_best(chain, best, cost):
     assert case["analytic"]["status"] != "optimal"
 
 
-@pytest.mark.slow
 def test_the_dual_index_reaches_its_published_best():
     # Böttcher, Asikis and Fragkos (2023).
     seen = only_case(two_sources("dual_index"))["simulated"]["agents"]["shop"]
@@ -225,14 +224,12 @@ def test_a_lot_under_steady_demand_lasts_the_best_number_of_periods():
     assert near(only_case(chain)["simulated"]["cost_rate"], 362.41, 0.003)
 
 
-@pytest.mark.slow
 def test_a_cap_that_does_nothing_is_lowered_until_it_pays():
     chain = optima.scenario(optima.two_sources(495, 2, 5), "dual_index")
     assert solved(chain)["agents"]["shop"]["decisions"]["cap"] == 2
 
 
 @pytest.mark.parametrize("rule", ["min_max", "reorder_quantity"])
-@pytest.mark.slow
 def test_a_price_break_can_make_ordering_pay(rule):
     keys = {"holding_cost": 0.05, "order_cost": 5, "price": 5, "unit_cost": 5.5, "shortage": "lost"}
 

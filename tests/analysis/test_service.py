@@ -80,7 +80,6 @@ def test_a_service_level_is_met_under_a_random_lead_time():
         ({"clock": "continuous"}, {"lead_time": {"type": "uniform", "low": 0, "high": 2.5}}),
     ],
 )
-@pytest.mark.slow
 def test_a_service_level_is_met_and_not_overdone(top, keys):
     """Orders overtake in the first case; in the others no formula holds."""
     policy = {"type": "order_up_to", "review": 3, "service_level": 0.9}

@@ -84,7 +84,6 @@ def test_an_outage_holds_deliveries_back():
 
 
 @pytest.mark.parametrize("demand", [poisson(5), normal(5, 0), normal(5, 1)])
-@pytest.mark.slow
 def test_surprises_in_continuous_time_change_demand_as_stated(demand):
     lots = {"type": "reorder_quantity", "reorder_point": 0, "quantity": 20}
     policy = {"type": "order_up_to", "review": 0.7, "level": 9} if demand.get("sd") else lots
