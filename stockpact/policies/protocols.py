@@ -137,6 +137,13 @@ class Searchable:
         return [key for key in self.searched if getattr(self, key) is None]
 
 
+class LosingSales(ABC):
+    """A rule whose `level` can be corrected for lost sales, where a search would take too long."""
+
+    @abstractmethod
+    def level_for_lost_sales(self, chain: Chain, site: Site, for_backorders: float) -> float: ...
+
+
 class Capped(ABC):
     """A rule that limits its own orders."""
 

@@ -11,6 +11,7 @@ from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.items import Catalogue, failure
 from stockpact.analysis.catalogue.moving_cover import best_cover
 from stockpact.analysis.catalogue.replaying import Entry, Tested, Trial, entry_of, replay
+from stockpact.analysis.catalogue.searching import on_parameters
 from stockpact.analysis.catalogue.totals import summary
 from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.records.backtest import BacktestResults
@@ -50,13 +51,15 @@ def backtest(catalogue: Catalogue, request: Request, runner: Runner) -> Backtest
         )
     catalogue.warn_of_unlisted("They have the scenario's costs and terms.")
     catalogue.warn_of_fixed_parameters()
+    caveats = {item.item: item.caveats for item in tested}
+    notes, warnings = on_parameters(caveats)
     start = replace(
         header(setting.scenario, "backtest"),
         replications=1,
         horizon=max(item.holdout for item in tested),
         warmup=None,
-        notes=[*catalogue.notes, *_notes(catalogue, entries)],
-        warnings=[*catalogue.warnings, *caveat_warnings({i.item: i.caveats for i in tested})],
+        notes=[*catalogue.notes, *_notes(catalogue, entries), *notes],
+        warnings=[*catalogue.warnings, *caveat_warnings(caveats), *warnings],
     )
     covers = Counter(entry.cover for entry in entries)
     return BacktestResults(
@@ -64,6 +67,7 @@ def backtest(catalogue: Catalogue, request: Request, runner: Runner) -> Backtest
         file=history.name,
         period=history.unit,
         agent=setting.agent,
+        policy=setting.policy_name,
         learner=setting.policy_name if setting.learns else None,
         cover=covers.most_common(1)[0][0],
         cover_varies=len(covers) > 1,

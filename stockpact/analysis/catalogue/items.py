@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,6 +11,8 @@ import numpy as np
 
 from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.item_files import ItemFile
+from stockpact.analysis.catalogue.schedules import unseen_wait
+from stockpact.analysis.catalogue.searching import has_plain_terms, learners_limits
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.records.catalogue import FailedItem
 from stockpact.arrays import TINY, Array, Indices
@@ -21,7 +23,7 @@ from stockpact.histories.options import Options, counted, quoted
 from stockpact.histories.reading import blaming, read_history
 from stockpact.policies.dials import tunable
 from stockpact.policies.learning import Briefing, Learner, Lessons, Sales
-from stockpact.policies.protocols import Checked
+from stockpact.policies.protocols import Checked, left_out
 from stockpact.policies.stakes import cost_of_a_miss
 from stockpact.scenarios.schema import Table
 from stockpact.sim.chain.lead_time import LeadTime
@@ -54,6 +56,8 @@ class Schooling:
 
     lessons: Lessons
     seasons: tuple[float, ...]
+    wait: int
+    """What its source adds to each lead time, beyond what the policy sees for itself."""
 
     def brief(
         self, items: Sequence[Item], first: Sequence[int], last: Sequence[int]
@@ -63,10 +67,17 @@ class Schooling:
         values, families = np.array([i.seen for i in items]), np.array([i.family for i in items])
         return self.lessons.brief(
             Sales(values, self.seasons, families),
-            [item.site for item in items],
+            _waiting([item.site for item in items], self.wait),
             np.array(first),
             np.array(last),
         )
+
+
+def _waiting(sites: list[Site], wait: int) -> list[Site]:
+    if not wait:
+        return sites
+    leads = (replace(site.lead_time, fixed=site.lead_time.fixed + wait) for site in sites)
+    return [site.with_fields({"lead_time": lead}) for site, lead in zip(sites, leads, strict=True)]
 
 
 def failure(name: str, error: StockpactError) -> FailedItem:
@@ -124,6 +135,7 @@ class Catalogue:
         catalogue = Catalogue(setting, history, file, sales)
         catalogue.notes += history.log.notes
         catalogue.warnings += [*setting.scenario.warnings, *history.log.warnings]
+        catalogue.warnings += learners_limits(setting)
         if in_stock is not None:
             catalogue._mask(read_in_stock(in_stock, history, options))
         if file is not None:
@@ -221,7 +233,7 @@ class Catalogue:
         if fixed and not self.setting.learns:
             self.warnings.append(
                 f"Every item keeps the scenario's {' and '.join(fixed)}. "
-                "A built-in policy finds the best for each item where it is left out."
+                "A built-in policy chooses for each item what is left out."
             )
 
     def in_order(self, failed: list[FailedItem]) -> list[FailedItem]:
@@ -234,15 +246,24 @@ class Catalogue:
         policy = self.setting.site.policy
         if not isinstance(policy, Learner):
             return None
+        chain = self.setting.chain
+        wait = unseen_wait(chain, self.setting.site)
         with self.setting.scenario.located():
-            return Schooling(
-                policy.study(self.sales, self.sites, self.setting.chain), self.sales.seasons
-            )
+            lessons = policy.study(self.sales, _waiting(self.sites, wait), chain)
+        return Schooling(lessons, self.sales.seasons, wait)
 
     def parts(self, count: int) -> list[slice]:
         """How `count` items are shared out as tasks."""
-        size = _ITEMS_SIDE_BY_SIDE if can_stack(self.setting.chain) else _ITEMS_A_TASK
+        quick = can_stack(self.setting.chain) and not self._may_search()
+        size = _ITEMS_SIDE_BY_SIDE if quick else _ITEMS_A_TASK
         return [slice(first, first + size) for first in range(0, count, size)]
+
+    def _may_search(self) -> bool:
+        setting = self.setting
+        if setting.learns or not left_out(setting.chain, setting.site):
+            return False
+        sites = [setting.site, *(item.site for item in self.items if item.keys)]
+        return len(setting.chain.sites) > 1 or not all(has_plain_terms(setting, s) for s in sites)
 
     @cached_property
     def mark(self) -> object:

@@ -7,10 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from stockpact.analysis.catalogue.deciding import alone, from_period
+from stockpact.analysis.catalogue.deciding import alone
 from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.items import Catalogue, Item
 from stockpact.analysis.catalogue.playing import play
+from stockpact.analysis.catalogue.schedules import from_period
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.records.backtest import MOVING_PERIODS

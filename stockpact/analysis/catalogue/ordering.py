@@ -3,11 +3,12 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from stockpact.analysis.catalogue.deciding import LEAST_TRAINING, Decider, from_period
+from stockpact.analysis.catalogue.deciding import LEAST_TRAINING, Decider, Span
 from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.items import Item, Schooling, failure
 from stockpact.analysis.catalogue.moving_cover import Cover
@@ -18,6 +19,8 @@ from stockpact.analysis.catalogue.reasons import (
     reason,
     without_lot_terms,
 )
+from stockpact.analysis.catalogue.schedules import from_period, lead_times, until_open, waits
+from stockpact.analysis.catalogue.searching import Searches
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.packing import packed
 from stockpact.analysis.montecarlo.runner import Progress
@@ -28,7 +31,7 @@ from stockpact.arrays import Array, is_limited, positive
 from stockpact.blame import is_users
 from stockpact.errors import InputError, StockpactError
 from stockpact.histories.cells.calendars import Calendar
-from stockpact.histories.fitting import caveats, fit_model
+from stockpact.histories.fitting import caveats, fit_model, is_whole
 from stockpact.histories.options import counted
 from stockpact.histories.reading import known
 from stockpact.policies.learning import Briefing, Prospect
@@ -44,12 +47,15 @@ from stockpact.sim.periods.network import PeriodicNetwork
 from stockpact.sim.periods.purchasing import KeepsLimits
 from stockpact.sim.periods.terms.expiry import Ages
 from stockpact.sim.streams import Lanes
+from stockpact.sim.timing import Timed
 from stockpact.spec import identity
 
 _PLANNED_AHEAD = 26
 """The periods past the lead time that a plan of lots looks at."""
 _LEAST_AHEAD = 6
 """Under a shelf life it looks two lives ahead, and at least this far: more takes minutes."""
+_SOLVING = 0.9
+"""About the share of a fitted policy's work that goes on its parameters."""
 _RECALLED = 52
 """The past periods that a rule with a memory is shown, unless it asks for more."""
 
@@ -64,6 +70,13 @@ class Desk:
     unit: str
     now: int
     """The period being planned, which is the one after the file's last."""
+    searches: Searches = field(default_factory=dict)
+    """Those done so far, which the tasks of one process share."""
+
+    @cached_property
+    def waits(self) -> list[int]:
+        """By source, the periods until it ships an order that is placed now."""
+        return waits(self.setting.chain, self.setting.site, self.now)
 
 
 class Stocked(NamedTuple):
@@ -93,7 +106,7 @@ class _Ready(NamedTuple):
 class _Preparer:
     def __init__(self, desk: Desk) -> None:
         self._desk, self._setting = desk, desk.setting
-        self._decider = Decider(desk.setting)
+        self._decider = Decider(desk.setting, desk.searches, all_agents=False)
         self._ranges: dict[Hashable, list[float]] = {}
         site = self._setting.site
         self._gap = longest_gap(site)
@@ -114,7 +127,8 @@ class _Preparer:
         prospect, decisions = briefing.prospect, briefing.decisions
         if own.lead_time.random:
             # Later orders, which no projection has, would arrive within the longest lead time.
-            prospect = Prospect(*(row[: own.lead_time.periods + self._gap] for row in prospect))
+            covered = max(lead_times(own, self._desk.waits)) + self._gap
+            prospect = Prospect(*(row[:covered] for row in prospect))
         chain = replace(chain, sites=sites)
         return _Ready(stocked, chain, np.zeros(0), prospect, decisions, {}, briefing)
 
@@ -142,22 +156,21 @@ class _Preparer:
             memory = policy.memory() if isinstance(policy, Remembering) else 0
             recalled = values[-max(_RECALLED, 4 * math.ceil(memory)) :]
         keys = dict(item.keys)
-        if days := from_period(item.site.order_calendar, self._desk.now - len(recalled)):
-            keys["order_calendar"] = days.model_dump()
         if self._plans_ahead:
             keys |= {"initial_stock": stocked.on_hand, "initial_orders": list(stocked.due)}
-        covered = item.site.lead_time.periods + self._gap
-        ahead = _PLANNED_AHEAD
+        lead, ahead = max(lead_times(item.site, self._desk.waits)), _PLANNED_AHEAD
         if self._plans_ahead and item.site.shelf_life:
             ahead = min(max(2 * item.site.shelf_life, _LEAST_AHEAD), ahead)
+        span = Span(self._desk.now - len(recalled), len(recalled), lead + self._gap + ahead)
         try:
-            decided = self._decider.decided(model, keys, len(recalled), covered + ahead)
+            decided = self._decider.decided(model, keys, span)
         except InputError:
             if values.any():
                 raise
             raise InputError("has no demand to optimise for") from None
         chain = decided.chain.changed({(agent, ""): _stock(stocked, len(recalled))})
-        demand = chain.site(agent).demand
+        site = chain.site(agent)
+        demand, covered = site.demand, lead + longest_gap(site)
         assert demand is not None
         prospect = Prospect(*(np.full(covered, figure) for figure in self._range(demand)))
         doubts = caveats(item.seen, self._desk.unit) | decided.caveats
@@ -191,7 +204,7 @@ def order(desk: Desk, stocks: Sequence[Stocked], tick: Progress | None = None) -
         except StockpactError as error:
             ordered.failed.append(failure(stocked.item.name, error))
         if tick and not briefing:
-            tick(0.5 / len(stocks))
+            tick(_SOLVING / len(stocks))
     lanes = Lanes(desk.setting.seed, 0, 1)
     planned: dict[int, PlannedItem] = {}
     for members in _packs(ready, lanes):
@@ -201,7 +214,7 @@ def order(desk: Desk, stocks: Sequence[Stocked], tick: Progress | None = None) -
         except StockpactError as error:
             ordered.failed.extend(failure(each.stocked.item.name, error) for each in pack)
         if tick:
-            tick(0.5 * len(pack) / len(stocks))
+            tick((1.0 if desk.schooling else 1 - _SOLVING) * len(pack) / len(stocks))
     # A learner that orders nothing is asked again, to see if the terms are why.
     idle = [place for place, item in planned.items() if not item.order]
     freed = {place: free for place in idle if (free := preparer.freed(ready[place]))}
@@ -248,7 +261,10 @@ def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedIte
     agent = desk.setting.agent
     wishes, by_source = _placed(pack, agent, lanes)
     sites = [each.chain.site(agent) for each in pack]
-    leads = [[_periods(offer) for offer in site.offers] for site in sites]
+    leads = [lead_times(site, desk.waits) for site in sites]
+    for place, each in enumerate(pack if len(by_source) > 1 else ()):
+        if is_whole(each.stocked.item.sales):
+            by_source[:, place] = _in_whole_units(sites[place], by_source[:, place])
     periods = max(
         max(len(each.prospect.mean), max(own) + 1, len(each.stocked.due))
         for each, own in zip(pack, leads, strict=True)
@@ -263,8 +279,6 @@ def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedIte
     stocks = _projected(sites[0], opening, arrivals, prospects[:, 0])
     figures = np.concatenate([prospects, stocks[:, None]], axis=1).round(3) + 0.0
     labels = [desk.calendar.label(desk.now + ahead) for ahead in range(periods)]
-    days = from_period(desk.setting.site.order_calendar, desk.now)
-    next_day = desk.calendar.label(desk.now + min(days.on) - 1) if days and 1 not in days.on else ""
     planned = []
     for each, site, own, wish, orders, by_period in zip(
         pack, sites, leads, wishes.tolist(), by_source.T.tolist(), figures, strict=True
@@ -272,11 +286,13 @@ def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedIte
         stocked, total = each.stocked, sum(orders)
         mean, low, high, stock = by_period[:, : len(each.prospect.mean)].tolist()
         lead = max((n for n, part in zip(own, orders, strict=True) if part), default=max(own))
+        closed = until_open(site.order_calendar, len(each.recalled))
         situation = Situation(
             site,
             desk.unit,
             labels,
-            next_day,
+            desk.calendar.label(desk.now + closed) if closed else "",
+            each.decisions.get("review", 1) if isinstance(site.policy, Timed) else 1,
             stocked.on_hand,
             stocked.due,
             mean,
@@ -308,9 +324,15 @@ def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedIte
     return planned
 
 
-def _periods(offer: Site) -> int:
-    lead = offer.lead_time
-    return lead.periods if lead.random else round(lead.fixed)
+def _in_whole_units(site: Site, parts: Array) -> Array:
+    """A whole order's parts. The odd units go to the sources with the largest fractions."""
+    total = float(parts.sum())
+    odd_terms = any(offer.min_order % 1 or offer.order_multiple % 1 for offer in site.offers)
+    if odd_terms or abs(total - round(total)) > 1e-6:
+        return parts
+    whole = np.floor(parts + 1e-6)
+    whole[np.argsort(whole - parts, kind="stable")[: round(total - whole.sum())]] += 1
+    return whole
 
 
 def _projected(site: Site, opening: Array, arrivals: Array, demand: Array) -> Array:

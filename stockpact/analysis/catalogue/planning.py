@@ -11,6 +11,7 @@ from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.item_files import ON_HAND
 from stockpact.analysis.catalogue.items import Catalogue, Item
 from stockpact.analysis.catalogue.ordering import Desk, Ordered, Stocked, order
+from stockpact.analysis.catalogue.searching import on_parameters
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.records.catalogue import FailedItem
@@ -53,12 +54,14 @@ def plan(catalogue: Catalogue, runner: Runner) -> PlanResults:
     items = [by_name[each.item] for each in planned]
     ahead = max(len(each.forecasts) for each in planned)
     caveats = {each.item: each.caveats or {} for each in planned}
+    notes, warnings = on_parameters(caveats)
+    warnings += _fractions(planned, items)
     start = replace(
         header(setting.scenario, "plan"),
         horizon=ahead,
         warmup=None,
-        notes=[*catalogue.notes, *_on_targets(setting)],
-        warnings=[*catalogue.warnings, *caveat_warnings(caveats), *_fractions(planned, items)],
+        notes=[*catalogue.notes, *notes, *_on_targets(setting)],
+        warnings=[*catalogue.warnings, *caveat_warnings(caveats), *warnings],
     )
     labels, values = history.labels(ahead), [e.value for e in planned if e.value is not None]
     return PlanResults(

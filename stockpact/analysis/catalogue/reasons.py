@@ -18,6 +18,8 @@ class Situation(NamedTuple):
     labels: list[str]
     next_order_day: str
     """Empty if this period is one."""
+    review: int
+    """The periods between the policy's reviews."""
     on_hand: float
     due: tuple[float, ...]
     forecasts: list[float]
@@ -73,6 +75,11 @@ def reason(seen: Situation, wish: float, order: float) -> str:
     stock = f"{_amount(abs(seen.on_hand))} {'owed' if seen.on_hand < 0 else 'on hand'}"
     due = f" and {_amount(sum(seen.due))} due" if seen.due else ""
     text = f"Forecast {_amount(sum(seen.forecasts))} over the next {span}, with {stock}{due}."
+    if seen.next_order_day and seen.review > 1:
+        return (
+            f"{text} The policy reviews every {seen.review:g} periods; "
+            f"the next review that may order is {_named(seen.next_order_day)}."
+        )
     if seen.next_order_day:
         return f"{text} This is not an order day; the next is {_named(seen.next_order_day)}."
     closing = f"{_left(seen.stock[-1])} at the end of {_named(seen.labels[count - 1])}"

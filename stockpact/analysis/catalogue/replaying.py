@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +14,16 @@ from stockpact.analysis.catalogue.deciding import (
     REPLICATIONS,
     Decided,
     Decider,
+    Span,
     alone,
-    from_period,
     replaying,
 )
 from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.items import Item, Schooling, failure
 from stockpact.analysis.catalogue.moving_cover import Cover, level_of, moving_means
 from stockpact.analysis.catalogue.playing import Played, Totals, play
+from stockpact.analysis.catalogue.schedules import from_period
+from stockpact.analysis.catalogue.searching import Searches
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.batches import divide, paired
 from stockpact.analysis.montecarlo.estimates import Moments, mean_of, share_left
@@ -52,6 +55,8 @@ class Trial:
     moving_cover: float
     unit: str
     labels: list[str]
+    searches: Searches = field(default_factory=dict)
+    """Those done so far, which the tasks of one process share."""
 
 
 class Entry(NamedTuple):
@@ -117,7 +122,7 @@ def entry_of(setting: Setting, item: Item, holdout: int | None, cover: float | N
 class _Preparer:
     def __init__(self, trial: Trial) -> None:
         self._trial, self._setting = trial, trial.setting
-        self._decider = Decider(trial.setting)
+        self._decider = Decider(trial.setting, trial.searches, all_agents=True)
 
     def ready(self, entry: Entry, means: Array, briefing: Briefing | None) -> _Ready:
         item, agent = entry.item, self._setting.agent
@@ -155,7 +160,7 @@ class _Preparer:
         counts = [best.replications, rule.replications, rule.replications]
         counts = [n if chain.random else 1 for n, chain in zip(counts, chains, strict=True)]
         if briefing:
-            return _Ready(entry, fitted, briefing.decisions, {}, level, chains, counts)
+            return _Ready(entry, fitted, briefing.decisions, best.caveats, level, chains, counts)
         doubts = caveats(item.seen[: entry.first], self._trial.unit) | best.caveats
         return _Ready(entry, fitted, best.decisions, doubts, level, chains, counts)
 
@@ -170,11 +175,10 @@ class _Preparer:
             count = setting.scenario.built["base"].table.replications or REPLICATIONS
             check_size(chain, count)
             return Decided(chain, count, {}, {}), Decided(chain, count, {}, {})
-        decided = self._decider.decided
-        return (
-            decided(fitted.model, item.keys, *times),
-            decided(fitted.model, item.keys, *times, level),
+        decided = partial(
+            self._decider.decided, fitted.model, item.keys, Span(int(entry.periods[0]), *times)
         )
+        return decided(), decided(level)
 
 
 @seldom_collecting()
@@ -185,6 +189,7 @@ def replay(trial: Trial, entries: Sequence[Entry], tick: Progress | None = None)
     if trial.schooling:
         first, last = ([int(entry.periods[end]) for entry in entries] for end in (0, -1))
         briefings = trial.schooling.brief(items, first, last)
+    preparing = 0.5 if trial.schooling else 0.9
     means = moving_means(np.array([item.seen for item in items]))
     for entry, own, briefing in zip(entries, means, briefings, strict=True):
         try:
@@ -192,7 +197,7 @@ def replay(trial: Trial, entries: Sequence[Entry], tick: Progress | None = None)
         except StockpactError as error:
             tested.failed.append(failure(entry.item.name, error))
         if tick:
-            tick(0.5 / len(entries))
+            tick(preparing / len(entries))
     once = [Lanes(seed, 0, 1)]
     # Chains that share no pass go one item at a time, so that a failure costs only that item.
     together = can_stack(trial.setting.chain)
@@ -212,7 +217,7 @@ def replay(trial: Trial, entries: Sequence[Entry], tick: Progress | None = None)
         except StockpactError as error:
             tested.failed.extend(failure(each.entry.item.name, error) for each in group)
         if tick:
-            tick(0.5 * len(group) / len(entries))
+            tick((1 - preparing) * len(group) / len(entries))
     return tested
 
 

@@ -99,6 +99,7 @@ class BacktestResults(Header):
     file: str
     period: str
     agent: str
+    policy: str | None = field(default=None, metadata=OPTIONAL)
     learner: str | None = field(default=None, metadata=OPTIONAL)
     """The policy's name, if it forecasts for itself and so was not fitted."""
     cover: float

@@ -31,7 +31,7 @@ class PlannedItem:
     reason: str
     decisions: Json
     caveats: dict[str, str] | None = field(default=None, metadata=OPTIONAL)
-    """What a fitted model leaves out."""
+    """What a fitted model leaves out, and how sure its parameters are."""
     key: list[str]
     """Its cells in the history's item columns."""
 

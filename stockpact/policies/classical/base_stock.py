@@ -8,11 +8,17 @@ from pydantic import Field
 from stockpact.arrays import Array
 from stockpact.policies import requirements
 from stockpact.policies import steady_state as steady
-from stockpact.policies.classical import levels, newsvendor, serial
+from stockpact.policies.classical import levels, lost_sales, newsvendor, serial
 from stockpact.policies.classical.reordering import Reordering
 from stockpact.policies.classical.rota import rota_of
 from stockpact.policies.planning import Problem, Solution, parameters
-from stockpact.policies.protocols import Checked, Optimiser, PassesDemandOn, SeesEchelon
+from stockpact.policies.protocols import (
+    Checked,
+    LosingSales,
+    Optimiser,
+    PassesDemandOn,
+    SeesEchelon,
+)
 from stockpact.policies.stakes import cost_of_a_miss, cost_of_waiting, loss_on_a_leftover
 from stockpact.policies.targets import Targets, targets_of
 from stockpact.sim.chain.chain import Chain
@@ -24,7 +30,7 @@ from stockpact.sim.timing import Timed
 from stockpact.spec import Number
 
 
-class BaseStock(Timed, Stackable, Targets, Checked, Optimiser, PassesDemandOn):
+class BaseStock(Timed, Stackable, Targets, Checked, Optimiser, LosingSales, PassesDemandOn):
     """Order up to `level` every period. The best level solves a newsvendor problem."""
 
     by_lane: ClassVar[tuple[str, ...]] = ("level",)
@@ -79,6 +85,9 @@ class BaseStock(Timed, Stackable, Targets, Checked, Optimiser, PassesDemandOn):
             ]
             solution.plans = _line_solution(chain, line, policies, chosen=False).plans
         return solution
+
+    def level_for_lost_sales(self, chain: Chain, site: Site, for_backorders: float) -> float:
+        return lost_sales.best_level(chain, site, for_backorders)
 
     def _under_terms(self, problem: Problem) -> Solution | None:
         """For goods that last one period, and for order days or a season."""

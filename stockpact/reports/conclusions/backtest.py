@@ -28,7 +28,7 @@ class Rival(NamedTuple):
 
 
 def policy_name(results: BacktestResults) -> str:
-    return results.learner or "optimised"
+    return results.policy or results.learner or "fitted"
 
 
 def _periods(cover: float) -> str:

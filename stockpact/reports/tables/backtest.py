@@ -31,7 +31,7 @@ def backtest_blocks(results: BacktestResults) -> Iterator[Block]:
     yield block
 
     # A learning policy's settings change from period to period, and would fill the table.
-    named = ["item"] if results.learner else ["item", "optimised"]
+    named = ["item"] if results.learner else ["item", "parameters"]
     columns = [*named, "gain", key, "fill rate", f"fixed rule's {key}", "its fill rate"]
     columns += [f"moving rule's {key}", "its fill rate"] if rules[1:] else []
     block = Block("Items, the largest difference first", columns, numeric=len(named))

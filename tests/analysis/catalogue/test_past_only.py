@@ -35,7 +35,9 @@ def test_changing_the_future_changes_no_earlier_order(policy, kept):
         assert old["orders"][: kept + 1] == new["orders"][: kept + 1]
         assert old["opening"] == new["opening"]
         assert old["cover_rule"]["level"] == new["cover_rule"]["level"]
-    assert old["orders"] != new["orders"]
+    assert [r["orders"] for r in by_item(before).values()] != [
+        r["orders"] for r in by_item(after).values()
+    ]
     covers = [r.to_dict()["summary"]["against_moving_cover"]["cover"] for r in (before, after)]
     assert covers[0] == covers[1]
 

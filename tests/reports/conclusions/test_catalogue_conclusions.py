@@ -25,9 +25,9 @@ def backtest(level, history, cover=2, **keys):
 @pytest.mark.parametrize(
     ("level", "keys", "answer"),
     [
-        (15, {}, "the optimised policy costs 20 less than the rule of 2 periods of cover: 20 at"),
-        (30, {}, "the rule of 2 periods of cover costs 40 less than the optimised policy: 40 at"),
-        (30, {"price": 5}, "cover earns 40 more than the optimised policy: 160 at"),
+        (15, {}, "the base_stock policy costs 20 less than the rule of 2 periods of cover: 20 at"),
+        (30, {}, "the rule of 2 periods of cover costs 40 less than the base_stock policy: 40 at"),
+        (30, {"price": 5}, "cover earns 40 more than the base_stock policy: 160 at"),
         (20, {}, "costs the same as"),
     ],
 )
