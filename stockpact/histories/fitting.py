@@ -61,6 +61,25 @@ def fit_model(values: Array) -> Fitted:
     return _law(_Moments(len(values), mean, sd, sd, rho, whole, intermittent))
 
 
+def fit_counts(values: Array) -> Fitted:
+    """The same for whole figures, with a law of independent whole numbers at any mean."""
+    usual = fit_model(values)
+    if usual.model["type"] in ("poisson", "negative_binomial"):
+        return usual
+    mean, sd = _rounded(float(values.mean())), _rounded(float(values.std(ddof=1)))
+    above = _chance_of_such_spread(len(values), mean, sd)
+    if above >= 0.95:
+        return Fitted(usual.pattern, {"type": "empirical", "values": np.sort(values).tolist()})
+    if above < 0.05:
+        return Fitted(usual.pattern, {"type": "negative_binomial", "mean": mean, "sd": sd})
+    return Fitted(usual.pattern, {"type": "poisson", "mean": mean})
+
+
+def _chance_of_such_spread(count: int, mean: float, sd: float) -> float:
+    """Fisher's test of whether the variance is the mean, as it is for Poisson counts."""
+    return float(special.chdtrc(count - 1, (count - 1) * sd**2 / mean))
+
+
 def _law(seen: _Moments) -> Fitted:
     count, rho, intermittent = seen.periods, seen.rho, seen.intermittent
     mean, sd, counted_sd = map(_rounded, (seen.mean, seen.sd, seen.counted_sd))
@@ -73,8 +92,7 @@ def _law(seen: _Moments) -> Fitted:
         rho = round(min(max(rho, -0.99), 0.99), 3)
         return Fitted("autocorrelated", {"type": "ar1", **moments, "rho": rho})
     if seen.whole and (intermittent or mean < _SLOW):
-        # Fisher's test of whether the variance is the mean, as it is for Poisson counts.
-        above = special.chdtrc(count - 1, (count - 1) * counted_sd**2 / mean)
+        above = _chance_of_such_spread(count, mean, counted_sd)
         if above < 0.05 and counted_sd <= 100 * mean:
             return Fitted(pattern, {"type": "negative_binomial", "mean": mean, "sd": counted_sd})
         if intermittent or above < 0.95:

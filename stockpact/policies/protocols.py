@@ -1,7 +1,8 @@
 """What a family of policies may take on besides its rule. Each part is optional.
 
 The engine has a few more, for what happens during a run: `Timed` and `TimesProduction` in
-`sim.timing`, and `KeepsLimits`, `ReviewsEachPeriod` and `Coordinated` in `sim.periods`.
+`sim.timing`, and `KeepsLimits`, `ReviewsEachPeriod`, `QuotesDates` and `Coordinated`
+in `sim.periods`.
 """
 
 from abc import ABC, abstractmethod
@@ -10,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 from stockpact.policies.planning import Plan, Problem, Solution
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
-from stockpact.sim.periods.points import ReviewsEachPeriod
+from stockpact.sim.periods.points import QuotesDates, ReviewsEachPeriod
 from stockpact.sim.policy import Policy
 
 USUAL_REPLICATIONS = 1000
@@ -105,6 +106,10 @@ class Heeding:
     heeded: ClassVar[frozenset[str]] = frozenset()
 
 
+class CountsUnits:
+    """A policy that needs demand in whole units."""
+
+
 class Idling(ABC):
     """A policy under which some keys, its own above all, can be written to no effect."""
 
@@ -163,7 +168,7 @@ class PassesDemandOn(ReviewsEachPeriod):
     """A policy whose order each period is simply the demand just seen."""
 
 
-class HoldsNothing(PassesDemandOn):
+class HoldsNothing(PassesDemandOn, QuotesDates):
     """It orders only what is asked of it, so that its customers wait out its lead time."""
 
 

@@ -1,7 +1,5 @@
 """A source that holds nothing makes its customers wait, and their plans must allow for it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from stockpact.arrays import varies
@@ -26,10 +24,7 @@ def with_waits_passed_on(chain: Chain) -> tuple[Chain, dict[SiteId, list[Doubt]]
             text = f"Plans treat the wait for {site.label} as lead time, but {difference}."
             doubts |= {customer.id: [Doubt(Flaw.MODEL, text)] for customer in customers}
         wait = site.lead_time.fixed
-        longer = {
-            c.id: {"lead_time": replace(c.lead_time, fixed=c.lead_time.fixed + wait)}
-            for c in customers
-        }
+        longer = {c.id: {"lead_time": c.lead_time.later(wait)} for c in customers}
         chain = chain.changed(longer | {site_id: {"lead_time": LeadTime()}})
     return chain, doubts
 

@@ -77,7 +77,8 @@ class State:
     def due(self, periods: int) -> Array:
         """`on_order` with a row for each period of arrival, from this one on.
 
-        What a source still owes counts as sent now. A random lead time gives expected arrivals.
+        What a `make_to_order` source owes is sent once it is made; what any other owes counts
+        as sent now. A random lead time gives expected arrivals.
         """
         return self._point.due(periods)
 

@@ -53,6 +53,12 @@ def backtest(catalogue: Catalogue, request: Request, runner: Runner) -> Backtest
     catalogue.warn_of_fixed_parameters()
     caveats = {item.item: item.caveats for item in tested}
     notes, warnings = on_parameters(caveats)
+    if getattr(setting.site.policy, "replan", None) == "never":
+        warnings.append(
+            f"{setting.policy_name} keeps one schedule here, whatever sells, while `plan` starts "
+            f"from the stock each time. To test that, set {setting.site.key}.policy.replan "
+            'to "rolling".'
+        )
     start = replace(
         header(setting.scenario, "backtest"),
         replications=1,

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -76,8 +76,7 @@ class Schooling:
 def _waiting(sites: list[Site], wait: int) -> list[Site]:
     if not wait:
         return sites
-    leads = (replace(site.lead_time, fixed=site.lead_time.fixed + wait) for site in sites)
-    return [site.with_fields({"lead_time": lead}) for site, lead in zip(sites, leads, strict=True)]
+    return [site.with_fields({"lead_time": site.lead_time.later(wait)}) for site in sites]
 
 
 def failure(name: str, error: StockpactError) -> FailedItem:

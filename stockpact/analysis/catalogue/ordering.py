@@ -31,7 +31,7 @@ from stockpact.arrays import Array, is_limited, positive
 from stockpact.blame import is_users
 from stockpact.errors import InputError, StockpactError
 from stockpact.histories.cells.calendars import Calendar
-from stockpact.histories.fitting import caveats, fit_model, is_whole
+from stockpact.histories.fitting import caveats, is_whole
 from stockpact.histories.options import counted
 from stockpact.histories.reading import known
 from stockpact.policies.learning import Briefing, Prospect
@@ -150,7 +150,7 @@ class _Preparer:
                 f"has {counted(len(values), 'period')} to fit on, and a model needs "
                 f"{LEAST_TRAINING}"
             )
-        model, policy = fit_model(values).model, item.site.policy
+        model, policy = self._setting.fitted(values).model, item.site.policy
         recalled = values[:0]
         if (isinstance(policy, Remembering) or is_users(policy)) and not self._plans_ahead:
             memory = policy.memory() if isinstance(policy, Remembering) else 0
@@ -263,7 +263,7 @@ def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedIte
     sites = [each.chain.site(agent) for each in pack]
     leads = [lead_times(site, desk.waits) for site in sites]
     for place, each in enumerate(pack if len(by_source) > 1 else ()):
-        if is_whole(each.stocked.item.sales):
+        if is_whole(each.stocked.item.sales) and abs(wishes[place] - round(wishes[place])) < 1e-6:
             by_source[:, place] = _in_whole_units(sites[place], by_source[:, place])
     periods = max(
         max(len(each.prospect.mean), max(own) + 1, len(each.stocked.due))
@@ -276,16 +276,17 @@ def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedIte
     for source, orders in enumerate(by_source):
         arrivals[np.arange(len(pack)), [own[source] for own in leads]] += orders
     opening = np.array([each.stocked.on_hand for each in pack])
-    stocks = _projected(sites[0], opening, arrivals, prospects[:, 0])
+    stocks, lost = _projected(sites[0], opening, arrivals, prospects[:, 0])
     figures = np.concatenate([prospects, stocks[:, None]], axis=1).round(3) + 0.0
     labels = [desk.calendar.label(desk.now + ahead) for ahead in range(periods)]
     planned = []
-    for each, site, own, wish, orders, by_period in zip(
-        pack, sites, leads, wishes.tolist(), by_source.T.tolist(), figures, strict=True
+    for each, site, own, wish, orders, by_period, missed in zip(
+        pack, sites, leads, wishes.tolist(), by_source.T.tolist(), figures, lost, strict=True
     ):
         stocked, total = each.stocked, sum(orders)
         mean, low, high, stock = by_period[:, : len(each.prospect.mean)].tolist()
-        lead = max((n for n, part in zip(own, orders, strict=True) if part), default=max(own))
+        used = [n for n, part in zip(own, orders, strict=True) if part] or [max(own)]
+        first, lead = min(used), max(used)
         closed = until_open(site.order_calendar, len(each.recalled))
         situation = Situation(
             site,
@@ -297,7 +298,8 @@ def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedIte
             stocked.due,
             mean,
             stock,
-            lead,
+            first,
+            float(missed[:first].sum()),
             desk.setting.learns,
         )
         planned.append(
@@ -325,30 +327,33 @@ def _order_pack(desk: Desk, pack: list[_Ready], lanes: Lanes) -> list[PlannedIte
 
 
 def _in_whole_units(site: Site, parts: Array) -> Array:
-    """A whole order's parts. The odd units go to the sources with the largest fractions."""
-    total = float(parts.sum())
-    odd_terms = any(offer.min_order % 1 or offer.order_multiple % 1 for offer in site.offers)
-    if odd_terms or abs(total - round(total)) > 1e-6:
+    """The parts of a whole wish. The odd units go to the sources with the largest fractions."""
+    if any(offer.min_order % 1 or offer.order_multiple % 1 for offer in site.offers):
         return parts
     whole = np.floor(parts + 1e-6)
-    whole[np.argsort(whole - parts, kind="stable")[: round(total - whole.sum())]] += 1
+    odd = math.floor(parts.sum() - whole.sum() + 1e-6)
+    whole[np.argsort(whole - parts, kind="stable")[:odd]] += 1
     return whole
 
 
-def _projected(site: Site, opening: Array, arrivals: Array, demand: Array) -> Array:
-    """Each period's closing stock if demand is just as forecast. Negative is a backlog."""
+def _projected(site: Site, opening: Array, arrivals: Array, demand: Array) -> tuple[Array, Array]:
+    """Each period's closing stock and lost sales if demand is just as forecast.
+
+    Negative stock is a backlog.
+    """
     ages = Ages(site.shelf_life, site.issue, positive(opening)) if site.shelf_life else None
-    net, closing = opening, np.empty_like(demand)
+    net, closing, lost = opening, np.empty_like(demand), np.zeros_like(demand)
     for period in range(demand.shape[1]):
         arrived = arrivals[:, period].copy()
         available = net + arrived
         net = available - demand[:, period]
         if site.shortage != "backorder":
+            lost[:, period] = positive(demand[:, period] - positive(available))
             net = np.maximum(net, np.minimum(available, 0))
         if ages is not None:
             net = net - ages.close(arrived, positive(net))
         closing[:, period] = net
-    return closing
+    return closing, lost
 
 
 def _value(chain: Chain, site: Site, orders: list[float]) -> float | None:

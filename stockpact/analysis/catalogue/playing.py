@@ -76,7 +76,8 @@ def _play_pack(chains: list[Chain], lanes: Lanes, agent: str) -> list[Played]:
     if chain.warmup:
         course.advance(chain.warmup)
     point.now = chain.warmup
-    reach = max(len(pipeline.due(0)) for pipeline in point.pipelines) + 1
+    pipelines = [each.pipelines for each in network.stepped]
+    reach = sum(max(len(pipeline.due(0)) for pipeline in own) for own in pipelines) + 1
     on_hand, due = point.net[firsts].tolist(), point.due(reach)[:, firsts].T.copy()
     course.advance(course.end)
     course.finish()

@@ -26,6 +26,9 @@ class Situation(NamedTuple):
     stock: list[float]
     """At the end of each period, with the order."""
     lead: int
+    """Until the order's first part arrives."""
+    lost: float
+    """The sales that are lost by then."""
     learns: bool
     """Such a policy is asked what it would order without the terms: see `held_back`."""
 
@@ -96,12 +99,9 @@ def reason(seen: Situation, wish: float, order: float) -> str:
 
 
 def _before_arrival(seen: Situation) -> str:
-    left = seen.stock[seen.lead - 1]
-    # What the stock's balance leaves unexplained was not served, less any that expired.
-    short = left + sum(seen.forecasts[: seen.lead]) - seen.on_hand - sum(seen.due[: seen.lead])
-    if short >= 0.05 and not seen.site.shelf_life:
-        return f"That runs about {_amount(short)} short"
-    return f"That leaves {_left(left)}"
+    if seen.lost >= 0.05:
+        return f"That runs about {_amount(seen.lost)} short"
+    return f"That leaves {_left(seen.stock[seen.lead - 1])}"
 
 
 def _adjustment(site: Site, wish: float, order: float) -> str:

@@ -34,7 +34,7 @@ from stockpact.analysis.records.encoding import Json
 from stockpact.analysis.records.estimate import Estimate
 from stockpact.arrays import Array, Indices
 from stockpact.errors import InputError, StockpactError
-from stockpact.histories.fitting import Fitted, caveats, fit_model, is_whole
+from stockpact.histories.fitting import Fitted, caveats, is_whole
 from stockpact.histories.reading import known
 from stockpact.policies.learning import Briefing
 from stockpact.policies.rhythms import longest_gap
@@ -116,6 +116,8 @@ def entry_of(setting: Setting, item: Item, holdout: int | None, cover: float | N
             )
         warmup = min(warmup, len(recorded) - holdout)
         periods = recorded[-holdout - warmup :]
+        if setting.keeps_time:
+            periods = np.arange(first - warmup, recorded[-1] + 1)
     return Entry(item, holdout, periods, warmup, math.ceil(lead) + 2 if cover is None else cover)
 
 
@@ -129,7 +131,7 @@ class _Preparer:
         training = known(item.seen[: entry.first])
         if len(training) < 2:
             training = known(item.sales[: entry.first])
-        fitted, whole = fit_model(training), is_whole(training)
+        fitted, whole = self._setting.fitted(training), is_whole(training)
         level = float(level_of(entry.cover * (training.sum() / len(training)), whole))
         try:
             best, rule = self._decided(entry, fitted, level, float(means[entry.first]))

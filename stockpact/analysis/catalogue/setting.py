@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from stockpact.analysis.catalogue.item_files import numeric_keys
+from stockpact.arrays import Array
 from stockpact.errors import InputError, near_miss
+from stockpact.histories.fitting import Fitted, fit_counts, fit_model, is_whole
 from stockpact.histories.options import Options
 from stockpact.policies.learning import Learner
+from stockpact.policies.protocols import CountsUnits
 from stockpact.policies.targets import Targets
 from stockpact.scenarios.scenario import CheckedScenario, Source, one_case
 from stockpact.scenarios.schema import Table
@@ -80,6 +84,20 @@ class Setting:
     @property
     def learns(self) -> bool:
         return isinstance(self.site.policy, Learner)
+
+    @cached_property
+    def keeps_time(self) -> bool:
+        """Whether some orders wait for certain periods, so that none may be left out."""
+        sites = self.chain.sites
+        return any(site.order_calendar or getattr(site.policy, "review", 1) != 1 for site in sites)
+
+    def fitted(self, values: Array) -> Fitted:
+        """A model of these sales that the policy can use."""
+        if not isinstance(self.site.policy, CountsUnits):
+            return fit_model(values)
+        if not is_whole(values):
+            raise InputError(f"has sales in parts of a unit, which {self.policy_name} cannot take")
+        return fit_counts(values)
 
     @property
     def targets(self) -> dict[str, float]:

@@ -82,10 +82,8 @@ class DualIndex(Stackable, Targets, Checked, Optimiser, Remembering, ReviewsEach
     def solve(self, problem: Problem) -> Solution:
         """No formula is known, so a search starts from each source's level if it were alone."""
         chain, site = problem.chain, problem.site
-        offers = site.offers
-        waits = [
-            o.lead_time.mean + _delay(s) for o, s in zip(offers, chain.sources(site), strict=True)
-        ]
+        offers = list(map(_with_wait, site.offers, chain.sources(site)))
+        waits = [offer.lead_time.mean for offer in offers]
         # Of two that are equally fast, the dearer is the one to fall back on.
         prices = deciders_costs(chain, site)
         faster = min((0, 1), key=lambda place: (waits[place], -prices[place]))
@@ -105,6 +103,8 @@ class DualIndex(Stackable, Targets, Checked, Optimiser, Remembering, ReviewsEach
         self._leads, self._faster = leads, faster
 
 
-def _delay(source: Site) -> float:
+def _with_wait(offer: Site, source: Site) -> Site:
     """A source that holds nothing adds its own lead time."""
-    return source.lead_time.mean if isinstance(source.policy, HoldsNothing) else 0.0
+    if not isinstance(source.policy, HoldsNothing):
+        return offer
+    return offer.with_fields({"lead_time": offer.lead_time.later(source.lead_time.periods)})

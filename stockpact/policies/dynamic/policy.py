@@ -13,10 +13,11 @@ from stockpact.policies.dynamic import fitting, pricing
 from stockpact.policies.dynamic.iteration import Optimum, optimum_of
 from stockpact.policies.dynamic.listing import listing_of
 from stockpact.policies.dynamic.model import Model, deciders_model, model_of
-from stockpact.policies.dynamic.rule import OwnOrders, Rule
+from stockpact.policies.dynamic.rule import Rule
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution
 from stockpact.policies.protocols import (
     Checked,
+    CountsUnits,
     Idling,
     Listing,
     Optimiser,
@@ -34,7 +35,9 @@ _HONOURED = {"min_order", "order_multiple", "order_calendar", "initial_orders", 
 _HONOURED |= {"price_breaks", "terms", "joint_order_cost", "season"}
 
 
-class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable, Tabulated):
+class DynamicProgram(
+    Timed, Checked, Optimiser, Remembering, Idling, Tunable, Tabulated, CountsUnits
+):
     """The best order for every state of one site with whole-unit demand, in the long run."""
 
     # `Timed` only so that a run-in spreads its order cycles.
@@ -44,8 +47,6 @@ class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable, Ta
     time_limit: Positive = Field(120, description="Seconds for finding one site's rule.")
 
     _rule: Rule | None = None
-    _counts_waits: bool = False
-    _own_orders: OwnOrders | None = None
 
     def opening_stock(self) -> float:
         return self._rule.opening if self._rule else 0.0
@@ -64,21 +65,12 @@ class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable, Ta
         assert self._rule is not None
         return listing_of(self._rule, site.sources, most_rows)
 
-    def start(self, state: State) -> None:
-        assert self._rule is not None
-        model = self._rule.space.model
-        self._own_orders = None
-        if self._counts_waits or state.lead_time < model.lead:
-            self._own_orders = OwnOrders([o.lead for o in model.offers], state.replications)
-
     def order(self, state: State) -> Array:
-        rule, own = self._rule, self._own_orders
+        rule = self._rule
         assert rule is not None
         # With the position, the tail settles the head.
         lead = rule.space.model.lead if rule.space.length > 1 else 0
-        orders = rule.orders(state, own.due() if own else state.due(lead))
-        if own:
-            own.note(orders)
+        orders = rule.orders(state, state.due(lead))
         return orders if len(orders) > 1 else np.asarray(orders[0])
 
     def idle_keys(self, chain: Chain, site: Site) -> dict[str, str]:
@@ -94,8 +86,6 @@ class DynamicProgram(Timed, Checked, Optimiser, Remembering, Idling, Tunable, Ta
         fitting.check_worth_serving(site, model, best.lower)
         found, policy = best.long_run, self.model_copy()
         policy._rule = _rule_of(best)  # noqa: SLF001 (its own copy)
-        travel = [offer.lead_time.fixed for offer in site.offers]
-        policy._counts_waits = travel != [offer.lead for offer in model.offers]  # noqa: SLF001
         plan = Plan(policy, _summary(best), honours=frozenset(_HONOURED), for_all=True)
         if found.settled and not found.pressure.floor:
             pricing.price(plan, chain, site, model_of(chain, site), found)

@@ -58,21 +58,3 @@ class Rule:
             missing -= corrected - orders[row]
             orders[row] = corrected
         return orders * model.grain
-
-
-class OwnOrders:
-    """When goods will come from a source that makes them first, which a `State` cannot tell."""
-
-    def __init__(self, leads: list[int], lanes: int) -> None:
-        self._leads = leads
-        self._due = np.zeros((max(leads) + 1, lanes))
-
-    def due(self) -> Array:
-        return self._due[:-1]
-
-    def note(self, orders: Array) -> None:
-        """Add this period's orders, and go on to the next."""
-        for lead, order in zip(self._leads, orders, strict=True):
-            self._due[lead] += order
-        self._due[:-1] = self._due[1:]
-        self._due[-1] = 0

@@ -58,6 +58,9 @@ class LeadTime:
         """
         return how_many(self.still_out)
 
+    def later(self, wait: float) -> "LeadTime":
+        return LeadTime(self.fixed + wait, self.spread, self.extra)
+
     def surprised(self, delay: float, random_delay: float, periodic: bool) -> "LeadTime":
         extra: Distribution | None = None
         if random_delay and periodic:

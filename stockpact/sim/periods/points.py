@@ -27,6 +27,10 @@ class ReviewsEachPeriod:
     """A policy whose order cycle is one period, whether or not it finds anything to order."""
 
 
+class QuotesDates:
+    """A policy that orders for each customer's order, and so can say when that will be shipped."""
+
+
 class PeriodicPoint(StockPoint["PeriodicPoint", Any]):
     """A site that sells only to the market. Its sources and parts are `SupplyingPoint`s."""
 
@@ -240,16 +244,36 @@ class PeriodicPoint(StockPoint["PeriodicPoint", Any]):
         return floats(part.owed[part.user_rows[self]] / units)
 
     def due(self, periods: int) -> Array:
-        """Arrivals by period from now, and lane. What has yet to be sent counts as sent now."""
+        return self.arriving(int(self.now), periods, quoted=True)
+
+    def arriving(self, now: int, periods: int, quoted: bool) -> Array:
+        """Arrivals by period from `now`, and lane.
+
+        What has yet to be sent counts as sent now, or with `quoted` on any date its source gives.
+        """
         due = np.zeros((max(periods, 1), self.size))
         due[0] = self._held
         for pipeline in self.pipelines:
-            expected = pipeline.expected(int(self.now))[:periods]
+            expected = pipeline.expected(now)[:periods]
             due[: len(expected)] += expected
         for link, offer in zip(self.inbound, self.site.offers, strict=True):
-            if offer.lead_time.periods < periods:
-                due[offer.lead_time.periods] += self.unsent(link)
+            if (lead := offer.lead_time.periods) >= periods:
+                continue
+            source = link.source
+            if quoted and source is not None and isinstance(source.policy, QuotesDates):
+                sites = self.size // source.size
+                share = self.unsent(link) / np.tile(np.maximum(source.backlog(), TINY), sites)
+                due[lead:] += share * np.tile(source.shipping(now, periods - lead), sites)
+            else:
+                due[lead] += self.unsent(link)
         return due[:periods]
+
+    def shipping(self, now: int, periods: int) -> Array:
+        """How much of its backlog this site ships, by period from `now`, and lane."""
+        covered = self.on_hand() + self.arriving(now, periods, quoted=True).cumsum(axis=0)
+        # What it has not been able to order yet counts as ordered now.
+        covered[self.site.lead_time.periods :] += positive(-self.position)
+        return floats(np.diff(np.minimum(covered, self.backlog()), axis=0, prepend=0.0))
 
     def expected_supply(self, periods: int) -> Array:
         """Net stock, then arrivals, by lane and period, as a plan sees them."""
@@ -257,7 +281,7 @@ class PeriodicPoint(StockPoint["PeriodicPoint", Any]):
         longest = max(periods, lead + 1, len(self.site.initial_orders))
         supply = np.zeros((self.size, longest))
         if self.site.terms or self.site.initial_orders:
-            supply[:] = self.due(longest).T
+            supply[:] = self.arriving(int(self.now), longest, quoted=False).T
         elif not self.lead_time.random:
             due = sum(pipeline.due(int(self.now))[:lead] for pipeline in self.pipelines)
             supply[:, :lead] = floats(due).T

@@ -69,3 +69,24 @@ def test_a_policy_that_learns_says_that_it_does_not_order_for_a_vendor():
     scenario = store(source="farm") | {"control": "vmi"}
     scenario["agents"]["farm"] = supplier("make_to_order")
     assert "still orders for the costs of shop" in planned(scenario)[1]
+
+
+@pytest.mark.parametrize(("low", "high"), [(29, 31), (24, 36), (20, 40)])
+def test_a_dynamic_program_gets_a_law_of_whole_numbers(low, high):
+    sales = SALES * 0 + np.random.default_rng(0).permutation([low, high] * 30)
+    scenario = store("dynamic_program", lead_time=0, **BACKORDERS)
+    order = by_item(stockpact.plan(scenario, sales, items=EMPTY))["P0"]["order"]
+    variance = sales.to_numpy().var(ddof=1)
+    spread = stats.nbinom(30**2 / (variance - 30), 30 / variance)
+    assert order == {31: 31, 36: stats.poisson.ppf(0.9, 30), 40: spread.ppf(0.9)}[high]
+
+
+def test_a_dynamic_program_refuses_sales_in_parts_of_a_unit():
+    with pytest.raises(stockpact.InputError, match="has sales in parts of a unit"):
+        stockpact.plan(store("dynamic_program"), SALES + 0.5)
+
+
+@pytest.mark.parametrize("replan", ["never", "rolling"])
+def test_a_backtest_says_when_it_keeps_one_schedule(replan):
+    results = stockpact.backtest(store({"type": "lot_sizing", "replan": replan}), SALES)
+    assert any("keeps one schedule" in w for w in results.warnings) == (replan == "never")

@@ -1,5 +1,6 @@
 """When a plan orders, and when its order arrives."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from catalogues import by_item, made_up, store
@@ -46,3 +47,59 @@ def test_whole_units_stay_whole_between_two_sources():
     scenario = store(base_stock(15), source=["east", "west"])
     scenario["agents"] |= {name: supplier("make_to_order") for name in ("east", "west")}
     assert planned(scenario, flat())["by_source"] == {"east": 8, "west": 7}
+
+
+def test_a_whole_wish_leaves_no_part_of_a_unit_beside_a_sources_multiple():
+    scenario = store(base_stock(25), source=["east", "west"], terms={"east": {"order_multiple": 6}})
+    scenario["agents"] |= {name: supplier("make_to_order") for name in ("east", "west")}
+    assert planned(scenario, flat())["by_source"] == {"east": 18, "west": 12}
+
+
+@pytest.mark.parametrize(
+    ("policy", "keys"),
+    [(EVERY_THIRD, {}), (base_stock(70), {"order_calendar": {"every": 3, "on": [1]}})],
+)
+def test_a_skipped_period_moves_no_order_day(policy, keys):
+    sales = flat(30)
+    sales.iloc[0, 19] = None
+    row = by_item(stockpact.backtest(store(policy, **keys), sales, holdout=9))["P0"]
+    assert [order > 0 for order in row["orders"]] == [True, False, False] * 3
+
+
+def two_ways(policy, **keys):
+    """The same wait of 2 periods, at a source that makes to order and on the road."""
+    near = {"near": supplier("make_to_order")} if policy == "dual_index" else {}
+    for making in (2, 0):
+        terms = {"far": {"lead_time": 3 - making}} | {n: {"unit_cost": 0.3} for n in near}
+        scenario = store(policy, lead_time=0, source=["far", *near], terms=terms, **keys)
+        scenario["agents"] |= near | {"far": supplier("make_to_order", lead_time=making)}
+        yield scenario
+
+
+@pytest.mark.parametrize("policy", ["dynamic_program", "dual_index"])
+def test_a_wait_at_the_source_gives_the_orders_of_a_lead_time(policy):
+    sales = made_up(1, 40) * 0 + np.random.default_rng(2).poisson(3, 40)
+    making, driving = two_ways(policy)
+    if policy == "dual_index":
+        for scenario in (making, driving):
+            scenario["agents"]["shop"]["policy"] |= {"level": 15, "fast_level": 5, "cap": 4}
+    rows = [by_item(stockpact.backtest(s, sales))["P0"] for s in (making, driving)]
+    assert rows[0]["orders"] == rows[1]["orders"] and rows[0]["opening"] == rows[1]["opening"]
+    items = pd.DataFrame([{"part": "P0", "on_hand": 1, "due_1": 1, "due_2": 3, "due_3": 4}])
+    rows = [by_item(stockpact.plan(s, sales, items=items))["P0"] for s in (making, driving)]
+    assert rows[0]["order"] == rows[1]["order"] > 0
+    assert rows[0]["projected_stock"] == rows[1]["projected_stock"]
+
+
+def test_a_fast_sources_delivery_is_no_shortage():
+    policy = {"type": "dual_index", "level": 50, "fast_level": 25, "cap": 30}
+    terms = {"near": {"lead_time": 0}}
+    scenario = store(policy, source=["far", "near"], terms=terms)
+    scenario["agents"] |= {name: supplier("make_to_order") for name in ("far", "near")}
+    row = planned(scenario, flat())
+    assert row["by_source"] == {"far": 25, "near": 25} and "short" not in row["reason"]
+
+
+def test_sales_lost_after_stock_expires_are_a_shortage():
+    row = planned(store(base_stock(60), shelf_life=1), flat(), on_hand=30)
+    assert "runs about 10 short before the order arrives" in row["reason"]

@@ -160,6 +160,19 @@ def test_a_policy_sees_its_stock_by_age_and_what_is_due():
     assert [rows[:4, 0].tolist() for rows in due] == [[4, 0, 0, 5], [0, 7, 5, 0], [7, 12, 0, 0]]
 
 
+def test_what_a_source_makes_to_order_is_due_once_it_is_made():
+    top = {"horizon": 12, "warmup": 0}
+    scenario = shop("watching_ages", poisson(7), top, source="plant", lead_time=1, initial_stock=0)
+    scenario["agents"]["plant"] = supplier(MAKE, lead_time=2, source="mill")
+    scenario["agents"]["mill"] = supplier(MAKE, lead_time=2)
+    model = stockpact.build_model(scenario, replications=3)
+    Watching.seen.clear()
+    for _ in range(12):
+        model.step()
+    for period, (_, due, _, _) in enumerate(Watching.seen):
+        assert due[:, 0].tolist() == [7 * (5 - period <= ahead < 5) for ahead in range(9)]
+
+
 def test_what_is_due_adds_up_behind_a_short_source_with_a_random_lead_time():
     keys = {"source": "depot", "lead_time": {"type": "uniform", "low": 0, "high": 4}}
     scenario = shop("watching_ages", poisson(7), {"horizon": 12, "warmup": 0}, shelf_life=2, **keys)
