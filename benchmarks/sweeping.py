@@ -1,7 +1,9 @@
 """A sweep of few cells on two workers, against one. The workers are started beforehand."""
 
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+import numpy as np
 from distributed import LocalCluster
 from timing import best_of, report
 
@@ -24,7 +26,17 @@ def solving(**where):
     stockpact.sweep({"horizon": 1000, "agents": agents}, vary, replications=10, **where)
 
 
+def arithmetic(_):
+    """Work that shares nothing, to show what a second core can give on this machine."""
+    rows = np.ones((32, 8192))
+    for _ in range(4000):
+        np.maximum(rows * 1.0, 0.0, out=rows)
+
+
 if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        one, two = best_of(*(lambda m=m: list(m(arithmetic, range(2))) for m in (map, pool.map)))
+    report("plain arithmetic: speed of two processes over one", one / two)
     options = {"host": "127.0.0.1", "dashboard_address": None}
     options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster:

@@ -215,8 +215,8 @@ def overloaded(chain: Chain) -> list[Site]:
     """Those whose backlog grows without end, because their orders cannot keep up."""
     if not has_steady_state(chain):
         return []
-    loads = _loads(chain).items()
-    return [site for site, load in loads if _queueing_time(chain, {site: load}) == math.inf]
+    full = [(site, load) for site, load in _loads(chain).items() if load >= 1]
+    return [site for site, load in full if _queueing_time(chain, {site: load}) == math.inf]
 
 
 def _queueing_time(chain: Chain, loads: dict[Site, float]) -> float:
