@@ -179,7 +179,8 @@ def _cells(scenarios: list[CheckedScenario], terms: _Terms, runner: Runner) -> l
     on_shared_numbers = terms.simulate and len(seeds) < count
     size = sharing.fitting_one_batch(scenarios[count // 2]) if on_shared_numbers else 1
     if workers > 1:
-        size = min(size, count // (2 * workers))
+        # Two bundles a worker even out the load, but a pair of cells draws its demand once.
+        size = min(size, count // workers, max(count // (2 * workers), 2))
     if size > 1:
         bundles = [range(first, min(first + size, count)) for first in range(0, count, size)]
         work = [partial(_bundle, [scenarios[i] for i in bundle], terms) for bundle in bundles]
