@@ -27,7 +27,7 @@ from stockpact.analysis.validation import validate
 from stockpact.errors import StockpactError
 from stockpact.policies.planning import MISLEADING
 from stockpact.policies.protocols import yardsticks
-from stockpact.policies.run_in import overloaded
+from stockpact.policies.run_in import backlog_warnings
 from stockpact.policies.solving import Solved, solve_chain
 from stockpact.scenarios.cautions import free_shortage_warning
 from stockpact.scenarios.overrides import path_to
@@ -237,12 +237,7 @@ class Study:
         found = list(self.scenario.warnings)
         found += [warning for solved in self.solved.values() for warning in solved.warnings]
         for solved in self.solved.values():
-            found += [
-                f"{site.label} cannot order enough to keep up with demand, so its backlog and "
-                "its cost a period grow with the horizon. Ease what limits its orders, or set "
-                f'{site.key}.shortage = "lost".'
-                for site in overloaded(solved.chain)[:3]
-            ]
+            found += backlog_warnings(solved.chain)
         if self.outcomes and differ(self.starts()):
             found.append(UNLIKE_STARTS)
         for name, outcome in self.outcomes.items():

@@ -156,6 +156,10 @@ class Capped(ABC):
     def largest_wish(self) -> float: ...
 
 
+class ChoosesSources:
+    """A rule that orders from each source by the state, and not by the site's `split`."""
+
+
 class SeesEchelon:
     """A rule that counts the stock of the sites downstream as its own."""
 

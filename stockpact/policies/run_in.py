@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from stockpact.arrays import varies
+from stockpact.policies.loads import Load, loads_of
 from stockpact.policies.protocols import Capped, PassesDemandOn, PlansAhead, Remembering
-from stockpact.policies.rhythms import dated_cycle, longest_gap, mean_flow, order_days
+from stockpact.policies.rhythms import dated_cycle, longest_gap, mean_flow
 from stockpact.policies.trial import observed_cycles
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.site import Site, SiteId
 from stockpact.sim.continuous.own import ContinuousPolicy
-from stockpact.sim.lots import OrdersInLots, rounded_up
 from stockpact.sim.timing import Cue, Timed, cue_of
 
 LONGEST = 10_000
@@ -49,7 +49,7 @@ def with_run_in(chain: Chain) -> Chain:
         if isinstance(site.policy, ContinuousPolicy) or not isinstance(site.policy, known)
     ]
     observed = observed_cycles(cold, unknown) if unknown else {}
-    loads = _loads(chain)
+    loads = loads_of(chain)
     queueing = _queueing_time(chain, loads)
     if observed is None or queueing == math.inf:
         return cold
@@ -69,7 +69,7 @@ def with_run_in(chain: Chain) -> Chain:
     # Round figures let candidates that differ a little run side by side.
     settling, stagger = _rounded_up(settling), _rounded_up(stagger)
     # A site that cannot keep up with demand ends with empty shelves, however full they began.
-    if drained := {site.id: {"initial_stock": 0.0} for site, load in loads.items() if load > 1}:
+    if drained := {s.id: {"initial_stock": 0.0} for s, load in loads.items() if load.share > 1}:
         chain = chain.changed(drained)
     averaged = _averaging_time(chain, max(cycles.values()))
     return replace(chain, run_in=settling + stagger, stagger=stagger, averaged_over=averaged)
@@ -161,75 +161,28 @@ def _has_returns(site: Site) -> bool:
     return site.demand is not None and site.demand.has_returns
 
 
-def _loads(chain: Chain) -> dict[Site, float]:
-    """The mean demand at each site, as a share of the most that it can order."""
-    markets = [(site.demand.rate, site.surprise.bias) for site in chain.sites if site.demand]
-    planned = sum(rate for rate, _ in markets)
-    lift = sum(rate * (1 + bias) for rate, bias in markets) / planned if planned else 1
-    loads = {}
-    for sites in chain.agents.values():
-        flows = {site: lift * mean_flow(chain, site) for site in sites}
-        hours = sum(flow * site.hours for site, flow in flows.items())
-        if chain.clock == "periods" and sites[0].production_rate:
-            hours /= _share_of_open_days(sites)
-        for site, flow in flows.items():
-            work = hours if chain.clock == "periods" else flow
-            limit = _most_per_time_unit(chain, site)
-            loads[site] = max(
-                flow / limit if limit else math.inf, work / (site.production_rate or math.inf)
-            )
-    return loads
-
-
-def _share_of_open_days(sites: list[Site]) -> float:
-    """Of the periods in which any of these may order, as far as a run-in would see."""
-    calendars = [site.order_calendar for site in sites if site.order_calendar]
-    if len(calendars) < len(sites):
-        return 1.0
-    periods = min(math.lcm(*(calendar.every for calendar in calendars)), LONGEST)
-    return float(np.any([calendar.mask(periods) for calendar in calendars], axis=0).mean())
-
-
-def _most_per_time_unit(chain: Chain, site: Site) -> float:
-    review = chain.timings[site.id].review
-    if chain.clock == "continuous":
-        limit = float(site.max_order)
-        return limit and (limit / review if review else math.inf)
-    limit = float(site.order_limit)
-    if isinstance(site.policy, Capped):
-        wish = np.array([site.policy.largest_wish()])
-        if site.orders_per_purchase == 1 and np.isfinite(wish[0]):
-            wish = rounded_up(wish, site.offers[0].min_order, site.offers[0].order_multiple)
-        limit = min(limit, float(wish[0]))
-    if limit == math.inf:
-        return limit
-    # A limit cuts an order to whole lots, and to whole packs.
-    lot = float(np.max(site.policy.lot_size())) if isinstance(site.policy, OrdersInLots) else 0.0
-    for size in filter(None, (lot, site.order_multiple)):
-        limit = math.floor(limit / size + 1e-9) * size
-    days, cycle = order_days(site, int(review or 1))
-    return limit * len(days) / cycle
-
-
-def overloaded(chain: Chain) -> list[Site]:
-    """Those whose backlog grows without end, because their orders cannot keep up."""
-    if not has_steady_state(chain):
-        return []
-    full = [(site, load) for site, load in _loads(chain).items() if load >= 1]
-    return [site for site, load in full if _queueing_time(chain, {site: load}) == math.inf]
-
-
-def _queueing_time(chain: Chain, loads: dict[Site, float]) -> float:
+def _queueing_time(chain: Chain, loads: dict[Site, Load]) -> float:
     """For the backlog behind a limit on orders to build up; infinite if it grows without end."""
+    if any(load.too_high and site.shortage == "backorder" for site, load in loads.items()):
+        return math.inf
     markets = [site.demand for site in chain.sites if site.demand and site.demand.rate]
     scatter = max((getattr(d, "variance", 0) / d.rate**2 for d in markets), default=0)
-    longest = 0.0
-    for site, load in loads.items():
-        if load < 1:
-            longest = max(longest, 8 * scatter * (load / (1 - load)) ** 2)
-        elif site.shortage == "backorder" and (load > 1 or scatter):
-            return math.inf
-    if any(loads.values()):
+    busiest = max((load.share for load in loads.values() if load.share < 1), default=0.0)
+    time = 8 * scatter * (busiest / (1 - busiest)) ** 2
+    if any(load.share for load in loads.values()):
         # The backlog of a high season is carried into the next.
-        longest += 2 * max((demand.cycle - 1 for demand in markets), default=0)
-    return longest
+        time += 2 * max((demand.cycle - 1 for demand in markets), default=0)
+    return time
+
+
+def backlog_warnings(chain: Chain) -> list[str]:
+    """Of the first few sites whose orders cannot keep up with demand that waits for them."""
+    if not has_steady_state(chain):
+        return []
+    return [
+        f"{site.label} cannot order enough to keep up with demand, so its backlog and "
+        "its cost a period grow with the horizon. Ease what limits its orders, or set "
+        f'{site.key}.shortage = "lost".'
+        for site, load in loads_of(chain, only_waiting=True).items()
+        if load.too_high and site.shortage == "backorder"
+    ][:3]

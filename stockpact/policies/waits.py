@@ -1,5 +1,7 @@
 """A source that holds nothing makes its customers wait, and their plans must allow for it."""
 
+from typing import Any
+
 import numpy as np
 
 from stockpact.arrays import varies
@@ -8,11 +10,14 @@ from stockpact.policies.protocols import HoldsNothing
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site, SiteId
+from stockpact.spec import identity
 
 
 def with_waits_passed_on(chain: Chain) -> tuple[Chain, dict[SiteId, list[Doubt]]]:
     """The chain as plans see it, with each such wait added to the customers' lead times."""
     doubts: dict[SiteId, list[Doubt]] = {}
+    # Only terms that the scenario wrote let a plan choose between the sources.
+    keeping_split = {site.id for site in chain.sites if site.split_given or not site.terms}
     for site_id in [s.id for s in reversed(chain.sites) if isinstance(s.policy, HoldsNothing)]:
         site = chain.site(*site_id)
         if not _is_plain_wait(chain, site):
@@ -22,11 +27,31 @@ def with_waits_passed_on(chain: Chain) -> tuple[Chain, dict[SiteId, list[Doubt]]
             if chain.control == "centralized":
                 continue  # a central plan takes in the source as it is
             text = f"Plans treat the wait for {site.label} as lead time, but {difference}."
-            doubts |= {customer.id: [Doubt(Flaw.MODEL, text)] for customer in customers}
-        wait = site.lead_time.fixed
-        longer = {c.id: {"lead_time": c.lead_time.later(wait)} for c in customers}
+            for customer in customers:
+                doubts.setdefault(customer.id, []).append(Doubt(Flaw.MODEL, text))
+        longer = {
+            each.id: _waiting_for(each, site) | {"split_given": each.id in keeping_split}
+            for each in customers
+        }
         chain = chain.changed(longer | {site_id: {"lead_time": LeadTime()}})
     return chain, doubts
+
+
+def _waiting_for(customer: Site, source: Site) -> dict[str, Any]:
+    """The customer's fields, with the wait added to that one source's lead time."""
+    leads = [offer.lead_time for offer in customer.offers]
+    place = customer.sources.index(source.name)
+    leads[place] = leads[place].later(source.lead_time.fixed)
+    terms = [dict(own) for own in customer.terms or [{}] * len(leads)]
+    differ = len(set(map(identity, leads))) > 1
+    for own, lead in zip(terms, leads, strict=True):
+        own.pop("lead_time", None)
+        if differ:
+            own["lead_time"] = lead
+    return {
+        "lead_time": max(leads, key=lambda lead: lead.mean),
+        "terms": tuple(terms) if any(terms) else (),
+    }
 
 
 def _is_plain_wait(chain: Chain, site: Site) -> bool:
@@ -39,7 +64,9 @@ def _is_plain_wait(chain: Chain, site: Site) -> bool:
     )
     waits = wait.fixed > 0 and not wait.random and site.shortage == "backorder"
     waits = waits and not (site.terms or chain.users(site))
-    return plain and waits and all(len(customer.sources) == 1 for customer in customers)
+    # Only this clock has a lead time for each source.
+    apart = chain.clock == "periods" or all(len(customer.sources) == 1 for customer in customers)
+    return plain and waits and apart
 
 
 def _difference(chain: Chain, site: Site) -> str | None:

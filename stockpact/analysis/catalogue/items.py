@@ -12,7 +12,11 @@ import numpy as np
 from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.item_files import ItemFile
 from stockpact.analysis.catalogue.schedules import unseen_wait
-from stockpact.analysis.catalogue.searching import has_plain_terms, learners_limits
+from stockpact.analysis.catalogue.searching import (
+    has_plain_terms,
+    learners_limits,
+    wait_passed_over,
+)
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.records.catalogue import FailedItem
 from stockpact.arrays import TINY, Array, Indices
@@ -134,7 +138,7 @@ class Catalogue:
         catalogue = Catalogue(setting, history, file, sales)
         catalogue.notes += history.log.notes
         catalogue.warnings += [*setting.scenario.warnings, *history.log.warnings]
-        catalogue.warnings += learners_limits(setting)
+        catalogue.warnings += [*learners_limits(setting), *wait_passed_over(setting)]
         if in_stock is not None:
             catalogue._mask(read_in_stock(in_stock, history, options))
         if file is not None:

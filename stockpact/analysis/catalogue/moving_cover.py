@@ -90,8 +90,8 @@ def best_cover(catalogue: Catalogue, items: list[Item], ends: list[int], runner:
     If the policy has targets, it is the best of those that meet them.
     """
     setting = catalogue.setting
-    span = max(item.site.lead_time.mean for item in items) + longest_gap(setting.site)
-    typical = float(np.median([item.site.lead_time.mean for item in items])) + 1
+    leads = [setting.lead_time(item.site).mean for item in items]
+    span, typical = max(leads) + longest_gap(setting.site), float(np.median(leads)) + 1
     # Tenths of a period for short lead times; the grid widens while its top is the best.
     step = math.ceil(max(typical / 3, span / 6)) / 10
     parts = [slice(at, at + _ITEMS_A_TASK) for at in range(0, len(items), _ITEMS_A_TASK)]
@@ -139,6 +139,7 @@ def _totals(
             "policy": Cover(means=idle + own[:end].tolist(), covers=covers, whole=is_whole(sales)),
             "demand": Replay(actual=idle + sales.tolist(), model=model),
             "order_calendar": from_period(item.site.order_calendar, end - periods),
+            "lead_time": setting.lead_time(item.site),
             "initial_stock": 0.0,
             "initial_orders": (),
             "outage": None,

@@ -19,7 +19,7 @@ from stockpact.analysis.catalogue.reasons import (
     reason,
     without_lot_terms,
 )
-from stockpact.analysis.catalogue.schedules import from_period, lead_times, until_open, waits
+from stockpact.analysis.catalogue.schedules import from_period, lead_times, waits
 from stockpact.analysis.catalogue.searching import Searches
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.packing import packed
@@ -38,7 +38,7 @@ from stockpact.policies.learning import Briefing, Prospect
 from stockpact.policies.protocols import PlansAhead, Remembering
 from stockpact.policies.rhythms import longest_gap
 from stockpact.sim.chain.chain import Chain
-from stockpact.sim.chain.ordering import bill
+from stockpact.sim.chain.ordering import bill, until_open
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.base import Demand
 from stockpact.sim.demand.distributions import Poisson

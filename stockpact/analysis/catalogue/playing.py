@@ -7,6 +7,7 @@ import numpy as np
 
 from stockpact.analysis.montecarlo.packing import packed
 from stockpact.arrays import Array
+from stockpact.policies.rhythms import longest_gap
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.course import Course
 from stockpact.sim.figures import Ratio, summed, tally
@@ -78,6 +79,7 @@ def _play_pack(chains: list[Chain], lanes: Lanes, agent: str) -> list[Played]:
     point.now = chain.warmup
     pipelines = [each.pipelines for each in network.stepped]
     reach = sum(max(len(pipeline.due(0)) for pipeline in own) for own in pipelines) + 1
+    reach += sum(longest_gap(site) - 1 for site in chain.sites)
     on_hand, due = point.net[firsts].tolist(), point.due(reach)[:, firsts].T.copy()
     course.advance(course.end)
     course.finish()

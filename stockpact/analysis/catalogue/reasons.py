@@ -111,5 +111,9 @@ def _adjustment(site: Site, wish: float, order: float) -> str:
         return f"; a limit leaves no room for {terms}"
     if order < wish:
         return f"; a limit cuts that to {_amount(order)}"
-    term = "minimum order" if wish < max(o.min_order for o in site.offers) else "order multiple"
+    # Each source's share is raised on its own.
+    shares = zip(site.offers, site.split or (1.0,), strict=True)
+    small = any(0 < share * wish < offer.min_order for offer, share in shares)
+    packed = any(offer.order_multiple for offer in site.offers)
+    term = "order multiple" if packed and not small else "minimum order"
     return f"; the {term} raises that to {_amount(order)}"

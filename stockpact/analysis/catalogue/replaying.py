@@ -118,7 +118,9 @@ def entry_of(setting: Setting, item: Item, holdout: int | None, cover: float | N
         periods = recorded[-holdout - warmup :]
         if setting.keeps_time:
             periods = np.arange(first - warmup, recorded[-1] + 1)
-    return Entry(item, holdout, periods, warmup, math.ceil(lead) + 2 if cover is None else cover)
+    if cover is None:
+        cover = math.ceil(setting.lead_time(item.site).mean) + 2
+    return Entry(item, holdout, periods, warmup, cover)
 
 
 class _Preparer:

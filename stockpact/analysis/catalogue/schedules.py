@@ -4,7 +4,7 @@ from stockpact.policies.protocols import HoldsNothing
 from stockpact.policies.rhythms import longest_gap, order_days
 from stockpact.policies.waits import with_waits_passed_on
 from stockpact.sim.chain.chain import Chain
-from stockpact.sim.chain.ordering import OrderDays
+from stockpact.sim.chain.ordering import OrderDays, until_open
 from stockpact.sim.chain.site import Site
 
 
@@ -37,11 +37,6 @@ def starting_at(chain: Chain, first: int) -> Chain:
         if days:
             changes[site.id] = fields | {"order_calendar": from_period(days, first)}
     return chain.changed(changes) if changes else chain
-
-
-def until_open(days: OrderDays | None, period: int) -> int:
-    """The periods from this one, counted from 0, to the next order day. 0 if it is one."""
-    return min((on - 1 - period) % days.every for on in days.on) if days else 0
 
 
 def waits(chain: Chain, site: Site, period: int | None = None) -> list[int]:

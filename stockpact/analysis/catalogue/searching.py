@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from stockpact.analysis.catalogue.schedules import lead_times, waits
+from stockpact.analysis.catalogue.schedules import lead_times, unseen_wait, waits
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.runner import Runner
 from stockpact.analysis.search.deciding import decide
@@ -13,7 +13,7 @@ from stockpact.histories.options import counted, quoted
 from stockpact.policies.assumptions import ample_source
 from stockpact.policies.dials import held_values
 from stockpact.policies.one_firm import costs_only_by_the_unit
-from stockpact.policies.protocols import LosingSales
+from stockpact.policies.protocols import LosingSales, Optimiser, PlansAhead, Tabulated, left_out
 from stockpact.policies.solving import Solved
 from stockpact.policies.stakes import cost_of_an_order
 from stockpact.policies.targets import targets_of
@@ -138,4 +138,23 @@ def learners_limits(setting: Setting) -> Iterator[str]:
         yield (
             f"{name} orders as if every source took {counted(max(leads), 'period')}, as the "
             "slowest does. To allow for each one's lead time, use dual_index or dynamic_program."
+        )
+
+
+def wait_passed_over(setting: Setting) -> Iterator[str]:
+    """Of a policy that works from the lead time alone, where a source's wait is no lead time."""
+    chain, site = setting.chain, setting.site
+    policy = site.policy
+    if isinstance(policy, PlansAhead):
+        misled = chain.control == "independent"
+    elif isinstance(policy, Tabulated):
+        misled = any(s.order_calendar or s.lead_time.random for s in chain.sources(site))
+    else:
+        by_default = isinstance(policy, Optimiser) and getattr(policy, "cover", 0) is None
+        misled = by_default and not left_out(chain, site)
+    if misled and (wait := unseen_wait(chain, site)):
+        yield (
+            f"{setting.policy_name} does not allow for a wait of up to {counted(wait, 'period')} "
+            f"at the sources of {site.name}, so it orders too late. Use adaptive or base_stock, "
+            "which do."
         )

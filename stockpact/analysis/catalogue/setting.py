@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from stockpact.analysis.catalogue.item_files import numeric_keys
+from stockpact.analysis.catalogue.schedules import waits
 from stockpact.arrays import Array
 from stockpact.errors import InputError, near_miss
 from stockpact.histories.fitting import Fitted, fit_counts, fit_model, is_whole
@@ -16,6 +17,7 @@ from stockpact.policies.targets import Targets
 from stockpact.scenarios.scenario import CheckedScenario, Source, one_case
 from stockpact.scenarios.schema import Table
 from stockpact.sim.chain.chain import Chain
+from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site
 
 DEFAULT_POLICY = "adaptive"
@@ -90,6 +92,17 @@ class Setting:
         """Whether some orders wait for certain periods, so that none may be left out."""
         sites = self.chain.sites
         return any(site.order_calendar or getattr(site.policy, "review", 1) != 1 for site in sites)
+
+    @cached_property
+    def _waits(self) -> list[int]:
+        return waits(self.chain, self.site)
+
+    def lead_time(self, site: Site) -> LeadTime:
+        """From an item's order to its arrival, with the wait at sources that hold nothing."""
+        if not any(self._waits):
+            return site.lead_time
+        pairs = zip(site.offers, self._waits, strict=True)
+        return max((own.lead_time.later(wait) for own, wait in pairs), key=lambda lead: lead.mean)
 
     def fitted(self, values: Array) -> Fitted:
         """A model of these sales that the policy can use."""

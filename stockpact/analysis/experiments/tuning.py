@@ -20,7 +20,7 @@ from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError, StockpactError, near_miss
 from stockpact.policies.dials import Dial, dials_of, held_values, tunable
 from stockpact.policies.protocols import Joint, Searchable
-from stockpact.policies.run_in import with_run_in
+from stockpact.policies.run_in import backlog_warnings, with_run_in
 from stockpact.policies.solving import solve_chain
 from stockpact.policies.targets import targets_of
 from stockpact.scenarios import overrides
@@ -261,7 +261,7 @@ def tune(
     opening = replace(
         header(tuner.study.scenario, "tune"),
         replications=tuned.replications,
-        warnings=tuner.warnings(winner),
+        warnings=tuner.warnings(winner) + backlog_warnings(tuned_run.chain),
     )
     results = TuneResults(
         **vars(opening),

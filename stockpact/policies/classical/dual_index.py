@@ -12,7 +12,13 @@ from stockpact.errors import InputError
 from stockpact.policies import requirements
 from stockpact.policies.classical import levels
 from stockpact.policies.planning import Problem, Solution
-from stockpact.policies.protocols import Checked, HoldsNothing, Optimiser, Remembering
+from stockpact.policies.protocols import (
+    Checked,
+    ChoosesSources,
+    HoldsNothing,
+    Optimiser,
+    Remembering,
+)
 from stockpact.policies.rhythms import longest_gap
 from stockpact.policies.stakes import deciders_costs
 from stockpact.policies.targets import Targets
@@ -27,7 +33,9 @@ _ECHOES = 4
 """How many of the slower lead times it takes for the two orders to find their shares."""
 
 
-class DualIndex(Stackable, Targets, Checked, Optimiser, Remembering, ReviewsEachPeriod):
+class DualIndex(
+    Stackable, Targets, Checked, ChoosesSources, Optimiser, Remembering, ReviewsEachPeriod
+):
     """The faster source lifts what is near to `fast_level`; the slower, the position to `level`."""
 
     by_lane: ClassVar[tuple[str, ...]] = ("level", "fast_level", "cap")

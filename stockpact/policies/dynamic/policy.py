@@ -17,6 +17,7 @@ from stockpact.policies.dynamic.rule import Rule
 from stockpact.policies.planning import Doubt, Flaw, Plan, Problem, Solution
 from stockpact.policies.protocols import (
     Checked,
+    ChoosesSources,
     CountsUnits,
     Idling,
     Listing,
@@ -36,7 +37,7 @@ _HONOURED |= {"price_breaks", "terms", "joint_order_cost", "season"}
 
 
 class DynamicProgram(
-    Timed, Checked, Optimiser, Remembering, Idling, Tunable, Tabulated, CountsUnits
+    Timed, Checked, Optimiser, Remembering, Idling, Tunable, Tabulated, CountsUnits, ChoosesSources
 ):
     """The best order for every state of one site with whole-unit demand, in the long run."""
 

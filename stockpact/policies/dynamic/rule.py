@@ -57,4 +57,5 @@ class Rule:
             corrected = np.where(orders[row] > 0, positive(orders[row] + missing), 0.0)
             missing -= corrected - orders[row]
             orders[row] = corrected
-        return orders * model.grain
+        # Dividing by the grain would leave a whole order a hair short.
+        return np.round(orders * model.grain, 9)

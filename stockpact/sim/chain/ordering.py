@@ -41,6 +41,11 @@ class OrderDays(Spec):
         return np.isin(np.arange(periods) % self.every + 1, self.on)
 
 
+def until_open(days: OrderDays | None, period: int) -> int:
+    """The periods from this one, counted from 0, to the next order day. 0 if it is one."""
+    return min((on - 1 - period) % days.every for on in days.on) if days else 0
+
+
 class PriceBreak(Spec):
     """Another price for large orders."""
 

@@ -41,6 +41,11 @@ class Demand(Spec):
         """Mean demand per time unit, as a plan sees it."""
         raise NotImplementedError
 
+    @property
+    def drawn_rate(self) -> float:
+        """The mean of what a period draws, which clipping at 0 can raise above `rate`."""
+        return self.rate
+
     def forecast(self, periods: int) -> Array:
         """The demand that a plan expects in each period."""
         return np.full(periods, self.rate)

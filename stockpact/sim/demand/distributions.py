@@ -143,6 +143,10 @@ class Normal(_Moments):
     def _unclipped(self) -> bool:
         return self.negative == "return" or self.mean >= _NEVER_NEGATIVE * self.sd
 
+    @property
+    def drawn_rate(self) -> float:
+        return self.mean if self._unclipped else float(NormalLaw(self.mean, self.sd).loss(0.0))
+
     def _draw(self, keys: Keys, first: int, out: Array) -> None:
         fills.normals(keys, first, out, self.mean, self.sd, self.floor)
 

@@ -59,6 +59,10 @@ class Seasonal(Demand):
         return self.base.rate * float(self._factors.mean())
 
     @property
+    def drawn_rate(self) -> float:
+        return self.base.drawn_rate * float(self._factors.mean())
+
+    @property
     def variance(self) -> float:
         """About that of a period's demand around its own mean, averaged over the season."""
         return self.base.variance * float(np.square(self._factors).mean())

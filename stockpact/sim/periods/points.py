@@ -9,6 +9,7 @@ import numpy as np
 
 from stockpact.arrays import TINY, Array, at, floats, positive
 from stockpact.sim import ledger as rows
+from stockpact.sim.chain.ordering import until_open
 from stockpact.sim.chain.site import Site
 from stockpact.sim.demand.forecasts import Revisions
 from stockpact.sim.periods import feeds, kernels
@@ -264,15 +265,27 @@ class PeriodicPoint(StockPoint["PeriodicPoint", Any]):
                 sites = self.size // source.size
                 share = self.unsent(link) / np.tile(np.maximum(source.backlog(), TINY), sites)
                 due[lead:] += share * np.tile(source.shipping(now, periods - lead), sites)
+            elif quoted and self.parts:
+                due[lead:] += self._starting(now, periods - lead)
             else:
                 due[lead] += self.unsent(link)
         return due[:periods]
 
+    def _starting(self, now: int, periods: int) -> Array:
+        """How much of what waits for parts is begun, by period from `now`, and lane."""
+        ready = np.ones((periods, self.size))
+        for part, _ in self.parts:
+            if isinstance(part.policy, QuotesDates):
+                freed = part.shipping(now, periods).cumsum(axis=0)
+                ready = np.minimum(ready, freed / np.maximum(part.backlog(), TINY))
+        return floats(np.diff(ready, axis=0, prepend=0.0) * self.unsent(self.inbound[0]))
+
     def shipping(self, now: int, periods: int) -> Array:
         """How much of its backlog this site ships, by period from `now`, and lane."""
         covered = self.on_hand() + self.arriving(now, periods, quoted=True).cumsum(axis=0)
-        # What it has not been able to order yet counts as ordered now.
-        covered[self.site.lead_time.periods :] += positive(-self.position)
+        # What it has not been able to order yet counts as ordered on its next order day.
+        wait = until_open(self.site.order_calendar, now) + self.site.lead_time.periods
+        covered[wait:] += positive(-self.position)
         return floats(np.diff(np.minimum(covered, self.backlog()), axis=0, prepend=0.0))
 
     def expected_supply(self, periods: int) -> Array:

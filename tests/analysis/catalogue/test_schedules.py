@@ -103,3 +103,47 @@ def test_a_fast_sources_delivery_is_no_shortage():
 def test_sales_lost_after_stock_expires_are_a_shortage():
     row = planned(store(base_stock(60), shelf_life=1), flat(), on_hand=30)
     assert "runs about 10 short before the order arrives" in row["reason"]
+
+
+def from_plant(policy, lead_time, wait, **keys):
+    scenario = store(policy, lead_time=lead_time, source="plant")
+    scenario["agents"]["plant"] = supplier("make_to_order", lead_time=wait, **keys)
+    return scenario
+
+
+def test_the_simple_rules_allow_for_a_sources_wait():
+    def summary(lead_time, wait):
+        scenario = from_plant("base_stock", lead_time, wait)
+        return stockpact.backtest(scenario, made_up(3, 40)).to_dict()["summary"]
+
+    waited, direct = summary(1, 2), summary(3, 0)
+    for rule in ("cover_rule", "moving_cover"):
+        assert waited[rule]["cost"]["mean"] == pytest.approx(direct[rule]["cost"]["mean"])
+
+
+@pytest.mark.parametrize("holdout", [6, 7, 8])
+def test_an_opening_lists_what_waits_for_the_sources_order_day(holdout):
+    scenario = from_plant(base_stock(90), 1, 1, order_calendar={"every": 3})
+    row = by_item(stockpact.backtest(scenario, flat(30), holdout=holdout))["P0"]
+    assert row["opening"]["on_hand"] + sum(row["opening"]["due"]) + row["orders"][0] == 90
+
+
+@pytest.mark.parametrize("policy", ["lot_sizing", "forecast_order_up_to", "dynamic_program"])
+@pytest.mark.parametrize("every", [1, 3])
+def test_a_wait_that_a_policy_leaves_out_is_warned_of(policy, every):
+    days = {"order_calendar": {"every": every}} if every > 1 else {}
+    items = pd.DataFrame([{"part": "P0", "on_hand": 40}])
+    plan = stockpact.plan(from_plant(policy, 0, 1, **days), flat(), items=items)
+    assert any("a wait of up to 2 periods" in text for text in plan.warnings) == bool(days)
+    assert any("Nothing is taken to be on order" in text for text in plan.warnings)
+
+
+def test_a_reason_names_the_minimum_that_raises_one_sources_share():
+    scenario = store(base_stock(20), source=["far", "near"], min_order=10)
+    scenario["agents"] |= dict.fromkeys(("far", "near"), supplier("make_to_order"))
+    assert "13; the minimum order raises that to 20" in planned(scenario, flat(), 7)["reason"]
+
+
+def test_a_dynamic_program_orders_whole_units_between_its_steps():
+    scenario = store("dynamic_program", lead_time=0)
+    assert planned(scenario, flat() + 2, on_hand=5)["order"] == 7
