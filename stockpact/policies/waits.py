@@ -6,7 +6,7 @@ import numpy as np
 
 from stockpact.arrays import varies
 from stockpact.policies.planning import Doubt, Flaw
-from stockpact.policies.protocols import HoldsNothing
+from stockpact.policies.protocols import HoldsNothing, Joint
 from stockpact.sim.chain.chain import Chain
 from stockpact.sim.chain.lead_time import LeadTime
 from stockpact.sim.chain.site import Site, SiteId
@@ -64,9 +64,13 @@ def _is_plain_wait(chain: Chain, site: Site) -> bool:
     )
     waits = wait.fixed > 0 and not wait.random and site.shortage == "backorder"
     waits = waits and not (site.terms or chain.users(site))
-    # Only this clock has a lead time for each source.
-    apart = chain.clock == "periods" or all(len(customer.sources) == 1 for customer in customers)
-    return plain and waits and apart
+    return plain and waits and all(_can_wait_for_one(chain, customer) for customer in customers)
+
+
+def _can_wait_for_one(chain: Chain, customer: Site) -> bool:
+    """Neither the `continuous` clock nor a joint booking has a lead time for each source."""
+    by_source = chain.clock == "periods" and not isinstance(customer.policy, Joint)
+    return by_source or len(customer.sources) == 1
 
 
 def _difference(chain: Chain, site: Site) -> str | None:

@@ -56,3 +56,10 @@ def test_what_is_due_from_such_a_source_comes_when_it_is_said_to(source):
     trace = stockpact.trace({"horizon": 20, "warmup": 0, "agents": {"shop": shop, "plant": plant}})
     received = trace[trace.agent == "shop"].received.tolist()
     assert said[12] == pytest.approx(received[12:]) and sum(said[12]) > 0
+
+
+def test_a_booking_has_one_lead_time_and_a_note_says_what_that_leaves_out():
+    mill = {"role": "supplier", "lead_time": 2, "policy": {"type": "make_to_order"}}
+    changes = {"horizon": 5, "agents.A.source": "mill", "agents.mill": mill}
+    (case,) = stockpact.solve("apparel", set=changes).to_dict()["cases"].values()
+    assert any("do not allow for the time that A" in note for note in case["analytic"]["notes"])
