@@ -28,6 +28,7 @@ def backtest(policy, sales=SALES, keys=None, **options):
 def test_changing_the_future_changes_no_earlier_order(policy, kept):
     sales, flags = SALES.copy(), FLAGS.copy()
     sales.iloc[:, kept - HOLDOUT :] = 3 * sales.iloc[:, kept - HOLDOUT :] + 7.5
+    sales.iloc[-1, kept - HOLDOUT] = 0  # more demand changes no order of an item that sold out
     flags.iloc[:, kept - HOLDOUT :] = True
     before = backtest(policy, in_stock=FLAGS, items=TERMS)
     after = backtest(policy, sales, in_stock=flags, items=TERMS)
@@ -35,9 +36,7 @@ def test_changing_the_future_changes_no_earlier_order(policy, kept):
         assert old["orders"][: kept + 1] == new["orders"][: kept + 1]
         assert old["opening"] == new["opening"]
         assert old["cover_rule"]["level"] == new["cover_rule"]["level"]
-    assert [r["orders"] for r in by_item(before).values()] != [
-        r["orders"] for r in by_item(after).values()
-    ]
+    assert old["orders"] != new["orders"]
     covers = [r.to_dict()["summary"]["against_moving_cover"]["cover"] for r in (before, after)]
     assert covers[0] == covers[1]
 
