@@ -16,7 +16,7 @@ def _history_rows(chain: Chain, site: Site) -> int:
     rows = 0
     if chain.clock == "periods":
         # A ring for each source, and one for the reviews.
-        rings = max(len(site.sources), 1) + ((chain.timings[site.id].review or 1) > 1)
+        rings = max(len(site.sources), 1) + (chain.timings[site.id].every > 1)
         rows += rings * len(chain.actual_lead_time(site).chances)
         rows += len(site.initial_orders) + (site.shelf_life or 0)
     if isinstance(site.demand, Forecast):

@@ -45,6 +45,11 @@ def loads_of(chain: Chain, only_waiting: bool = False) -> dict[Site, Load]:
     return loads
 
 
+def falling_behind(loads: dict[Site, Load]) -> list[Site]:
+    """The sites whose backlog grows without end."""
+    return [site for site, load in loads.items() if load.too_high and site.shortage == "backorder"]
+
+
 def _flows(
     chain: Chain, limits: dict[SiteId, float], only_waiting: bool
 ) -> tuple[dict[SiteId, float], set[SiteId]]:
@@ -90,10 +95,10 @@ def _share_of_open_days(sites: list[Site]) -> float:
 
 
 def _most_per_time_unit(chain: Chain, site: Site) -> float:
-    review = chain.timings[site.id].review
+    timing = chain.timings[site.id]
     if chain.clock == "continuous":
         limit = float(site.max_order)
-        return limit and (limit / review if review else math.inf)
+        return limit and (limit / timing.review if timing.review else math.inf)
     limit = float(site.order_limit)
     if isinstance(site.policy, Capped):
         wish = np.array([site.policy.largest_wish()])
@@ -106,5 +111,5 @@ def _most_per_time_unit(chain: Chain, site: Site) -> float:
     lot = float(np.max(site.policy.lot_size())) if isinstance(site.policy, OrdersInLots) else 0.0
     for size in filter(None, (lot, site.order_multiple)):
         limit = math.floor(limit / size + 1e-9) * size
-    days, cycle = order_days(site, int(review or 1))
+    days, cycle = order_days(site, timing.every)
     return limit * len(days) / cycle

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stockpact.arrays import varies
-from stockpact.policies.loads import Load, loads_of
+from stockpact.policies.loads import Load, falling_behind, loads_of
 from stockpact.policies.protocols import Capped, PassesDemandOn, PlansAhead, Remembering
 from stockpact.policies.rhythms import dated_cycle, longest_gap, mean_flow
 from stockpact.policies.trial import observed_cycles
@@ -94,7 +94,7 @@ def _averaging_time(chain: Chain, cycle: float) -> float:
         or any(map(chain.has_event, chain.sites))
     ):
         return 0
-    whole = math.lcm(*(int(timing.review or 1) for timing in chain.timings.values()))
+    whole = math.lcm(*(timing.every for timing in chain.timings.values()))
     triggered = any(t.trigger is not None for t in chain.timings.values())
     # The scenario itself says on which periods a calendar or a season falls.
     in_step = chain.dated or (whole >= cycle and chain.horizon % whole == 0)
@@ -127,7 +127,7 @@ def order_cycle(chain: Chain, site: Site) -> float:
     timing, flow = chain.timings[site.id], mean_flow(chain, site)
     if chain.clock == "continuous":
         return timing.review or timing.cycle or (timing.lot / flow if flow > 0 else 0.0)
-    gap = float(longest_gap(site, int(timing.review or 1)))
+    gap = float(longest_gap(site, timing.every))
     if timing.cycle and not timing.review:
         return timing.cycle
     lot = max(_least_order(site), 0.0 if timing.trigger is None else timing.lot)
@@ -163,7 +163,7 @@ def _has_returns(site: Site) -> bool:
 
 def _queueing_time(chain: Chain, loads: dict[Site, Load]) -> float:
     """For the backlog behind a limit on orders to build up; infinite if it grows without end."""
-    if any(load.too_high and site.shortage == "backorder" for site, load in loads.items()):
+    if falling_behind(loads):
         return math.inf
     markets = [site.demand for site in chain.sites if site.demand and site.demand.rate]
     scatter = max((getattr(d, "variance", 0) / d.rate**2 for d in markets), default=0)
@@ -183,6 +183,5 @@ def backlog_warnings(chain: Chain) -> list[str]:
         f"{site.label} cannot order enough to keep up with demand, so its backlog and "
         "its cost a period grow with the horizon. Ease what limits its orders, or set "
         f'{site.key}.shortage = "lost".'
-        for site, load in loads_of(chain, only_waiting=True).items()
-        if load.too_high and site.shortage == "backorder"
-    ][:3]
+        for site in falling_behind(loads_of(chain, only_waiting=True))[:3]
+    ]

@@ -27,6 +27,11 @@ class Timing:
     transfer: float = 0.0
     """What it moves to a display that has run out."""
 
+    @property
+    def every(self) -> int:
+        """The whole periods between reviews: 1 if it has none."""
+        return int(self.review or 1)
+
     def steps(self, time_step: float | None) -> int:
         """The parts into which demand is cut between two reviews."""
         assert self.review is not None

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from stockpact.analysis.catalogue.schedules import has_rhythm, review_of, starting_at
+from stockpact.analysis.catalogue.schedules import has_rhythm, starting_at
 from stockpact.analysis.catalogue.searching import (
     APPROXIMATE,
     Searches,
@@ -33,6 +33,8 @@ from stockpact.spec import identity
 LEAST_TRAINING = 4
 REPLICATIONS = 200
 """By default, where lead times or the policy are random. Otherwise a replay runs once."""
+SOLVING = 0.9
+"""About the share of a fitted policy's work that goes on its parameters, for showing progress."""
 _SEARCHED_OVER = 52
 """The horizon of a search, which counts only where the chain has no steady state."""
 _CUT_OFF = {"time_limit": "has a plan that was not proven best within time_limit"}
@@ -137,7 +139,7 @@ class Decider:
         """For a run that starts in the file's period `first`."""
         if not self._by_date:
             return decided._replace(chain=starting_at(decided.chain, first))
-        reviewing = [s for s in decided.chain.sites if review_of(decided.chain, s) > 1]
+        reviewing = [s for s in decided.chain.sites if decided.chain.timings[s.id].every > 1]
         chain = case.chain.changed({site.id: {"policy": site.policy} for site in reviewing})
         solved = solve_chain(starting_at(chain, first), case.seed)
         again = self._of(case, solved, decided.caveats)
@@ -156,7 +158,7 @@ class Decider:
 
 
 def _has_rules_to_settle(chain: Chain) -> bool:
-    return any(left_out(chain, site) or review_of(chain, site) > 1 for site in chain.sites)
+    return any(left_out(chain, site) or chain.timings[site.id].every > 1 for site in chain.sites)
 
 
 def replaying(chain: Chain, agent: str, actual: list[float], **fields: object) -> Chain:

@@ -9,14 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stockpact.analysis.catalogue.blind_spots import learners_limits, wait_passed_over
 from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.item_files import ItemFile
 from stockpact.analysis.catalogue.schedules import unseen_wait
-from stockpact.analysis.catalogue.searching import (
-    has_plain_terms,
-    learners_limits,
-    wait_passed_over,
-)
+from stockpact.analysis.catalogue.searching import has_plain_terms
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.records.catalogue import FailedItem
 from stockpact.arrays import TINY, Array, Indices

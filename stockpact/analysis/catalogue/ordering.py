@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stockpact.analysis.catalogue.deciding import LEAST_TRAINING, Decider, Span
+from stockpact.analysis.catalogue.deciding import LEAST_TRAINING, SOLVING, Decider, Span
 from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.items import Item, Schooling, failure
 from stockpact.analysis.catalogue.moving_cover import Cover
@@ -54,8 +54,6 @@ _PLANNED_AHEAD = 26
 """The periods past the lead time that a plan of lots looks at."""
 _LEAST_AHEAD = 6
 """Under a shelf life it looks two lives ahead, and at least this far: more takes minutes."""
-_SOLVING = 0.9
-"""About the share of a fitted policy's work that goes on its parameters."""
 _RECALLED = 52
 """The past periods that a rule with a memory is shown, unless it asks for more."""
 
@@ -204,7 +202,7 @@ def order(desk: Desk, stocks: Sequence[Stocked], tick: Progress | None = None) -
         except StockpactError as error:
             ordered.failed.append(failure(stocked.item.name, error))
         if tick and not briefing:
-            tick(_SOLVING / len(stocks))
+            tick(SOLVING / len(stocks))
     lanes = Lanes(desk.setting.seed, 0, 1)
     planned: dict[int, PlannedItem] = {}
     for members in _packs(ready, lanes):
@@ -214,7 +212,7 @@ def order(desk: Desk, stocks: Sequence[Stocked], tick: Progress | None = None) -
         except StockpactError as error:
             ordered.failed.extend(failure(each.stocked.item.name, error) for each in pack)
         if tick:
-            tick((1.0 if desk.schooling else 1 - _SOLVING) * len(pack) / len(stocks))
+            tick((1.0 if desk.schooling else 1 - SOLVING) * len(pack) / len(stocks))
     # A learner that orders nothing is asked again, to see if the terms are why.
     idle = [place for place, item in planned.items() if not item.order]
     freed = {place: free for place in idle if (free := preparer.freed(ready[place]))}

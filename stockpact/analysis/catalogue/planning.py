@@ -11,7 +11,6 @@ from stockpact.analysis.catalogue.garbage import seldom_collecting
 from stockpact.analysis.catalogue.item_files import ON_HAND
 from stockpact.analysis.catalogue.items import Catalogue, Item
 from stockpact.analysis.catalogue.ordering import Desk, Ordered, Stocked, order
-from stockpact.analysis.catalogue.schedules import waits
 from stockpact.analysis.catalogue.searching import on_parameters
 from stockpact.analysis.catalogue.setting import Setting
 from stockpact.analysis.montecarlo.runner import Runner
@@ -178,7 +177,7 @@ def _warn_of_stock(catalogue: Catalogue, stocks: list[Stocked], has_dues: bool) 
             )
         elif len(stocks) > 1:
             warn(f"Every item is planned with the initial_stock of {site.initial_stock:g}. {fix}")
-    waited = any(waits(catalogue.setting.chain, site))
+    waited = any(catalogue.setting.waits)
     if not has_dues and (waited or any(stocked.item.site.lead_time.mean for stocked in stocks)):
         if site.initial_orders:
             catalogue.notes.append("Every item has the scenario's initial_orders on their way.")

@@ -12,6 +12,7 @@ from stockpact.analysis import memory
 from stockpact.analysis.catalogue.deciding import (
     LEAST_TRAINING,
     REPLICATIONS,
+    SOLVING,
     Decided,
     Decider,
     Span,
@@ -193,7 +194,7 @@ def replay(trial: Trial, entries: Sequence[Entry], tick: Progress | None = None)
     if trial.schooling:
         first, last = ([int(entry.periods[end]) for entry in entries] for end in (0, -1))
         briefings = trial.schooling.brief(items, first, last)
-    preparing = 0.5 if trial.schooling else 0.9
+    preparing = 0.5 if trial.schooling else SOLVING
     means = moving_means(np.array([item.seen for item in items]))
     for entry, own, briefing in zip(entries, means, briefings, strict=True):
         try:

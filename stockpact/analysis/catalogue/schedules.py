@@ -17,12 +17,8 @@ def from_period(days: OrderDays | None, first: int) -> OrderDays | None:
     )
 
 
-def review_of(chain: Chain, site: Site) -> int:
-    return int(chain.timings[site.id].review or 1)
-
-
 def has_rhythm(chain: Chain) -> bool:
-    return any(site.order_calendar or review_of(chain, site) > 1 for site in chain.sites)
+    return any(site.order_calendar or chain.timings[site.id].every > 1 for site in chain.sites)
 
 
 def starting_at(chain: Chain, first: int) -> Chain:
@@ -30,7 +26,7 @@ def starting_at(chain: Chain, first: int) -> Chain:
     changes = {}
     for site in chain.sites:
         days, fields = site.order_calendar, dict[str, object]()
-        if (review := review_of(chain, site)) > 1:
+        if (review := chain.timings[site.id].every) > 1:
             opened, cycle = order_days(site, review)
             days = OrderDays.model_construct(every=cycle, on=(opened + 1).tolist())
             fields["policy"] = site.policy.model_copy(update={"review": 1})

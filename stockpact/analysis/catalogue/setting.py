@@ -94,14 +94,15 @@ class Setting:
         return any(site.order_calendar or getattr(site.policy, "review", 1) != 1 for site in sites)
 
     @cached_property
-    def _waits(self) -> list[int]:
+    def waits(self) -> list[int]:
+        """By source, the longest that it takes to ship because it holds nothing."""
         return waits(self.chain, self.site)
 
     def lead_time(self, site: Site) -> LeadTime:
         """From an item's order to its arrival, with the wait at sources that hold nothing."""
-        if not any(self._waits):
+        if not any(self.waits):
             return site.lead_time
-        pairs = zip(site.offers, self._waits, strict=True)
+        pairs = zip(site.offers, self.waits, strict=True)
         return max((own.lead_time.later(wait) for own, wait in pairs), key=lambda lead: lead.mean)
 
     def fitted(self, values: Array) -> Fitted:
