@@ -7,12 +7,6 @@ from stockpact.arrays import is_limited
 from stockpact.policies.run_in import with_run_in
 from stockpact.sim.chain.chain import Chain
 
-UNLIKE_STARTS = (
-    "The cases do not start alike, so the ranking and any deal come from runs in which all start "
-    "cold, and with the same stock wherever orders are limited. Give every case one warmup and "
-    "initial_stock to see those figures."
-)
-
 
 @dataclass(frozen=True)
 class Opening:
@@ -65,10 +59,26 @@ def common(starts: Sequence[Start]) -> Start:
     return Start(not cold, cold, list(least.values()))
 
 
-def differ(starts: Sequence[Start]) -> bool:
-    """Whether any of them would have to change."""
+def levelling(starts: Sequence[Start]) -> dict[str, str]:
+    """What must be done to make them alike, by the key that would make it needless."""
     shared = common(starts)
-    return any(
-        shared.cold if start.steady else not set(start.openings) <= set(shared.openings)
-        for start in starts
-    )
+    found = {}
+    if shared.cold and any(start.steady for start in starts):
+        found["warmup"] = "from a cold start"
+    # A steady start forgets its opening stock, unless it has to become a cold one.
+    opened = [start for start in starts if shared.cold or not start.steady]
+    if any(not set(start.openings) <= set(shared.openings) for start in opened):
+        found["initial_stock"] = "with the same opening stock wherever orders are limited"
+    return found
+
+
+def unlike_starts(starts: Sequence[Start]) -> list[str]:
+    """A warning, if they are compared on other terms than their own."""
+    changes = levelling(starts)
+    if not changes:
+        return []
+    return [
+        "The cases do not start alike, so the ranking and any deal come from runs "
+        f"{' and '.join(changes.values())}. "
+        f"Give every case the same {' and '.join(changes)} to see those figures."
+    ]

@@ -22,7 +22,7 @@ from stockpact.analysis.records.ranking import Ranking
 from stockpact.analysis.search.curves import service_curves
 from stockpact.analysis.search.deciding import decide
 from stockpact.analysis.search.worlds import with_findings
-from stockpact.analysis.starts import UNLIKE_STARTS, Start, common, differ
+from stockpact.analysis.starts import Start, common, unlike_starts
 from stockpact.analysis.validation import validate
 from stockpact.errors import StockpactError
 from stockpact.policies.planning import MISLEADING
@@ -238,8 +238,8 @@ class Study:
         found += [warning for solved in self.solved.values() for warning in solved.warnings]
         for solved in self.solved.values():
             found += backlog_warnings(solved.chain)
-        if self.outcomes and differ(self.starts()):
-            found.append(UNLIKE_STARTS)
+        if self.outcomes:
+            found += unlike_starts(self.starts())
         for name, outcome in self.outcomes.items():
             if reach(outcome) > (self.cases[name].table.precision or math.inf):
                 found.append(

@@ -122,7 +122,18 @@ def test_cases_that_start_differently_are_compared_from_the_same_start():
     mixed, cold = run(chain), run(chain, set={"warmup": 0})
     assert mixed["ranking"] == cold["ranking"] and mixed["ranking"]["best"] == {"case": "cheap"}
     assert "differs" not in verdicts(mixed["cases"]["dear"])
-    assert "do not start alike" in mixed["warnings"][-1]
+    assert "from a cold start. Give every case the same warmup to" in mixed["warnings"][-1]
+
+
+def test_cases_that_differ_only_in_opening_stock_are_not_said_to_start_cold():
+    cases = {"low": {}, "high": {"agents.shop.policy.level": 60}}
+    top = {"horizon": 20, "warmup": 5, "cases": cases}
+    chain = shop(base_stock(40), poisson(10), top, max_order=12, **COSTS)
+    [warning] = [text for text in run(chain)["warnings"] if "start alike" in text]
+    assert "the same initial_stock to" in warning
+    assert "cold" not in warning and "warmup" not in warning
+    mended = run(chain, set={"agents.shop.initial_stock": 40})
+    assert not any("start alike" in text for text in mended.get("warnings", []))
 
 
 def test_a_sweep_gains_nothing_from_stock_that_a_limit_would_not_let_it_buy():

@@ -20,7 +20,7 @@ from stockpact.analysis.records.experiments import (
     StressResults,
     StressRow,
 )
-from stockpact.analysis.starts import Start, common, differ
+from stockpact.analysis.starts import Start, common, levelling
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError
 from stockpact.scenarios.cautions import free_shortage_warning
@@ -29,10 +29,6 @@ from stockpact.scenarios.schema import Table
 from stockpact.sim.chain.chain import Chain
 
 _THRIFT = 3
-_ALIKE = (
-    "The cases do not start alike, so here all start cold, and with the same stock wherever orders "
-    "are limited. Their figures without a shock may differ from those of `run`."
-)
 
 
 class _Trial(NamedTuple):
@@ -143,8 +139,11 @@ def _row(trial: _Trial, shocked: Study, deal: Deal | None) -> StressRow:
 def _warnings(study: Study) -> list[str]:
     """A shock can make any site run short, so each free shortage is worth a warning."""
     found = study.warnings()
-    if differ(study.starts()):
-        found.append(_ALIKE)
+    if changes := levelling(study.starts()):
+        found.append(
+            f"The cases do not start alike, so here all run {' and '.join(changes.values())}. "
+            "Their figures without a shock may differ from those of `run`."
+        )
     for case in study.cases.values():
         found += filter(None, map(free_shortage_warning, case.chain.sites))
     return list(dict.fromkeys(found))

@@ -15,7 +15,7 @@ from stockpact.analysis.montecarlo.runner import Runner, Simulation
 from stockpact.analysis.ranking import Contender, deciders_among, rank
 from stockpact.analysis.records.cases import StudyFigures
 from stockpact.analysis.records.experiments import SweepResults, SweepRow
-from stockpact.analysis.starts import UNLIKE_STARTS, Start, common, differ
+from stockpact.analysis.starts import Start, common, levelling, unlike_starts
 from stockpact.analysis.study import Study, header
 from stockpact.errors import InputError, StockpactError
 from stockpact.policies.protocols import USUAL_REPLICATIONS
@@ -95,12 +95,12 @@ def sweep(
     runner = runner.paced("the sweep")
     cells = _cells(scenarios, terms, runner)
     starts = [start for cell in cells for start in cell.starts]
-    if simulate and differ(starts):
+    if simulate and levelling(starts):
         cells = _cells(scenarios, replace(terms, start=common(starts)), runner)
     counts = [case.replications or 0 for cell in cells for case in cell.figures.cases.values()]
     warnings = [warning for cell in cells for warning in cell.warnings]
-    if simulate and differ(starts):
-        warnings.append(UNLIKE_STARTS)
+    if simulate:
+        warnings += unlike_starts(starts)
     start = replace(
         header(scenario, "sweep"),
         replications=max(counts),
